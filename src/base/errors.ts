@@ -1,0 +1,65 @@
+/** One thing that is wrong: where it is, what it is, and what to do about it. */
+export interface Fault {
+  /** A flag, or a place such as `stdin:41: Deployment/web`. */
+  where?: string | undefined
+  what: string
+  hint?: string | undefined
+}
+
+/** Faults that the user can mend. The command line prints them without a stack and exits 2. */
+export class UserError extends Error {
+  override name = 'UserError'
+  readonly faults: readonly Fault[]
+
+  constructor(faults: Fault | readonly Fault[]) {
+    const all = [faults].flat()
+    super(faultLines(all).join('\n'))
+    this.faults = all
+  }
+}
+
+/** Throws all the faults at once, if there are any. */
+export function refuse(faults: readonly Fault[]): void {
+  if (faults.length > 0) throw new UserError(faults)
+}
+
+/** A line for each fault. A hint that neighbours share is given once, indented, after the last of them. */
+export function faultLines(faults: readonly Fault[], prefix = ''): string[] {
+  return faults.flatMap(({ where, what, hint }, index) => {
+    const line = `${prefix}${where ? `${where}: ` : ''}${what}`
+    return hint && hint !== faults[index + 1]?.hint ? [line, `  ${hint}`] : [line]
+  })
+}
+
+/** Takes what a library function has to say besides its result. */
+export interface Notices {
+  /** Something that is probably a mistake. */
+  warn?: ((warning: Fault) => void) | undefined
+  /** Something that was done as it should be, and is worth knowing. */
+  note?: ((text: string) => void) | undefined
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error)
+}
+
+/** The `code` of a system error, such as `ENOENT`. */
+export function codeOf(error: unknown): string | undefined {
+  return error instanceof Error && 'code' in error && typeof error.code === 'string' ? error.code : undefined
+}
+
+const SYSTEM_ERRORS: Record<string, string> = {
+  ENOENT: 'no such file or folder',
+  EACCES: 'permission denied',
+  EPERM: 'permission denied',
+  EISDIR: 'it is a folder',
+  ENOTDIR: 'part of the path is not a folder',
+  ENOSPC: 'the disk is full',
+  EROFS: 'the file system is read-only',
+  ELOOP: 'its links form a loop',
+}
+
+/** A failed file operation in plain words. */
+export function systemReason(error: unknown): string {
+  return SYSTEM_ERRORS[codeOf(error) ?? ''] ?? messageOf(error)
+}

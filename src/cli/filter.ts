@@ -1,0 +1,72 @@
+// Runs a transform from the command's input to its output.
+import type { Resource } from '../kube/resource.ts'
+import { hasContent } from '../kube/stream-checks.ts'
+import { objectOf, StreamWriter } from '../kube/write.ts'
+import { inFieldOrder } from '../transforms/format.ts'
+import { each, type Options, type Transform } from '../transforms/transform.ts'
+import { toJson } from '../yaml/json.ts'
+import type { Args } from './command.ts'
+import type { CRDS, STREAM } from './flags.ts'
+import { highlight } from './highlight.ts'
+import { readFiles, readInput } from './input.ts'
+import type { Session } from './session.ts'
+
+export type StreamArgs = Omit<Args<typeof STREAM>, 'output'> & { output: string }
+
+/** The options that every transform takes. */
+export function optionsOf(args: Args<typeof CRDS>, session: Session): Options {
+  return { ...session.notices, crds: readFiles(args.crds) }
+}
+
+/** Gives the exit code. */
+export async function runFilter(args: StreamArgs, session: Session, transform: Transform): Promise<number> {
+  const format = each({}, () => ({ edit: inFieldOrder }))
+  const work: Transform = args.fmt ? (resources) => format(transform(resources)) : transform
+  if (args['in-place'] || args.check) {
+    const { editInPlace } = await import('./in-place.ts')
+    return editInPlace(args, session, work)
+  }
+  await writeStream(work(readInput(args)), session)
+  return 0
+}
+
+export async function writeStream(
+  resources: AsyncIterable<Resource> | Iterable<Resource>,
+  session: Session,
+): Promise<void> {
+  if (session.json) return writeList(resources, session)
+  const { stdout, colors } = session
+  const writer = new StreamWriter(colors.isColorSupported ? (text) => highlight(text, colors) : undefined)
+  session.writesStream = true
+  for await (const resource of resources) {
+    const full = stdout.write(writer.push(resource))
+    if (full) await full
+  }
+  session.checkWarnings()
+  await stdout.write(writer.end())
+}
+
+/** A List is one document, so none of it goes out until all of it is known. */
+async function writeList(
+  resources: AsyncIterable<Resource> | Iterable<Resource>,
+  session: Session,
+): Promise<void> {
+  const items: string[] = []
+  for await (const resource of resources) {
+    if (resource.isObject) {
+      items.push(
+        `${items.length > 0 ? ',' : ''}\n    ${toJson(objectOf(resource), 2).replaceAll('\n', '\n    ')}`,
+      )
+    } else if (hasContent(resource)) {
+      const hint = 'Leave out -o json to pass it through.'
+      session.warn({
+        where: resource.where(),
+        what: 'this is no Kubernetes object, so it is not in the List',
+        hint,
+      })
+    }
+  }
+  session.checkWarnings()
+  const head = '{\n  "apiVersion": "v1",\n  "kind": "List",\n  "items": ['
+  await session.stdout.write([head, ...items, items.length > 0 ? '\n  ]\n}\n' : ']\n}\n'])
+}

@@ -1,0 +1,98 @@
+// Flags that many commands share. Each means the same in all of them.
+import { UserError } from '../base/errors.ts'
+import type { Match } from '../kube/matcher.ts'
+import { section, type Args } from './command.ts'
+
+const many = { type: 'string', multiple: true } as const
+
+export const INPUT = section('Input', {
+  file: {
+    ...many,
+    alias: ['f', 'filename'],
+    valueHint: 'PATH',
+    description: 'Read files, folders or - in place of stdin',
+  },
+  kustomize: { ...many, alias: 'k', valueHint: 'DIR', description: 'Read a kustomize build' },
+  from: {
+    ...many,
+    valueHint: 'COMMAND',
+    description: 'Run a producer, and read its output only if it succeeds',
+  },
+})
+
+export const CRDS = section('Input', {
+  crds: { ...many, valueHint: 'PATH', description: 'Learn custom kinds from these definitions too' },
+})
+
+export const OUTPUT = section('Output', {
+  output: { type: 'enum', alias: 'o', options: ['yaml', 'json'], default: 'yaml', description: 'The format' },
+  fmt: { type: 'boolean', description: 'Put fields in the canonical order' },
+  'in-place': { type: 'boolean', alias: 'i', description: 'Write the files of -f back' },
+  check: { type: 'boolean', description: 'List the files that -i would change, and exit 1 if there are any' },
+})
+
+/** The flags of a command that reads a stream and writes one. */
+export const STREAM = { ...INPUT, ...CRDS, ...OUTPUT }
+
+export const MATCH = section('Matching', {
+  kind: { ...many, commas: true, description: 'By kind, plural or short name' },
+  name: { ...many, commas: true, description: 'By name; * and ? are wildcards' },
+  namespace: { ...many, commas: true, alias: 'n', description: 'By namespace' },
+  group: { ...many, commas: true, alias: 'g', description: 'By part of the API group, or core' },
+  selector: { ...many, alias: 'l', description: "By labels, as in 'app=web,tier in (front,back)'" },
+  annotation: { ...many, valueHint: 'SELECTOR', description: 'By annotations, in the same syntax' },
+  invert: { type: 'boolean', description: 'Take the objects that do not match' },
+})
+
+export const RES = {
+  res: { type: 'positional', required: false, description: 'KIND or KIND/NAME, such as deploy/web' },
+} as const
+
+export function matchOf(args: Args<typeof MATCH>, res: string | undefined): Match {
+  const { kind, name, namespace, group, selector, annotation, invert } = args
+  return { resource: res?.split(','), kind, name, namespace, group, selector, annotation, invert }
+}
+
+/** Cuts `KEY=VALUE` at its first `=`. The message leaves the word out, since it may be a secret. */
+export function splitPair(word: string, where: string): [string, string] {
+  const at = word.indexOf('=')
+  if (at > 0) return [word.slice(0, at), word.slice(at + 1)]
+  throw new UserError({
+    where,
+    what: at < 0 ? 'it has no "="' : 'it has no name before its "="',
+    hint: 'Write NAME=VALUE.',
+  })
+}
+
+/** Parts the words that say what to do from the one, if any, that says which objects to do it to. */
+export function partWords(
+  words: string[],
+  isOrder: (word: string) => boolean,
+  example: string,
+): [string[], string | undefined] {
+  const [res, extra] = words.filter((word) => !isOrder(word))
+  if (extra === undefined) return [words.filter(isOrder), res]
+  throw new UserError({
+    what: `${JSON.stringify(res)} and ${JSON.stringify(extra)} both look like objects to match, and one is the most`,
+    hint: `Try: ${example}`,
+  })
+}
+
+/** Reads `KEY=VALUE… KEY-… [RES]`. */
+export function changesOf(
+  words: string[],
+  example: string,
+): [Record<string, string | null>, string | undefined] {
+  const [orders, res] = partWords(words, (word) => word.includes('=') || word.endsWith('-'), example)
+  if (orders.length === 0) {
+    throw new UserError({
+      where: JSON.stringify(res),
+      what: 'it is neither KEY=VALUE nor KEY-',
+      hint: `Try: ${example}`,
+    })
+  }
+  const pairs = orders.map((word) =>
+    word.includes('=') ? splitPair(word, JSON.stringify(word)) : [word.slice(0, -1), null],
+  )
+  return [Object.fromEntries(pairs) as Record<string, string | null>, res]
+}

@@ -1,0 +1,59 @@
+// -i and --check: the files are edited as one stream, and each gets back what came from it.
+import { collect, groupBy } from '../base/collections.ts'
+import { UserError } from '../base/errors.ts'
+import { parseResources } from '../kube/read.ts'
+import { writeResources } from '../kube/write.ts'
+import type { Transform } from '../transforms/transform.ts'
+import { BOM, encode, encodingOf } from '../yaml/encoding.ts'
+import { expandPaths, readBytes } from './files.ts'
+import type { StreamArgs } from './filter.ts'
+import type { Session } from './session.ts'
+import { printable } from './terminal.ts'
+import { writeFiles, type FileContent } from './write-files.ts'
+
+export async function editInPlace(args: StreamArgs, session: Session, transform: Transform): Promise<number> {
+  const flag = args.check ? '--check' : '-i'
+  const paths = expandPaths(args.file)
+  if (paths.length === 0 || paths.includes('-') || args.kustomize.length + args.from.length > 0) {
+    throw new UserError({
+      what: `${flag} works only on files`,
+      hint: 'Name them with -f, and no other input.',
+    })
+  }
+  if (args.output !== 'yaml') {
+    throw new UserError({
+      what: `${flag} cannot go with -o ${args.output}`,
+      hint: 'Each file keeps its own format.',
+    })
+  }
+  const files = paths.map((path) => ({ path, bytes: readBytes(path) }))
+  const results = await collect(transform(files.flatMap(({ path, bytes }) => parseResources(bytes, path))))
+  const byFile = groupBy(results, (resource) => resource.origin.file)
+  if ([...byFile.keys()].some((file) => !paths.includes(file))) {
+    throw new UserError({
+      what: `${flag} has no file to put new objects in`,
+      hint: 'Write to stdout instead.',
+    })
+  }
+
+  const changed: FileContent[] = []
+  for (const { path, bytes } of files) {
+    const text = (await collect(writeResources(byFile.get(path) ?? []))).join('')
+    const lostMark = bytes.toString('utf8', 0, 3) === BOM && !text.startsWith(BOM)
+    const edited = encode(lostMark ? BOM + text : text, encodingOf(bytes))
+    if (!edited.equals(bytes)) changed.push({ path, bytes: edited })
+  }
+  session.checkWarnings()
+  return commitFiles(changed, args.check === true, session)
+}
+
+/** Writes the files or, for `--check`, lists them. Gives the exit code. */
+export async function commitFiles(
+  changed: readonly FileContent[],
+  check: boolean,
+  session: Session,
+): Promise<number> {
+  if (check) await session.stdout.write(changed.map(({ path }) => `${printable(path)}\n`))
+  else writeFiles(changed)
+  return check && changed.length > 0 ? 1 : 0
+}

@@ -1,0 +1,66 @@
+// Where a command's stream comes from.
+import { createReadStream, fstatSync } from 'node:fs'
+import { isatty } from 'node:tty'
+import { collect } from '../base/collections.ts'
+import { UserError } from '../base/errors.ts'
+import { parseResources, readResources } from '../kube/read.ts'
+import type { Resource } from '../kube/resource.ts'
+import type { Args } from './command.ts'
+import { expandPaths, readBytes, unreadable } from './files.ts'
+import type { INPUT } from './flags.ts'
+
+type InputArgs = Args<typeof INPUT>
+
+const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
+  file.length + kustomize.length + from.length > 0
+
+/** The files, then the kustomize builds, then the producers; or else stdin. */
+export function readInput(args: InputArgs): AsyncIterable<Resource> {
+  if (namesInput(args)) return readNamed(args)
+  if (!isatty(0)) return readResources(process.stdin)
+  throw new UserError({
+    what: 'there is no input',
+    hint: 'Pipe manifests in, or name them with -f, -k or --from.',
+  })
+}
+
+async function* readNamed({ file, kustomize, from }: InputArgs): AsyncGenerator<Resource> {
+  const files = expandPaths(file)
+  // Producers run first, so that one that fails leaves no output behind.
+  const produced: [string, Buffer[]][] = []
+  if (kustomize.length + from.length > 0) {
+    const { runKustomize, runShell } = await import('./producer.ts')
+    for (const dir of kustomize) produced.push([`-k ${dir}`, await runKustomize(dir)])
+    for (const command of from) produced.push(['--from', await runShell(command)])
+  }
+  for (const path of files) {
+    // /dev/stdin cannot be opened when it is a socket.
+    const isStdin = path === '-' || path === '/dev/stdin'
+    yield* isStdin ? readResources(process.stdin) : readResources(chunksOf(path), { file: path })
+  }
+  for (const [name, chunks] of produced) yield* readResources(chunks, { file: name })
+}
+
+async function* chunksOf(path: string): AsyncGenerator<Buffer> {
+  try {
+    yield* createReadStream(path, { highWaterMark: 256 * 1024 }) as AsyncIterable<Buffer>
+  } catch (error) {
+    throw new UserError(unreadable(path, error))
+  }
+}
+
+/** For a command that can do without a stream: a terminal or the null device is none, but an empty pipe is a fault. */
+export async function readOptionalInput(args: InputArgs & { stdin: boolean }): Promise<Resource[]> {
+  if (!namesInput(args) && (!args.stdin || fstatSync(0).isCharacterDevice())) return []
+  const all = await collect(readInput(args))
+  if (namesInput(args) || all.some((resource) => resource.isObject)) return all
+  throw new UserError({
+    what: 'the input is empty: it holds no Kubernetes objects',
+    hint: 'The command before this one probably failed. If there is no such command, as in CI, pass --no-stdin.',
+  })
+}
+
+/** Whole files that a flag names, such as `--crds`. */
+export function readFiles(paths: readonly string[]): Resource[] {
+  return expandPaths(paths).flatMap((path) => parseResources(readBytes(path), path))
+}

@@ -1,0 +1,80 @@
+import { codeOf, systemReason, UserError } from '../base/errors.ts'
+
+/** The reader has gone, as `head` does. That ends a filter quietly. */
+export class OutputClosed extends Error {}
+
+const FLUSH_SIZE = 256 * 1024
+const FLUSH_DELAY = 50
+
+/** Standard output, gathered into large writes. What is still held when a command fails never goes out. */
+export class Stdout {
+  /** Whether any byte has left. */
+  written = false
+  private endsLine = true
+  private held: string[] = []
+  private size = 0
+  private timer: NodeJS.Timeout | undefined
+  private sending: Promise<void> = Promise.resolve()
+  private failure: Error | undefined
+
+  /** Returns a promise only when the caller has to wait for the reader. */
+  write(parts: string | readonly string[]): Promise<void> | undefined {
+    if (this.failure) throw this.failure
+    for (const part of [parts].flat()) {
+      this.held.push(part)
+      this.size += part.length
+      if (this.size >= FLUSH_SIZE) this.sendHeld()
+    }
+    if (this.held.length === 0) return this.flush()
+    // A slow producer's documents should not wait for the buffer to fill.
+    this.timer ??= setTimeout(() => this.sendHeld(), FLUSH_DELAY).unref()
+    return process.stdout.writableNeedDrain ? this.flush() : undefined
+  }
+
+  async flush(): Promise<void> {
+    this.sendHeld()
+    await this.sending
+    if (this.failure) throw this.failure
+  }
+
+  /** Writes at once. A failure shows at the next `write` or `flush`. */
+  send(data: string | Uint8Array): void {
+    if (data.length === 0 || this.failure) return
+    // Without a listener, a failed write would also be an uncaught exception.
+    if (!this.written) process.stdout.on('error', () => {})
+    this.written = true
+    this.endsLine = data.at(-1) === '\n' || data.at(-1) === 10
+    this.sending = new Promise((resolve) => {
+      process.stdout.write(data, (error) => {
+        if (error) this.failure ??= failureOf(error)
+        resolve()
+      })
+    })
+  }
+
+  /** Drops what is held, and ends with `text` on a line of its own. */
+  async abandon(text: string): Promise<void> {
+    this.take()
+    if (text) this.send(this.endsLine ? text : `\n${text}`)
+    await this.sending
+  }
+
+  private sendHeld(): void {
+    this.send(this.take())
+  }
+
+  private take(): string {
+    clearTimeout(this.timer)
+    this.timer = undefined
+    this.size = 0
+    return this.held.splice(0).join('')
+  }
+}
+
+function failureOf(error: Error): Error {
+  if (['EPIPE', 'ECONNRESET'].includes(codeOf(error) ?? '')) return new OutputClosed()
+  return new UserError({
+    what: `cannot write the output: ${systemReason(error)}`,
+    hint: 'What was written is incomplete.',
+  })
+}

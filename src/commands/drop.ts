@@ -1,0 +1,11 @@
+import { command } from '../cli/command.ts'
+import { optionsOf, runFilter } from '../cli/filter.ts'
+import { MATCH, matchOf, RES, STREAM } from '../cli/flags.ts'
+import { drop } from '../transforms/select.ts'
+
+export default command({
+  meta: { name: 'drop', description: 'Remove the objects that match any one criterion' },
+  examples: ['kq drop secrets -f shop.yaml', 'kq drop --annotation helm.sh/hook=test -f shop.yaml'],
+  args: { ...RES, ...MATCH, ...STREAM },
+  run: (args, session) => runFilter(args, session, drop(matchOf(args, args.res), optionsOf(args, session))),
+})

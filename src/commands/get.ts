@@ -1,0 +1,60 @@
+import { UserError } from '../base/errors.ts'
+import { command } from '../cli/command.ts'
+import { optionsOf, runFilter } from '../cli/filter.ts'
+import { MATCH, matchOf, RES, STREAM } from '../cli/flags.ts'
+import { readInput } from '../cli/input.ts'
+import { printable, table } from '../cli/terminal.ts'
+import { kubectlName } from '../kube/identity.ts'
+import { parsePath } from '../kube/paths.ts'
+import { valuesAt } from '../reports/listing.ts'
+import { get } from '../transforms/select.ts'
+
+export default command({
+  meta: { name: 'get', description: 'Keep the objects that match, or print their names or values' },
+  examples: [
+    'kq get deploy -f shop.yaml',
+    "kq get 'deploy/web-*' -l tier=front -o name -f shop.yaml",
+    'kq get secret/db --path data.password --decode -f shop.yaml',
+  ],
+  args: {
+    ...RES,
+    path: { type: 'string', multiple: true, description: 'Print the raw values at this path, one a line' },
+    decode: { type: 'boolean', description: "With --path, decode a Secret's base64" },
+    ...MATCH,
+    ...STREAM,
+    output: { ...STREAM.output, options: ['yaml', 'json', 'name', 'table'] },
+  },
+  async run(args, session) {
+    const paths = args.path.map(parsePath)
+    const lists = paths.length > 0 || args.output === 'name' || args.output === 'table'
+    if (args.decode && paths.length === 0) {
+      throw new UserError({
+        what: '--decode needs --path',
+        hint: 'Try: kq get secret/db --path data.password --decode',
+      })
+    }
+    if ((paths.length > 0 && args.output !== 'yaml') || (lists && (args['in-place'] || args.check))) {
+      throw new UserError({ what: '--path, -o and -i each choose the output', hint: 'Keep one of them.' })
+    }
+    const match = matchOf(args, args.res)
+    // A listing of everything is useful, where a filter that keeps everything is a mistake.
+    const select = get(
+      lists && args.name.length === 0 && !args.invert ? { ...match, name: '*' } : match,
+      optionsOf(args, session),
+    )
+    if (!lists) return runFilter(args, session, select)
+
+    const rows = [['NAMESPACE', 'KIND', 'NAME', 'APIVERSION']]
+    const lines: (string | Buffer)[] = []
+    for await (const resource of select(readInput(args))) {
+      if (args.output === 'table')
+        rows.push([resource.namespace ?? '', resource.kind, resource.name, resource.apiVersion])
+      if (args.output === 'name') lines.push(printable(kubectlName(resource)))
+      for (const path of paths)
+        for (const value of valuesAt(resource, path, args.decode === true)) lines.push(value)
+    }
+    if (rows.length > 1) await session.stdout.write(table(rows, session.colors))
+    session.stdout.send(Buffer.concat(lines.flatMap((line) => [Buffer.from(line), Buffer.from('\n')])))
+    return 0
+  },
+})

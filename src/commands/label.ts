@@ -1,0 +1,38 @@
+import { command } from '../cli/command.ts'
+import { optionsOf, runFilter } from '../cli/filter.ts'
+import { changesOf, MATCH, matchOf, STREAM } from '../cli/flags.ts'
+import { label } from '../transforms/label.ts'
+
+export default command({
+  meta: { name: 'label', description: 'Set or remove labels, on pod templates too' },
+  examples: [
+    'kq label team=web -f shop.yaml',
+    'kq label tier=front canary- deploy/web -i -f shop.yaml',
+    'kq label preview=pr-7 --extend-selectors -f shop.yaml',
+  ],
+  args: {
+    labels: {
+      type: 'positional',
+      multiple: true,
+      required: true,
+      valueHint: 'KEY=VALUE... [RES]',
+      description: 'Labels to set; KEY- removes one. RES is KIND or KIND/NAME',
+    },
+    templates: { type: 'boolean', default: true, description: 'Leave pod templates alone' },
+    'extend-selectors': {
+      type: 'boolean',
+      description: 'Also add the labels to the selectors that pick those pods',
+    },
+    ...MATCH,
+    ...STREAM,
+  },
+  run(args, session) {
+    const [labels, res] = changesOf(args.labels, 'kq label team=web deploy/web')
+    const options = {
+      match: matchOf(args, res),
+      templates: args.templates,
+      extendSelectors: args['extend-selectors'],
+    }
+    return runFilter(args, session, label(labels, { ...optionsOf(args, session), ...options }))
+  },
+})

@@ -1,0 +1,11 @@
+// The library. An export is for ever, so there are few.
+export { UserError, type Fault } from './base/errors.ts'
+export type { Match } from './kube/matcher.ts'
+export { readResources } from './kube/read.ts'
+export { Resource } from './kube/resource.ts'
+export { writeResources } from './kube/write.ts'
+export { hydrate } from './transforms/hydrate.ts'
+export { label } from './transforms/label.ts'
+export { drop, get } from './transforms/select.ts'
+export type { Transform } from './transforms/transform.ts'
+export type { Path, Value } from './yaml/values.ts'

@@ -1,0 +1,28 @@
+// The data of ConfigMaps and Secrets, whichever field spells it.
+import { isCollection, mapIn, type Value } from '../yaml/values.ts'
+
+const FIELDS: Record<string, [field: string, encoding: BufferEncoding][]> = {
+  ConfigMap: [
+    ['data', 'utf8'],
+    ['binaryData', 'base64'],
+  ],
+  Secret: [
+    ['data', 'base64'],
+    ['stringData', 'utf8'],
+  ],
+}
+
+export function holdsConfig(groupKind: string): boolean {
+  return Object.hasOwn(FIELDS, groupKind)
+}
+
+/** The bytes under each key, as a pod would see them. */
+export function configData(groupKind: string, object: Value | undefined): Map<string, Buffer> {
+  const data = new Map<string, Buffer>()
+  for (const [field, encoding] of FIELDS[groupKind] ?? []) {
+    for (const [key, value] of Object.entries(mapIn(object, field))) {
+      if (value !== null && !isCollection(value)) data.set(key, Buffer.from(String(value), encoding))
+    }
+  }
+  return data
+}

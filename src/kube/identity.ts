@@ -1,0 +1,42 @@
+/** What tells objects apart. The API version is no part of it. */
+export interface Identity {
+  /** `Deployment.apps`, or in the core group `Service`. */
+  readonly groupKind: string
+  readonly namespace: string | undefined
+  readonly name: string
+}
+
+export function groupOf(apiVersion: string): string {
+  return apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/')))
+}
+
+export function joinGroupKind(group: string, kind: string): string {
+  return group ? `${kind}.${group}` : kind
+}
+
+export function splitGroupKind(groupKind: string): { kind: string; group: string } {
+  const dot = groupKind.indexOf('.')
+  return dot < 0
+    ? { kind: groupKind, group: '' }
+    : { kind: groupKind.slice(0, dot), group: groupKind.slice(dot + 1) }
+}
+
+export function keyOf({ groupKind, namespace, name }: Identity): string {
+  return `${groupKind}/${namespace ?? ''}/${name}`
+}
+
+/** `deployment.apps/web`, as kubectl prints it. */
+export function kubectlName({ groupKind, name }: Pick<Identity, 'groupKind' | 'name'>): string {
+  return `${groupKind.toLowerCase()}/${name}`
+}
+
+export const CRD = 'CustomResourceDefinition.apiextensions.k8s.io'
+export const API_SERVICE = 'APIService.apiregistration.k8s.io'
+export const WEBHOOKS = [
+  'MutatingWebhookConfiguration.admissionregistration.k8s.io',
+  'ValidatingWebhookConfiguration.admissionregistration.k8s.io',
+]
+export const BINDINGS = [
+  'RoleBinding.rbac.authorization.k8s.io',
+  'ClusterRoleBinding.rbac.authorization.k8s.io',
+]

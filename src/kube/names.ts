@@ -1,0 +1,40 @@
+// The API server's rules for names, label keys and label values. Each check gives the reason, or nothing.
+import { UserError } from '../base/errors.ts'
+
+const DNS_LABEL = /^[a-z0-9]([-a-z0-9]*[a-z0-9])?$/
+const WORD = /^[A-Za-z0-9]([-\w.]*[A-Za-z0-9])?$/
+const WORD_RULE =
+  'may hold only letters, digits, "-", "_" and ".", and must start and end with a letter or digit'
+
+const tooLong = (text: string, limit: number): string | undefined =>
+  text.length > limit ? `is ${text.length} characters long, and the limit is ${limit}` : undefined
+
+export function dnsLabelFault(text: string): string | undefined {
+  if (DNS_LABEL.test(text)) return tooLong(text, 63)
+  return 'may hold only lower-case letters, digits and "-", and must start and end with a letter or digit'
+}
+
+export function dnsNameFault(text: string): string | undefined {
+  if (text.split('.').every((part) => DNS_LABEL.test(part))) return tooLong(text, 253)
+  return 'may hold only lower-case letters, digits, "-" and ".", and must start and end with a letter or digit'
+}
+
+/** For the keys of labels and annotations. */
+export function keyFault(key: string): string | undefined {
+  const slash = key.indexOf('/')
+  const name = key.slice(slash + 1)
+  const prefixFault = slash < 0 ? undefined : dnsNameFault(key.slice(0, slash))
+  if (prefixFault) return `has a prefix that ${prefixFault}`
+  return WORD.test(name) ? tooLong(name, 63) : WORD_RULE
+}
+
+export function labelValueFault(value: string): string | undefined {
+  return value === '' || WORD.test(value) ? tooLong(value, 63) : WORD_RULE
+}
+
+/** Refuses a namespace that the user asked for, if there can be none of that name. */
+export function checkNamespace(name: string): void {
+  const fault = name === '' ? 'is empty' : dnsLabelFault(name)
+  const hint = name === '' ? 'Is a shell variable unset?' : 'Choose another name.'
+  if (fault) throw new UserError({ what: `the namespace ${JSON.stringify(name)} ${fault}`, hint })
+}

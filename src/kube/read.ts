@@ -1,0 +1,100 @@
+// From a stream of bytes to resources. Every document is checked, whatever is done with it later.
+import { UserError } from '../base/errors.ts'
+import { Document } from '../yaml/document.ts'
+import { valueAt } from '../yaml/evaluate.ts'
+import { MAX_DOCUMENT, TOO_LARGE } from '../yaml/limits.ts'
+import { countBreaks } from '../yaml/lines.ts'
+import { YamlError, type Tree } from '../yaml/nodes.ts'
+import { readTree } from '../yaml/read.ts'
+import { Splitter, splitStream, type Chunks, type Piece } from '../yaml/split.ts'
+import { ChatterFinder } from './helm-chatter.ts'
+import { INCOMPLETE } from './incomplete.ts'
+import { listItems } from './lists.ts'
+import { Resource, type Origin } from './resource.ts'
+
+export interface ReadOptions {
+  /** What messages call the stream. The default is `stdin`. */
+  file?: string | undefined
+  signal?: AbortSignal | undefined
+}
+
+/** Reads YAML or JSON as it arrives. Throws a `UserError` at the first document that is not valid. */
+export async function* readResources(
+  source: string | Chunks,
+  { file = 'stdin', signal }: ReadOptions = {},
+): AsyncGenerator<Resource> {
+  const chatter = new ChatterFinder()
+  for await (const pieces of splitStream(typeof source === 'string' ? [source] : source, file)) {
+    signal?.throwIfAborted()
+    for (const resource of resourcesIn(pieces, file, chatter)) yield resource
+  }
+}
+
+/** The same, for text that is already at hand. */
+export function parseResources(text: string | Uint8Array, file: string): Resource[] {
+  return [...resourcesIn(new Splitter(file).push(text, true), file, new ChatterFinder())]
+}
+
+function* resourcesIn(pieces: Piece[], file: string, finder: ChatterFinder): Generator<Resource> {
+  const originOf = ({ text, line, ...frame }: Piece): Origin => ({ file, line, text, frame })
+  for (const piece of pieces) {
+    const { yaml, chatter } = finder.part(piece)
+    if (yaml) yield* resourcesOf(originOf(yaml))
+    if (chatter) yield new Resource(new Document(chatter.text), { ...originOf(chatter), chatter: true })
+  }
+}
+
+/** A List's own keys, its items, and their keys. */
+const OUTLINE_DEPTH = 3
+
+function resourcesOf(origin: Origin): Iterable<Resource> {
+  const { file, line, text } = origin
+  const document = new Document(text)
+  const isDump = text.length > MAX_DOCUMENT
+  try {
+    const tree = isDump ? readTree(text, OUTLINE_DEPTH) : document.tree
+    checkWhole(tree)
+    const items = listItems(tree, origin)
+    if (!items && isDump) throw new UserError({ where: `${file}:${line}`, ...TOO_LARGE })
+    return items ?? [new Resource(document, origin)]
+  } catch (error) {
+    if (!(error instanceof YamlError)) throw error
+    const { offset, message, hint } = upstreamFailure(text) ?? error
+    throw new UserError({
+      where: `${file}:${line + countBreaks(text.slice(0, offset))}`,
+      what: message,
+      hint,
+    })
+  }
+}
+
+const MEND_UPSTREAM = 'Mend the earlier command. Its own message, above, says what went wrong.'
+
+function upstreamFailure(text: string): YamlError | undefined {
+  const mark = INCOMPLETE.exec(text)
+  return mark ? new YamlError(mark.index, mark[1] ?? '', MEND_UPSTREAM) : undefined
+}
+
+/** Refuses valid YAML that is the sign of an accident. */
+function checkWhole(tree: Tree): void {
+  const { root } = tree
+  if (root.kind !== 'map') return
+  const named = (name: string): { start: number }[] => root.members.filter((entry) => entry.name === name)
+  const [kinds, metadata] = [named('kind'), named('metadata')]
+  if (kinds[1] && metadata[1]) {
+    const second = Math.min(kinds[1].start, metadata[1].start, named('apiVersion')[1]?.start ?? Infinity)
+    const hint = 'Put a line of --- between them. Without it, kubectl would drop the first in silence.'
+    throw new YamlError(second, 'a second object starts inside the first', hint)
+  }
+  if (
+    !kinds[0] &&
+    valueAt(tree, ['error', 'reason']) === 'CommandFailed' &&
+    valueAt(tree, ['status']) === 'failure'
+  ) {
+    throw new YamlError(
+      root.start,
+      'this stream is incomplete because an earlier command failed',
+      MEND_UPSTREAM,
+    )
+  }
+}

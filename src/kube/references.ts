@@ -1,0 +1,93 @@
+// Finds the other objects that an object names, and points those references elsewhere.
+import { remember } from '../base/collections.ts'
+import { textIn, type Path, type Value } from '../yaml/values.ts'
+import { DEPENDS_ON } from './annotations.ts'
+import { parseDependency } from './depends-on.ts'
+import { groupOf, joinGroupKind, splitGroupKind, type Identity } from './identity.ts'
+import { currentGroupKind, type Catalog } from './kinds.ts'
+import { parsePath } from './paths.ts'
+import { podSites } from './pods.ts'
+import { CA_INJECTION, REFERENCE_RULES, type ReferenceRule } from './reference-table.ts'
+import type { Resource } from './resource.ts'
+import { expandPath, type Step } from '../yaml/path-syntax.ts'
+
+export interface Reference {
+  /** Its namespace is the one that is written, or else the referrer's. */
+  target: Identity
+  /** The field that holds the name, or the annotation that does among other things. */
+  path: Path
+  /** The field for the namespace, written or not, if the reference can have one. */
+  namespacePath?: Path | undefined
+  /** The part of an annotation that is the reference. */
+  text?: string
+  /** Whether a pod reads the target's data. */
+  config?: boolean | undefined
+}
+
+const parsed = new Map<string, Step[]>()
+
+/** `extra` adds rules for custom kinds. */
+export function referencesOf(
+  resource: Resource,
+  catalog: Catalog,
+  extra: readonly ReferenceRule[] = [],
+): Reference[] {
+  if (!resource.isObject) return []
+  const groupKind = currentGroupKind(resource.groupKind)
+  const pods = podSites(resource).map((site) => site.spec)
+  const { tree } = resource
+  const fields = [...REFERENCE_RULES, ...extra].flatMap((rule) => {
+    const starts = rule.from ? (rule.from.includes(groupKind) ? [[]] : []) : pods
+    return starts
+      .flatMap((start) =>
+        expandPath(
+          tree,
+          start,
+          remember(parsed, rule.path, () => parsePath(rule.path).steps),
+        ),
+      )
+      .flatMap((path) => fieldReference(resource, catalog, rule, path) ?? [])
+  })
+  return [...fields, ...annotationReferences(resource)]
+}
+
+function fieldReference(
+  resource: Resource,
+  catalog: Catalog,
+  rule: ReferenceRule,
+  path: Path,
+): Reference | undefined {
+  const name = resource.textAt(path)
+  const parent = path.slice(0, -1)
+  const groupKind = rule.typed ? namedKind(resource.get(parent), rule.to) : rule.to
+  if (!name || !groupKind) return undefined
+  const namespacePath = rule.namespace === undefined ? undefined : [...parent, rule.namespace]
+  const written = namespacePath && resource.textAt(namespacePath)
+  const namespace = catalog.scope(groupKind).namespaced ? written || resource.namespace : undefined
+  return { target: { groupKind, namespace, name }, path, namespacePath, config: rule.config }
+}
+
+function namedKind(reference: Value | undefined, fallback = ''): string | undefined {
+  const usual = splitGroupKind(fallback)
+  const apiVersion = textIn(reference, 'apiVersion')
+  const group = apiVersion
+    ? groupOf(apiVersion)
+    : (textIn(reference, 'group') ?? textIn(reference, 'apiGroup'))
+  const kind = textIn(reference, 'kind') ?? usual.kind
+  // An empty group is the core group, which has no roles: there the server fills in its own.
+  const defaults = group === undefined || (group === '' && kind.endsWith('Role'))
+  return kind ? currentGroupKind(joinGroupKind(defaults ? usual.group : group, kind)) : undefined
+}
+
+function annotationReferences(resource: Resource): Reference[] {
+  const at = (key: string): Path => ['metadata', 'annotations', key]
+  const dependencies = (resource.annotation(DEPENDS_ON)?.split(',') ?? []).flatMap((part) => {
+    const target = parseDependency(part)
+    return target ? { target, path: at(DEPENDS_ON), text: part.trim() } : []
+  })
+  const authorities = Object.entries(CA_INJECTION).flatMap(([key, groupKind]) => {
+    const [text, namespace, name] = /^([^/]+)\/([^/]+)$/.exec(resource.annotation(key) ?? '') ?? []
+    return text && name ? { target: { groupKind, namespace, name }, path: at(key), text } : []
+  })
+  return [...dependencies, ...authorities]
+}

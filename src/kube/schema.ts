@@ -1,0 +1,112 @@
+// The types of fields: from the generated table for built-in kinds, and from their definitions for custom ones.
+import { remember } from '../base/collections.ts'
+import { getIn, isMap, listIn, textIn, type Path } from '../yaml/values.ts'
+import { joinGroupKind, groupOf } from './identity.ts'
+import type { Catalog, Kind } from './kinds.ts'
+import { podSites } from './pods.ts'
+import type { Resource } from './resource.ts'
+import table from './tables/types.json' with { type: 'json' }
+
+/** The part of OpenAPI that kq reads. */
+export interface Schema {
+  $ref?: string
+  type?: string
+  format?: string
+  properties?: Record<string, Schema>
+  additionalProperties?: Schema | boolean
+  items?: Schema
+  required?: string[]
+  enum?: unknown[]
+  'x-kubernetes-int-or-string'?: boolean
+  'x-kubernetes-preserve-unknown-fields'?: boolean
+  'x-kubernetes-list-type'?: string
+  'x-kubernetes-list-map-keys'?: string[]
+  'x-kubernetes-patch-strategy'?: string
+  'x-kubernetes-patch-merge-key'?: string
+}
+
+export type FieldType = 'string' | 'integer' | 'number' | 'boolean' | 'int-or-string' | 'object' | 'array'
+
+const { roots, types } = table as { roots: Record<string, string>; types: Record<string, Schema> }
+const TEXT: Schema = { type: 'string' }
+const METADATA: Schema = { $ref: 'meta.v1.ObjectMeta' }
+const POD_SPEC: Schema = { $ref: 'core.v1.PodSpec' }
+const ANY_OBJECT: Schema = { properties: { apiVersion: TEXT, kind: TEXT, metadata: METADATA } }
+
+const own = <T>(map: Record<string, T> | undefined, key: string): T | undefined =>
+  map && Object.hasOwn(map, key) ? map[key] : undefined
+
+function dereferenced(schema: Schema | undefined): Schema | undefined {
+  return schema?.$ref ? { ...own(types, schema.$ref), ...schema } : schema
+}
+
+function descend(from: Schema | undefined, path: Path): Schema | undefined {
+  let schema = dereferenced(from)
+  for (const step of path) {
+    const others = typeof schema?.additionalProperties === 'object' ? schema.additionalProperties : undefined
+    schema = dereferenced(
+      typeof step === 'number' ? schema?.items : (own(schema?.properties, step) ?? others),
+    )
+  }
+  return schema
+}
+
+const customRoots = new WeakMap<Kind, Map<string, Schema | undefined>>()
+
+function customRoot(kind: Kind, version: string): Schema | undefined {
+  const known = customRoots.get(kind) ?? new Map<string, Schema | undefined>()
+  customRoots.set(kind, known)
+  return remember(known, version, () => {
+    const spec = kind.crd?.get(['spec'])
+    const entry = listIn(spec, 'versions').find((item) => textIn(item, 'name') === version)
+    const schema =
+      getIn(entry, ['schema', 'openAPIV3Schema']) ?? getIn(spec, ['validation', 'openAPIV3Schema'])
+    return isMap(schema) ? schema : undefined
+  })
+}
+
+/** The schema of a whole object. A version that the table lacks is taken to be like the preferred one. */
+function rootSchema(catalog: Catalog, apiVersion: string, kindName: string): Schema | undefined {
+  const kind = catalog.find(joinGroupKind(groupOf(apiVersion), kindName))
+  if (!kind) return undefined
+  if (kind.crd) return customRoot(kind, apiVersion.slice(apiVersion.indexOf('/') + 1))
+  const preferred = `${kind.group ? `${kind.group}/` : ''}${kind.versions[0]}`
+  const $ref = own(roots, `${apiVersion}/${kindName}`) ?? own(roots, `${preferred}/${kindName}`)
+  return $ref ? { $ref } : undefined
+}
+
+/**
+ * Looks up the schemas of one object's fields, the most specific first. Metadata and pod specs are known
+ * wherever they stand, even in a kind that has no definition at hand.
+ */
+export function schemasOf(
+  resource: Resource,
+  catalog: Catalog,
+  { apiVersion, kind }: { apiVersion: string; kind: string } = resource,
+): (path: Path) => Schema[] {
+  if (!resource.isObject) return () => []
+  const known: [Path, Schema | undefined][] = [
+    [[], rootSchema(catalog, apiVersion, kind)],
+    [[], ANY_OBJECT],
+    ...podSites(resource).flatMap(({ spec, metadata, selector }): [Path, Schema][] => [
+      [spec, POD_SPEC],
+      [metadata ?? ['metadata'], METADATA],
+      ...(selector
+        ? [[[...selector, 'matchLabels'], { additionalProperties: TEXT }] satisfies [Path, Schema]]
+        : []),
+    ]),
+  ]
+  return (path) =>
+    known.flatMap(([at, schema]) =>
+      at.every((step, index) => path[index] === step) ? (descend(schema, path.slice(at.length)) ?? []) : [],
+    )
+}
+
+/** The type of a field; `undefined` where it is unknown, or where text and numbers mean the same. */
+export function fieldType(schemas: Schema[]): FieldType | undefined {
+  for (const schema of schemas) {
+    if (schema.format === 'int-or-string' || schema['x-kubernetes-int-or-string']) return 'int-or-string'
+    if (schema.type) return schema.type as FieldType
+  }
+  return undefined
+}

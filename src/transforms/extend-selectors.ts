@@ -1,0 +1,57 @@
+import { groupBy } from '../base/collections.ts'
+import type { Notices } from '../base/errors.ts'
+import type { Matcher } from '../kube/matcher.ts'
+import { podSelectors } from '../kube/pod-selectors.ts'
+import { podSites } from '../kube/pods.ts'
+import type { Resource } from '../kube/resource.ts'
+import { selectorOf, selects, type Selector } from '../kube/selector.ts'
+import { mapIn, textIn } from '../yaml/values.ts'
+import { withChanges, type Changes } from './string-map.ts'
+
+/** Gives the edit that adds `labels` to each selector whose pods in the stream are all about to get them. */
+export function extendSelectors(
+  all: readonly Resource[],
+  matcher: Matcher,
+  labels: Changes,
+  { warn }: Notices,
+): (resource: Resource) => Resource {
+  const added = Object.fromEntries(Object.entries(labels).filter(([, value]) => value !== null))
+  const pods = all.flatMap((owner) =>
+    podSites(owner).flatMap(({ metadata }) =>
+      metadata ? { owner, labels: mapIn(owner.get([...metadata, 'labels'])) } : [],
+    ),
+  )
+  const byLabel = groupBy(
+    pods.flatMap((pod) =>
+      Object.keys(pod.labels).map((key) => ({ pod, pair: `${key}=${textIn(pod.labels, key)}` })),
+    ),
+    ({ pair }) => pair,
+  )
+  /** A few pods among which all that the selector picks are, so that a large stream stays quick. */
+  const candidates = (selector: Selector): typeof pods =>
+    selector
+      .filter(({ operator, values }) => operator === 'In' && values.length === 1)
+      .map(({ key, values }) => byLabel.get(`${key}=${values[0]}`) ?? [])
+      .sort((a, b) => a.length - b.length)[0]
+      ?.map(({ pod }) => pod) ?? pods
+
+  return (resource) =>
+    podSelectors(resource).reduce((result, { path, plain }) => {
+      const selector = selectorOf(resource.get(path))
+      // An empty selector means all pods, or none, and would change its meaning.
+      if (selector.length === 0) return result
+      const picked = candidates(selector).filter(({ owner, labels: has }) => {
+        const together = !owner.namespace || !resource.namespace || owner.namespace === resource.namespace
+        return together && selects(selector, has)
+      })
+      const left = picked.filter(({ owner }) => !matcher.matches(owner))
+      if (left.length === picked.length) return result
+      if (!left[0]) return withChanges(result, plain ? path : [...path, 'matchLabels'], added)
+      warn?.({
+        where: resource.where(path),
+        what: `its selector was not extended, since it also picks the pods of ${left[0].owner.label}`,
+        hint: 'Label that workload too.',
+      })
+      return result
+    }, resource)
+}

@@ -1,0 +1,67 @@
+import { refuse, UserError, type Fault } from '../base/errors.ts'
+import { keyFault, labelValueFault } from '../kube/names.ts'
+import { podSites } from '../kube/pods.ts'
+import type { Resource } from '../kube/resource.ts'
+import { selectorOf, selects } from '../kube/selector.ts'
+import { mapIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { extendSelectors } from './extend-selectors.ts'
+import { metadataPaths, withChanges, type Changes } from './string-map.ts'
+import { each, editAll, whole, type EditOptions, type Transform } from './transform.ts'
+
+export interface LabelOptions extends EditOptions {
+  /** Whether pod templates get the labels too. The default is true. */
+  templates?: boolean | undefined
+  /** Also add the labels to the selectors that pick those pods, which isolates a copy of an application. */
+  extendSelectors?: boolean | undefined
+}
+
+/** Sets labels, and removes those whose value is `null`. */
+export function label(labels: Changes, options: LabelOptions = {}): Transform {
+  refuse(Object.entries(labels).flatMap(([key, value]) => labelFault(key, value) ?? []))
+  const templates = options.templates ?? true
+  const edit = (resource: Resource, selectors: Resource = resource): Resource => {
+    if (templates) checkSelectors(resource, selectors, labels)
+    const paths = metadataPaths(resource, templates)
+    return paths.reduce((result, path) => withChanges(result, [...path, 'labels'], labels), selectors)
+  }
+  if (!options.extendSelectors) return each(options, () => ({ edit }))
+  if (!templates) {
+    const hint = 'Selectors can only ask for labels that the pods have. Leave one of the two out.'
+    throw new UserError({ what: '--extend-selectors cannot go with --no-templates', hint })
+  }
+  return whole(options, (all, { matcher }) => {
+    const extend = extendSelectors(all, matcher, labels, options)
+    return editAll(all, (resource) =>
+      matcher.matches(resource) ? edit(resource, extend(resource)) : extend(resource),
+    )
+  })
+}
+
+function labelFault(key: string, value: string | null): Fault | undefined {
+  const [badKey, badValue] = [keyFault(key), value === null ? undefined : labelValueFault(value)]
+  if (badKey)
+    return { where: `label ${JSON.stringify(key)}`, what: `the key ${badKey}`, hint: 'Choose another key.' }
+  const hint = 'Choose another value, or use an annotation, which may hold any text.'
+  return badValue
+    ? { where: `label ${key}`, what: `the value ${JSON.stringify(value)} ${badValue}`, hint }
+    : undefined
+}
+
+/** `selectors` is the same object with its selectors as they will be. */
+function checkSelectors(resource: Resource, selectors: Resource, changes: Changes): void {
+  for (const { selector, metadata } of podSites(resource)) {
+    if (!selector || !metadata) continue
+    const before = mapIn(resource.get([...metadata, 'labels']))
+    const picks = (owner: Resource, labels: Value): boolean =>
+      selects(selectorOf(owner.get(selector)), labels)
+    const after: ValueMap = Object.fromEntries(
+      Object.entries({ ...before, ...changes }).filter(([key]) => changes[key] !== null),
+    )
+    if (!picks(resource, before) || picks(selectors, after)) continue
+    throw new UserError({
+      where: resource.where(selector),
+      what: 'its selector would no longer match its pod template',
+      hint: 'Use another key, or pass --no-templates to leave pods alone, or --extend-selectors to change selectors too.',
+    })
+  }
+}

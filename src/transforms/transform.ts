@@ -1,0 +1,98 @@
+// The shape that every filter and edit has, and the two ways to make one.
+import { collect } from '../base/collections.ts'
+import { refuse, UserError, type Fault, type Notices } from '../base/errors.ts'
+import { Catalog } from '../kube/kinds.ts'
+import { Matcher, type Match } from '../kube/matcher.ts'
+import type { Resource } from '../kube/resource.ts'
+import { hasContent } from '../kube/stream-checks.ts'
+
+/** Resources in, resources out. It goes straight into `pipeline` of `node:stream`. */
+export type Transform = (resources: AsyncIterable<Resource> | Iterable<Resource>) => AsyncIterable<Resource>
+
+export interface Options extends Notices {
+  /** CustomResourceDefinitions besides those in the stream. */
+  crds?: readonly Resource[] | undefined
+}
+
+export interface EditOptions extends Options {
+  /** The objects to edit. The default is all of them. */
+  match?: Match | undefined
+}
+
+/** What one run of a transform knows. */
+export interface Run {
+  catalog: Catalog
+  matcher: Matcher
+}
+
+export interface Edit {
+  edit: (resource: Resource) => Resource
+  /** Called after the last resource, if anything matched. */
+  finish?: () => void
+  /** Without a matcher, also edit YAML that is no Kubernetes object. */
+  anyYaml?: boolean
+}
+
+export function startRun({ crds, match }: EditOptions, needs: 'every' | 'some' = 'every'): Run {
+  const catalog = new Catalog(crds)
+  return { catalog, matcher: new Matcher(match, catalog, needs) }
+}
+
+export const NO_MATCH: Fault = {
+  what: 'no object matches, so nothing was changed',
+  hint: 'Check the kind, name, namespace and selector. `kq get -o name RES` shows what a matcher finds.',
+}
+
+/** Lifts an edit of one resource to a stream, in constant memory. All refusals are reported together. */
+export function each(options: EditOptions, begin: (run: Run) => Edit): Transform {
+  // A matcher that does not parse is refused now, before there is any input.
+  startRun(options)
+  return async function* (resources) {
+    const run = startRun(options)
+    const { catalog, matcher } = run
+    const { edit, finish, anyYaml } = begin(run)
+    const faults: Fault[] = []
+    let matched = false
+    for await (const resource of resources) {
+      catalog.learn(resource)
+      const isOther = anyYaml && !matcher.explicit && !resource.isObject && hasContent(resource)
+      const wanted = isOther || matcher.matches(resource)
+      matched ||= wanted
+      const result = wanted ? attempt(resource, edit, faults) : resource
+      if (faults.length === 0) yield result
+    }
+    refuse(faults)
+    if (!matched && matcher.explicit) options.warn?.(NO_MATCH)
+    else finish?.()
+  }
+}
+
+/** For a transform that needs the whole stream. Its catalog knows every definition in it. */
+export function whole(options: EditOptions, work: (all: Resource[], run: Run) => Resource[]): Transform {
+  startRun(options)
+  return async function* (resources) {
+    const all = await collect(resources)
+    const run = startRun({ ...options, crds: [...(options.crds ?? []), ...all] })
+    const { matcher } = run
+    if (matcher.explicit && !all.some((resource) => matcher.matches(resource))) options.warn?.(NO_MATCH)
+    for (const resource of work(all, run)) yield resource
+  }
+}
+
+/** `all.map(edit)`, with all refusals reported together. */
+export function editAll(all: readonly Resource[], edit: (resource: Resource) => Resource): Resource[] {
+  const faults: Fault[] = []
+  const edited = all.map((resource) => attempt(resource, edit, faults))
+  refuse(faults)
+  return edited
+}
+
+function attempt(resource: Resource, edit: (resource: Resource) => Resource, faults: Fault[]): Resource {
+  try {
+    return edit(resource)
+  } catch (error) {
+    if (!(error instanceof UserError)) throw error
+    faults.push(...error.faults)
+    return resource
+  }
+}

@@ -1,0 +1,25 @@
+/** Names and their values, such as `process.env`. */
+export type Variables = Readonly<Record<string, string | undefined>>
+
+export interface VariableOptions {
+  /** Where values come from, the strongest first. */
+  variables?: Variables | readonly Variables[] | undefined
+  /** Tried in order in front of each name, before the name alone: `PROD_` makes `HOST` read `PROD_HOST`. */
+  prefixes?: readonly string[] | undefined
+}
+
+/** The first source that has a name, with or without a prefix, decides. An empty value counts as set. */
+export function lookupIn({
+  variables = [],
+  prefixes = [],
+}: VariableOptions): (name: string) => string | undefined {
+  const sources = [variables].flat()
+  return (name) => {
+    for (const source of sources) {
+      for (const key of [...prefixes.map((prefix) => prefix + name), name]) {
+        if (Object.hasOwn(source, key) && source[key] !== undefined) return source[key]
+      }
+    }
+    return undefined
+  }
+}

@@ -1,0 +1,218 @@
+// Compares nodes with the values that they should have, and gathers splices for what differs.
+import { align } from './align.ts'
+import { changeBlockMembers, replaceBlockValue, replaceWord } from './edit-block.ts'
+import { changeFlowMembers, flowStyleOf } from './edit-flow.ts'
+import { readsAs, valueOf, winners } from './evaluate.ts'
+import { blockEnd, indentation, lineStart } from './lines.ts'
+import type { Addition, MemberChanges } from './members.ts'
+import { isMerge, outerStart, visit } from './nodes.ts'
+import type { Alias, Collection, Entry, MapNode, Member, Node, SeqNode, Tree } from './nodes.ts'
+import { printDocument, printFlow, printScalar, type FlowStyle } from './print.ts'
+import { applySplices, insertion, type Splice } from './splice.ts'
+import { styleOf, type Style } from './style.ts'
+import { isCollection, isMap, type Path, type Value, type ValueMap } from './values.ts'
+
+/** A node in its place. The root has no parent. */
+export interface Site {
+  node: Node
+  parent?: { site: Site; node: Collection; member: Member; step: string | number }
+}
+
+/**
+ * Where a new key goes among the `keys` of the map at `path`: after the key that is returned, first for
+ * `null`, and last for `undefined`.
+ */
+export type Placement = (path: Path, key: string, keys: string[]) => string | null | undefined
+
+export function childSite(site: Site, node: Collection, member: Member, step: string | number): Site {
+  return { node: member.value, parent: { site, node, member, step } }
+}
+
+const pathOf = ({ parent }: Site): Path => (parent ? [...pathOf(parent.site), parent.step] : [])
+
+export class Editor {
+  readonly text: string
+  readonly style: Style
+  private readonly tree: Tree
+  private readonly placement: Placement | undefined
+  private readonly splices: Splice[][] = []
+  /** Nodes that no longer read as they did, and those among them whose text is gone. */
+  private readonly changed = new Set<Node>()
+  private readonly gone = new Set<Node>()
+
+  constructor(tree: Tree, placement?: Placement) {
+    this.tree = tree
+    this.text = tree.text
+    this.style = styleOf(tree)
+    this.placement = placement
+  }
+
+  /** The edited text. An alias whose anchor has changed or gone is expanded, as is any that `expands` picks. */
+  result(expands?: (alias: Alias) => boolean): string {
+    const changed = new Set(this.changed)
+    const wanted = (alias: Alias): boolean => changed.has(alias.target) || expands?.(alias) === true
+    // The lines of an expanded alias go before any that were added after it.
+    const edits = this.splices.splice(0)
+    if (this.tree.shares) this.expandAliases({ node: this.tree.root }, wanted)
+    return applySplices(this.text, [...this.splices, ...edits].flat())
+  }
+
+  reconcile(site: Site, value: Value): void {
+    const { node } = site
+    if (node.kind === 'map' && isMap(value) && this.hasBrackets(node)) this.reconcileMap(site, node, value)
+    else if (node.kind === 'seq' && Array.isArray(value)) this.reconcileSeq(site, node, value)
+    else if (!readsAs(this.tree, node, value)) this.replace(site, value)
+  }
+
+  /** False for the map in `[a: b]`, which has no room for a second entry. */
+  hasBrackets(node: Collection): boolean {
+    return !node.flow || node.start !== node.members[0]?.start
+  }
+
+  private reconcileMap(site: Site, node: MapNode, value: ValueMap): void {
+    const current = winners(this.tree, node)
+    const written = new Set(node.members)
+    const dropped = (name: string): boolean => !Object.hasOwn(value, name)
+    // A key cannot be taken out of a merge, so then the merge is spelt out instead.
+    const unmerges =
+      node.members.some(isMerge) &&
+      [...winners(this.tree, { ...node, members: node.members.filter(isMerge) }).keys()].some(dropped)
+    const added = new Map<string, Value>()
+    for (const [name, item] of Object.entries(value)) {
+      const entry = current.get(name)
+      const isOwn = entry !== undefined && written.has(entry)
+      if (isOwn && entry.afterMark >= 0) this.reconcile(childSite(site, node, entry, name), item)
+      else if (!entry || (unmerges && !isOwn) || !readsAs(this.tree, entry.value, item)) added.set(name, item)
+    }
+    const goes = (entry: Entry): boolean =>
+      isMerge(entry) ? unmerges : dropped(entry.name) || added.has(entry.name)
+    const removed = new Set(node.members.filter(goes))
+    const kept = node.members.filter((entry) => !removed.has(entry))
+    this.changeMembers(site, node, { removed, added: this.placeEntries(site, kept, added) }, value)
+  }
+
+  private placeEntries(site: Site, kept: Entry[], added: Map<string, Value>): Addition[] {
+    if (added.size === 0) return []
+    // Only at the end is a new entry sure to win over a merge.
+    const placement = kept.some(isMerge) ? undefined : this.placement
+    const path = pathOf(site)
+    const keys = kept.map((entry) => entry.name)
+    const order: (Entry | { name: string; fresh: Value })[] = [...kept]
+    for (const [name, fresh] of added) {
+      const after = placement?.(path, name, keys)
+      const at = after === undefined ? keys.length : after === null ? 0 : keys.lastIndexOf(after) + 1
+      keys.splice(at, 0, name)
+      order.splice(at, 0, { name, fresh })
+    }
+    let after: Entry | undefined
+    return order.flatMap((entry) => {
+      if ('fresh' in entry) return { key: entry.name, value: entry.fresh, after }
+      after = entry
+      return []
+    })
+  }
+
+  private reconcileSeq(site: Site, node: SeqNode, values: Value[]): void {
+    const { members } = node
+    const same = (from: number, to: number): boolean => {
+      const member = members[from]
+      return member !== undefined && readsAs(this.tree, member.value, values[to])
+    }
+    const shorter = Math.min(members.length, values.length)
+    let [head, tail] = [0, 0]
+    while (head < shorter && same(head, head)) head++
+    while (head + tail < shorter && same(members.length - 1 - tail, values.length - 1 - tail)) tail++
+    const before = members.slice(head, members.length - tail)
+    const wanted = values.slice(head, values.length - tail)
+    const oldValues = before.map((member) => valueOf(this.tree, member.value))
+    const sources = new Map(align(oldValues, wanted).map(([from, to]) => [to, before[from]]))
+
+    const changes: MemberChanges = { removed: new Set(before), added: [] }
+    let after = members[head - 1]
+    for (const [index, value] of wanted.entries()) {
+      const member = sources.get(index)
+      if (member) {
+        changes.removed.delete(member)
+        this.reconcile(childSite(site, node, member, head + index), value)
+        after = member
+      } else changes.added.push({ value, after })
+    }
+    this.changeMembers(site, node, changes, values)
+  }
+
+  /** `whole` is the collection's new value, which is printed if no member stays. */
+  changeMembers(site: Site, node: Collection, changes: MemberChanges, whole: Value): void {
+    if (changes.removed.size === 0 && changes.added.length === 0) return
+    if (changes.removed.size === node.members.length) return this.replace(site, whole)
+    for (const member of changes.removed) {
+      if ('key' in member) this.discard((member as Entry).key)
+      this.discard(member.value)
+    }
+    const splices = node.flow
+      ? changeFlowMembers(this.text, node, changes, this.flowStyle(site, node))
+      : changeBlockMembers(this, node, changes)
+    this.record(site, splices)
+  }
+
+  private replace(site: Site, value: Value): void {
+    const { node, parent } = site
+    this.discard(node)
+    if (!parent) return this.record(site, [this.replaceRoot(node, value)])
+    if (!parent.node.flow)
+      return this.record(site, replaceBlockValue(this, parent.node, parent.member, value))
+    const style = this.flowStyle(parent.site, parent.node)
+    const word =
+      node.kind === 'scalar' && !isCollection(value) && (node.style !== 'plain' || !style.json)
+        ? printScalar(value, true, node.style)
+        : printFlow(value, style, style.lines ? indentation(this.text, node.start) : '')
+    this.record(site, [replaceWord(this.text, node, word)])
+  }
+
+  private replaceRoot(node: Node, value: Value): Splice {
+    const { text, style } = this
+    const start = outerStart(node)
+    if (start === text.length) return insertion(start, printDocument(value, style))
+    if ((node.kind === 'map' || node.kind === 'seq') && node.flow && node.members.length > 0) {
+      return { start, end: node.end, text: printFlow(value, this.flowStyle({ node }, node), '') }
+    }
+    return {
+      start: lineStart(text, start),
+      end: blockEnd(text, node.end, 0),
+      text: printDocument(value, style),
+    }
+  }
+
+  private flowStyle({ parent }: Site, node: Collection): FlowStyle {
+    const outer = parent?.node.flow ? this.flowStyle(parent.site, parent.node) : undefined
+    return flowStyleOf(this.text, node, this.style.lineBreak, outer)
+  }
+
+  private record(site: Site, splices: Splice[]): void {
+    this.splices.push(splices)
+    for (let at: Site | undefined = site; at; at = at.parent?.site) this.changed.add(at.node)
+  }
+
+  private discard(node: Node): void {
+    if (!this.tree.shares) return
+    this.gone.add(node)
+    visit(node, (inner) => this.changed.add(inner))
+  }
+
+  private expandAliases(site: Site, wanted: (alias: Alias) => boolean): void {
+    const { node } = site
+    if (this.gone.has(node) || node.kind === 'scalar') return
+    if (node.kind === 'alias') {
+      if (wanted(node)) this.replace(site, valueOf(this.tree, node))
+      return
+    }
+    if (node.kind === 'map') {
+      for (const { key, name } of node.members) {
+        if (key.kind !== 'alias' || this.gone.has(key) || !wanted(key)) continue
+        this.splices.push([replaceWord(this.text, key, printScalar(name, node.flow))])
+      }
+    }
+    for (const [index, member] of node.members.entries()) {
+      this.expandAliases(childSite(site, node, member, index), wanted)
+    }
+  }
+}

@@ -1,0 +1,18 @@
+import { YamlError } from './nodes.ts'
+
+const MIB = 1024 * 1024
+
+export const MAX_DOCUMENT = 64 * MIB
+/** Just under 512 MiB, which is the longest string that Node can hold. */
+export const MAX_DUMP = 512 * MIB - 1024
+export const MAX_DEPTH = 200
+export const MAX_ALIASED_NODES = 1_000_000
+
+export function tooDeep(offset: number): YamlError {
+  return new YamlError(offset, `nested more than ${MAX_DEPTH} levels deep`, 'Flatten the document.')
+}
+
+export const TOO_LARGE = {
+  what: 'the document is larger than 64 MiB (512 MiB for a List or a JSON dump)',
+  hint: 'Split it into several documents. A stream of them can be any size.',
+}

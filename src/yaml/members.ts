@@ -1,0 +1,16 @@
+import type { Member } from './nodes.ts'
+import type { Value } from './values.ts'
+
+/** A new item, or with `key` a new entry. */
+export interface Addition {
+  key?: string
+  value: Value
+  /** The member that it follows, which is one that stays; `undefined` to go first. */
+  after: Member | undefined
+}
+
+/** What happens to the members of one collection. At least one of them stays. */
+export interface MemberChanges {
+  removed: Set<Member>
+  added: Addition[]
+}

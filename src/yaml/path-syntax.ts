@@ -1,0 +1,108 @@
+// Paths as people type them: spec.ports[0].port, containers[name=web].image, labels["a.b/c"].
+import { UserError } from '../base/errors.ts'
+import { nodeAt, valueAt, winners } from './evaluate.ts'
+import { resolved, type Tree } from './nodes.ts'
+import { isCollection, type Path } from './values.ts'
+
+export type Step =
+  /** `name`, or `["name"]`. Unquoted digits are also an index, where they meet a list. */
+  | { type: 'key'; key: string; quoted: boolean }
+  | { type: 'index'; index: number }
+  | { type: 'last' }
+  | { type: 'all' }
+  | { type: 'where'; key: string; value: string }
+
+const QUOTED = String.raw`"(?:[^"\\]|\\.)*"|'[^']*'`
+const BRACKET = new RegExp(
+  String.raw`\.?\[(?:(${QUOTED})|([^\]="']+)=(${QUOTED}|[^\]"']*)|(\d+|-1?|\*))\]`,
+  'y',
+)
+const WORD = new RegExp(String.raw`(${QUOTED})|((?:[^.[\]"'=\\\s:]|:(?!=)|\\.)+)`, 'y')
+
+const unquote = (text: string): string =>
+  text.startsWith('"') ? text.slice(1, -1).replace(/\\(.)/g, '$1') : text.replace(/^'(.*)'$/s, '$1')
+
+/** Reads the path that starts at `from`, as far as it goes. */
+export function scanPath(text: string, from = 0): { steps: Step[]; end: number } {
+  const steps: Step[] = []
+  let at = from
+  for (;;) {
+    BRACKET.lastIndex = at
+    const bracket = BRACKET.exec(text)
+    WORD.lastIndex = text[at] === '.' ? at + 1 : at
+    const word = bracket || (at > from && text[at] !== '.') ? null : WORD.exec(text)
+    if (bracket) steps.push(bracketStep(bracket))
+    else if (word) steps.push(wordStep(word))
+    else return { steps, end: at }
+    at = bracket ? BRACKET.lastIndex : WORD.lastIndex
+  }
+}
+
+function bracketStep([, quoted, key, value, mark = '']: RegExpExecArray): Step {
+  if (quoted !== undefined) return { type: 'key', key: unquote(quoted), quoted: true }
+  if (key !== undefined) return { type: 'where', key, value: unquote(value ?? '') }
+  return mark === '*'
+    ? { type: 'all' }
+    : mark.startsWith('-')
+      ? { type: 'last' }
+      : { type: 'index', index: +mark }
+}
+
+function wordStep([, quoted, word = '']: RegExpExecArray): Step {
+  if (quoted !== undefined) return { type: 'key', key: unquote(quoted), quoted: true }
+  if (word === '*' || word === '-') return { type: word === '*' ? 'all' : 'last' }
+  return { type: 'key', key: word.replace(/\\(.)/g, '$1'), quoted: false }
+}
+
+/** The fault of a path that stops making sense at `offset`. */
+export function badPath(text: string, offset: number): UserError {
+  const found = offset < text.length ? `unexpected ${JSON.stringify(text[offset])}` : 'it ends too soon'
+  return new UserError({
+    where: `path ${JSON.stringify(text)}`,
+    what: `${found} at column ${offset + 1}`,
+    hint: 'Paths look like spec.ports[0].port, containers[name=web].image or metadata.labels["a.b/c"].',
+  })
+}
+
+/** A path in the same syntax, for messages. */
+export function showPath(path: Path): string {
+  const shown = path.map((step) =>
+    typeof step === 'string' && /^[A-Za-z_$][\w$/-]*$/.test(step) ? `.${step}` : `[${JSON.stringify(step)}]`,
+  )
+  return shown.join('').replace(/^\./, '')
+}
+
+/**
+ * The paths that `steps` pick below `from`. With `creating`, a key need not exist yet, so long as nothing
+ * after it picks among things that would have to.
+ */
+export function expandPath(tree: Tree, from: Path, steps: readonly Step[], creating = false): Path[] {
+  let paths = [from]
+  for (const step of steps) {
+    paths = paths.flatMap((path) => choices(tree, path, step, creating).map((choice) => [...path, choice]))
+  }
+  return paths
+}
+
+function choices(tree: Tree, path: Path, step: Step, creating: boolean): Path {
+  const found = nodeAt(tree, path)
+  const node = found && resolved(found)
+  const items = node?.kind === 'seq' ? node.members : []
+  const index = (at: number): Path => (creating || at < items.length ? [at] : [])
+  switch (step.type) {
+    case 'key':
+      if (node?.kind === 'seq' && !step.quoted && /^\d+$/.test(step.key)) return index(Number(step.key))
+      return creating || (node && nodeAt(tree, [step.key], node)) ? [step.key] : []
+    case 'index':
+      return index(step.index)
+    case 'last':
+      return items.length > 0 ? [items.length - 1] : []
+    case 'all':
+      return node?.kind === 'map' ? [...winners(tree, node).keys()] : [...items.keys()]
+    case 'where':
+      return items.flatMap(({ value: item }, at) => {
+        const value = valueAt(tree, [step.key], item)
+        return value !== undefined && !isCollection(value) && String(value) === step.value ? at : []
+      })
+  }
+}

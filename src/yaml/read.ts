@@ -1,0 +1,26 @@
+import { readFast } from './fast-reader.ts'
+import { readFull } from './full-reader.ts'
+import { YamlError, type Tree } from './nodes.ts'
+
+const CONTROL = /[\0-\x08\x0b\x0c\x0e-\x1f]/
+
+/**
+ * Reads one document, or throws a `YamlError`. Collections below `keptDepth` may come back empty, for a
+ * caller that needs only the outline of a large text.
+ */
+export function readTree(text: string, keptDepth = Infinity): Tree {
+  const control = CONTROL.exec(text)
+  if (control) throw controlCharacter(control.index, control[0])
+  return readFast(text, keptDepth) ?? readFull(text)
+}
+
+function controlCharacter(offset: number, char: string): YamlError {
+  const code = char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')
+  const hint =
+    char === '\0'
+      ? 'Is this a binary file, or UTF-16 without a byte order mark? Save it as UTF-8.'
+      : char === '\x1b'
+        ? 'This looks like coloured output. Turn colour off in the command that wrote it.'
+        : `Remove it, or write it as \\u${code} in double quotes.`
+  return new YamlError(offset, `invalid YAML: control character U+${code}`, hint)
+}

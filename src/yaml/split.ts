@@ -1,0 +1,142 @@
+// Cuts a stream into documents as it arrives, holding one document at a time.
+import { UserError, type Fault } from '../base/errors.ts'
+import { BOM, Decoder, EncodingError } from './encoding.ts'
+import { JsonCutter } from './json-cutter.ts'
+import { MAX_DOCUMENT, MAX_DUMP, TOO_LARGE } from './limits.ts'
+import { countBreaks, endsWithBreak, lineStart, nextLine } from './lines.ts'
+
+/** What stands round a document in its stream. */
+export interface Frame {
+  /** Its `---` line and any byte order mark. */
+  lead: string
+  /** Its `...` line. */
+  trail: string
+  /** Shared by neighbours that have no `---` between them, such as JSON values back to back. */
+  run: object
+}
+
+/** A document. The pieces of a stream, each as lead, text and trail, add up to the stream. */
+export interface Piece extends Frame {
+  text: string
+  /** The line of the stream on which `text` starts. */
+  line: number
+}
+
+export type Chunks = AsyncIterable<Uint8Array | string> | Iterable<Uint8Array | string>
+
+/** Gives the documents that each chunk completes. `file` names the stream in messages. */
+export async function* splitStream(chunks: Chunks, file: string): AsyncGenerator<Piece[]> {
+  const splitter = new Splitter(file)
+  for await (const chunk of chunks) yield splitter.push(chunk)
+  yield splitter.push(new Uint8Array(), true)
+}
+
+const MARKER = /[\r\n](\ufeff?(?:---|\.\.\.))/g
+const MARKER_LINE = /^\ufeff?(?:---[ \t]*(?:#.*)?|\.\.\.(?:[ \t]+(?:#.*)?)?)\r?\n?$/s
+const MAY_BE_MARKER = /^\ufeff?(-{0,2}$|\.{0,2}$|---|\.\.\.)/
+const MAX_MARKER_LINE = 65_536
+
+export class Splitter {
+  private readonly file: string
+  private readonly decoder = new Decoder()
+  private done: Piece[] = []
+  /** The start of a line that could still turn out to be a marker. */
+  private held = ''
+  private atLineStart = true
+  private lead = ''
+  private run = {}
+  private line = 1
+  private parts: string[] = []
+  private size = 0
+  private limit = MAX_DOCUMENT
+  private json = new JsonCutter()
+
+  constructor(file: string) {
+    this.file = file
+  }
+
+  push(chunk: Uint8Array | string, last = false): Piece[] {
+    const text = this.held + this.decode(chunk, last)
+    // A final CR may be half of a CRLF.
+    const tail = lineStart(text, text.endsWith('\r') ? text.length - 1 : text.length)
+    const holds =
+      !last &&
+      (tail > 0 || this.atLineStart) &&
+      text.length - tail < MAX_MARKER_LINE &&
+      MAY_BE_MARKER.test(text.slice(tail))
+    this.held = holds ? text.slice(tail) : ''
+    const ready = holds ? text.slice(0, tail) : text
+    this.cut((this.atLineStart ? '\n' : ' ') + ready)
+    if (ready !== '') this.atLineStart = endsWithBreak(ready)
+    if (last) this.finish('')
+    return this.done.splice(0)
+  }
+
+  private decode(chunk: Uint8Array | string, last: boolean): string {
+    try {
+      return typeof chunk === 'string' ? chunk : this.decoder.decode(chunk, last)
+    } catch (error) {
+      if (!(error instanceof EncodingError)) throw error
+      throw this.fault({ what: error.message, hint: error.hint }, this.held + error.before)
+    }
+  }
+
+  /** `text` starts with one character that stands for what came before it. */
+  private cut(text: string): void {
+    let at = 1
+    for (const match of text.matchAll(MARKER)) {
+      const start = match.index + 1
+      const line = text.slice(start, nextLine(text, start))
+      if (!MARKER_LINE.test(line)) {
+        if (!/^\ufeff?(---|\.\.\.)[ \t]/.test(line)) continue
+        const hint = 'Kubernetes tools take only a comment there. Move the rest to the next line.'
+        throw this.fault({ what: `invalid YAML: text after ${match[1]}`, hint }, text.slice(at, start))
+      }
+      this.add(text.slice(at, start))
+      const separates = match[1]?.endsWith('-') === true
+      this.finish(separates ? '' : line)
+      this.json = new JsonCutter()
+      if (separates) [this.lead, this.run] = [line, {}]
+      this.line++
+      at = start + line.length
+    }
+    this.add(text.slice(at))
+  }
+
+  private add(text: string): void {
+    let at = 0
+    for (let next = this.json.nextValue(text, 0); next >= 0; next = this.json.nextValue(text, at)) {
+      this.keep(text.slice(at, next))
+      this.finish('')
+      at = next
+    }
+    this.keep(text.slice(at))
+  }
+
+  private keep(text: string): void {
+    this.parts.push(text)
+    this.size += text.length
+    if (this.size <= this.limit) return
+    if (this.limit === MAX_DOCUMENT && /^\ufeff?\s*[[{]|^items:/m.test(this.parts.join('').slice(0, 4096))) {
+      this.limit = MAX_DUMP
+    }
+    if (this.size > this.limit) throw new UserError({ where: `${this.file}:${this.line}`, ...TOO_LARGE })
+  }
+
+  private finish(trail: string): void {
+    let text = this.parts.join('')
+    let { lead } = this
+    if (text.startsWith(BOM)) [lead, text] = [lead + BOM, text.slice(1)]
+    if (lead || text || trail) this.done.push({ lead, text, trail, run: this.run, line: this.line })
+    this.line += countBreaks(text)
+    this.lead = ''
+    this.parts = []
+    this.size = 0
+    this.limit = MAX_DOCUMENT
+  }
+
+  private fault(fault: Fault, unread: string): UserError {
+    const line = this.line + countBreaks(this.parts.join('') + unread)
+    return new UserError({ where: `${this.file}:${line}`, ...fault })
+  }
+}

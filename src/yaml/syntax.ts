@@ -1,0 +1,118 @@
+// Has `yaml` judge a document's syntax. Where kubectl is more lenient, `yaml` is shown a copy of the same
+// length with the difference painted over; values always come from the real text, so only the shape matters.
+import { Composer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml'
+import { tooDeep } from './limits.ts'
+import { lineEnd } from './lines.ts'
+import { YamlError } from './nodes.ts'
+import { PLACEHOLDER } from './placeholder.ts'
+
+const QUOTE_IT = 'If this is text, put it in quotes.'
+const LINE_UP = 'Line it up with its siblings, and look for a missing colon, quote or bracket above.'
+
+// The library's own messages quote the text, which may be a secret.
+const EXPLANATIONS: Partial<Record<ErrorCode, [what: string, hint: string]>> = {
+  BAD_DQ_ESCAPE: ['unknown escape in double quotes', 'Double the backslash, or use single quotes.'],
+  BAD_INDENT: ['wrong indentation, or a bracket left open', LINE_UP],
+  BAD_SCALAR_START: ['a value starts with a character that YAML reserves', QUOTE_IT],
+  BLOCK_AS_IMPLICIT_KEY: ['a second ": " on one line, or the next line is indented too far', QUOTE_IT],
+  BLOCK_IN_FLOW: ['a block map or list inside brackets', 'Look for a missing comma or bracket.'],
+  KEY_OVER_1024_CHARS: ['a key is longer than 1024 characters', 'Shorten it.'],
+  MISSING_CHAR: ['a quote, colon, comma, dash or bracket is missing', LINE_UP],
+  MULTILINE_IMPLICIT_KEY: ['a key has no colon', LINE_UP],
+  TAB_AS_INDENT: ['a tab is used as indentation', 'Indent with spaces.'],
+}
+const MAX_REPAIRS = 500
+
+/** The document's syntax tree; `undefined` if it holds only comments. */
+export function parseSyntax(text: string): CST.Document | undefined {
+  let shown = text
+    .replace(/\r(?!\n)/g, '\n')
+    .replace(PLACEHOLDER, (match) => 'x'.repeat(match.length))
+    // An alias as a key, `[-]` and `[a:]`.
+    .replace(/\*(?=[\w-]+:\s)|-(?=[,\]}])|(?<![\s"']):(?=[,\]}])/g, 'x')
+  let blamed: { error: YAMLError; upTo: number } | undefined
+  for (let repairs = 0; ; repairs++) {
+    const tokens = [...new Parser().parse(shown)]
+    const error = firstError(tokens, text)
+    const document = tokens.find((token) => token.type === 'document')
+    if (!error) return document
+    // A quote left open runs to the next quote, and the fault shows there; it is the opening that is wrong.
+    if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error)
+    if (error.code === 'RESOURCE_EXHAUSTION') throw tooDeep(error.pos[0])
+    const repair = repairs < MAX_REPAIRS ? findRepair(shown, document?.value, error.pos[0]) : undefined
+    if (!repair) throw explain(error)
+    shown = shown.slice(0, repair.start) + repair.text + shown.slice(repair.start + repair.text.length)
+    blamed = { error, upTo: Math.max(error.pos[0], lineEnd(text, repair.start + repair.text.length)) }
+  }
+}
+
+function firstError(tokens: CST.Token[], text: string): YAMLError | undefined {
+  const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false })
+  const errors = [...composer.compose(tokens, true, text.length)].flatMap((document) => document.errors)
+  const kubectlAccepts = ({ code, pos: [at] }: YAMLError): boolean =>
+    (code === 'MISSING_CHAR' && text[at] === '#') || (code === 'BAD_DQ_ESCAPE' && text[at + 1] === "'")
+  return errors.filter((error) => !kubectlAccepts(error)).sort((a, b) => a.pos[0] - b.pos[0])[0]
+}
+
+function explain({ code, pos: [offset] }: YAMLError): YamlError {
+  const [what, hint] = EXPLANATIONS[code] ?? [
+    'unexpected text',
+    `${QUOTE_IT} Otherwise check the indentation.`,
+  ]
+  return new YamlError(offset, `invalid YAML: ${what}`, hint)
+}
+
+interface Repair {
+  start: number
+  text: string
+}
+
+const QUOTED = /"(?:[^"\\]|\\[^])*"|'(?:[^']|'')*'(?!')/y
+const FLOW_TOKEN = new RegExp(`(?<![\\w.-][ \\t]*)(?:${QUOTED.source})|(?<=[\\s,[\\]{}"'])(#.*)|[^]`, 'y')
+
+/** Puts on one line the last thing before `error` that `yaml` may have cut short for its indentation. */
+function findRepair(shown: string, token: CST.Token | null | undefined, error: number): Repair | undefined {
+  if (!token || token.offset >= error) return undefined
+  if (token.type === 'single-quoted-scalar' || token.type === 'double-quoted-scalar') {
+    QUOTED.lastIndex = token.offset
+    const whole = QUOTED.exec(shown)?.[0] ?? ''
+    return whole.length > token.source.length ? oneLine(token.offset, whole) : undefined
+  }
+  if (token.type === 'flow-collection') return repairFlow(shown, token.offset)
+  if (token.type !== 'block-map' && token.type !== 'block-seq') return undefined
+  for (const { key, sep, value } of token.items.toReversed()) {
+    const mark = sep?.find(({ type, offset }) => type === 'map-value-ind' && offset < error)
+    const repair =
+      findRepair(shown, value, error) ?? (mark && closeGap(shown, mark)) ?? findRepair(shown, key, error)
+    if (repair) return repair
+  }
+  return undefined
+}
+
+function oneLine(start: number, text: string): Repair {
+  return { start, text: text.replace(/\s/g, ' ') }
+}
+
+function repairFlow(shown: string, start: number): Repair | undefined {
+  let text = ''
+  let depth = 0
+  FLOW_TOKEN.lastIndex = start
+  do {
+    const [part, comment] = FLOW_TOKEN.exec(shown) ?? []
+    if (part === undefined) return undefined
+    if (part === '[' || part === '{') depth++
+    if (part === ']' || part === '}') depth--
+    text += comment ? ' '.repeat(part.length) : part
+  } while (depth > 0)
+  return text.includes('\n') ? oneLine(start, text) : undefined
+}
+
+/** Between a key and a value below it: moves up a lone `|` or `>`, or wipes the comments. */
+function closeGap(shown: string, colon: CST.SourceToken): Repair | undefined {
+  const start = colon.offset + 1
+  const pattern = /(?:\s|#.*)*/y
+  pattern.lastIndex = start
+  const gap = pattern.exec(shown)?.[0] ?? ''
+  const text = gap.replace(/[|>]/.test(shown.charAt(start + gap.length)) ? /[^]/g : /[^\r\n]/g, ' ')
+  return text === gap ? undefined : { start, text }
+}
