@@ -1,5 +1,7 @@
 // The library. An export is for ever, so there are few.
 export { UserError, type Fault } from './base/errors.ts'
+export { apply } from './deploy/apply.ts'
+export { DeployError, type DeployEvent } from './deploy/events.ts'
 export type { Match } from './kube/matcher.ts'
 export { readResources } from './kube/read.ts'
 export { Resource } from './kube/resource.ts'

@@ -1,24 +1,13 @@
 // Finds and reads the files that the user names.
-import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs'
+import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { byText } from '../base/collections.ts'
-import { refuse, systemReason, UserError, type Fault } from '../base/errors.ts'
+import { refuse, UserError, type Fault } from '../base/errors.ts'
+import { readBytes, unreadable } from '../base/files.ts'
 import { Decoder, BOM, EncodingError } from '../yaml/encoding.ts'
 import { countBreaks } from '../yaml/lines.ts'
 
 const MANIFEST = /\.(ya?ml|json)$/i
-
-export function unreadable(path: string, error: unknown): Fault {
-  return { where: path, what: `cannot read it: ${systemReason(error)}`, hint: 'Check the path.' }
-}
-
-export function readBytes(path: string): Buffer {
-  try {
-    return readFileSync(path)
-  } catch (error) {
-    throw new UserError(unreadable(path, error))
-  }
-}
 
 /** A file's text, in whichever encoding it was saved, without a byte order mark. */
 export function readText(path: string): string {

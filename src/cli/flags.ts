@@ -20,6 +20,15 @@ export const INPUT = section('Input', {
   },
 })
 
+/** For a command that can do without a stream. */
+export const NO_STDIN = section('Input', {
+  stdin: {
+    type: 'boolean',
+    default: true,
+    description: 'Read no stream, as in CI, where stdin is an empty pipe',
+  },
+})
+
 export const CRDS = section('Input', {
   crds: { ...many, valueHint: 'PATH', description: 'Learn custom kinds from these definitions too' },
 })

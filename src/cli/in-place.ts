@@ -1,11 +1,12 @@
 // -i and --check: the files are edited as one stream, and each gets back what came from it.
 import { collect, groupBy } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
+import { readBytes } from '../base/files.ts'
 import { parseResources } from '../kube/read.ts'
 import { writeResources } from '../kube/write.ts'
 import type { Transform } from '../transforms/transform.ts'
 import { BOM, encode, encodingOf } from '../yaml/encoding.ts'
-import { expandPaths, readBytes } from './files.ts'
+import { expandPaths } from './files.ts'
 import type { StreamArgs } from './filter.ts'
 import type { Session } from './session.ts'
 import { printable } from './terminal.ts'

@@ -3,10 +3,11 @@ import { createReadStream, fstatSync } from 'node:fs'
 import { isatty } from 'node:tty'
 import { collect } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
+import { readBytes, unreadable } from '../base/files.ts'
 import { parseResources, readResources } from '../kube/read.ts'
 import type { Resource } from '../kube/resource.ts'
 import type { Args } from './command.ts'
-import { expandPaths, readBytes, unreadable } from './files.ts'
+import { expandPaths } from './files.ts'
 import type { INPUT } from './flags.ts'
 
 type InputArgs = Args<typeof INPUT>

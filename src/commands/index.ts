@@ -18,6 +18,10 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
   'Generate and fill': {
     hydrate: () => import('./hydrate.ts'),
   },
+  Deploy: {
+    apply: () => import('./apply.ts'),
+    serve: () => import('./serve.ts'),
+  },
 }
 
 export const COMMANDS: ReadonlyMap<string, Entry> = new Map(

@@ -1,5 +1,5 @@
 // The data of ConfigMaps and Secrets, whichever field spells it.
-import { isCollection, mapIn, type Value } from '../yaml/values.ts'
+import { isCollection, mapIn, type Value, type ValueMap } from '../yaml/values.ts'
 
 const FIELDS: Record<string, [field: string, encoding: BufferEncoding][]> = {
   ConfigMap: [
@@ -25,4 +25,15 @@ export function configData(groupKind: string, object: Value | undefined): Map<st
     }
   }
   return data
+}
+
+/** A Secret as the server stores it, with its `stringData` encoded into `data`. */
+export function foldStringData({ stringData, ...secret }: ValueMap): ValueMap {
+  const encoded = [...configData('Secret', { stringData: stringData ?? null })].map(([key, bytes]) => [
+    key,
+    bytes.toString('base64'),
+  ])
+  return encoded.length > 0
+    ? { ...secret, data: { ...mapIn(secret, 'data'), ...(Object.fromEntries(encoded) as ValueMap) } }
+    : secret
 }

@@ -1,4 +1,5 @@
 // The fields by which one object names another.
+import { AUTOSCALERS } from './autoscalers.ts'
 import { API_SERVICE, BINDINGS, CRD, WEBHOOKS } from './identity.ts'
 
 export interface ReferenceRule {
@@ -20,7 +21,6 @@ const RBAC = 'rbac.authorization.k8s.io'
 const GATEWAY = 'gateway.networking.k8s.io'
 const INGRESS = ['Ingress.networking.k8s.io']
 const ROUTES = ['HTTP', 'GRPC', 'TCP', 'TLS', 'UDP'].map((protocol) => `${protocol}Route.${GATEWAY}`)
-const AUTOSCALERS = ['HorizontalPodAutoscaler.autoscaling', 'ScaledObject.keda.sh']
 const STORAGE_CLASS = 'StorageClass.storage.k8s.io'
 const POLICY = 'ValidatingAdmissionPolicy.admissionregistration.k8s.io'
 const VOLUME_DRIVERS = ['cephfs', 'cinder', 'flexVolume', 'iscsi', 'rbd', 'scaleIO', 'storageos']

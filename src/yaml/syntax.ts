@@ -68,7 +68,7 @@ interface Repair {
 }
 
 const QUOTED = /"(?:[^"\\]|\\[^])*"|'(?:[^']|'')*'(?!')/y
-const FLOW_TOKEN = new RegExp(`(?<![\\w.-][ \\t]*)(?:${QUOTED.source})|(?<=[\\s,[\\]{}"'])(#.*)|[^]`, 'y')
+const FLOW_TOKEN = new RegExp(String.raw`((?<![\w.-][ \t]*)(?:${QUOTED.source})|[\s,[\]{}])(#.*)?|[^]`, 'y')
 
 /** Puts on one line the last thing before `error` that `yaml` may have cut short for its indentation. */
 function findRepair(shown: string, token: CST.Token | null | undefined, error: number): Repair | undefined {
@@ -98,11 +98,11 @@ function repairFlow(shown: string, start: number): Repair | undefined {
   let depth = 0
   FLOW_TOKEN.lastIndex = start
   do {
-    const [part, comment] = FLOW_TOKEN.exec(shown) ?? []
+    const [whole, part = whole, comment = ''] = FLOW_TOKEN.exec(shown) ?? []
     if (part === undefined) return undefined
     if (part === '[' || part === '{') depth++
     if (part === ']' || part === '}') depth--
-    text += comment ? ' '.repeat(part.length) : part
+    text += part + ' '.repeat(comment.length)
   } while (depth > 0)
   return text.includes('\n') ? oneLine(start, text) : undefined
 }
@@ -113,6 +113,7 @@ function closeGap(shown: string, colon: CST.SourceToken): Repair | undefined {
   const pattern = /(?:\s|#.*)*/y
   pattern.lastIndex = start
   const gap = pattern.exec(shown)?.[0] ?? ''
-  const text = gap.replace(/[|>]/.test(shown.charAt(start + gap.length)) ? /[^]/g : /[^\r\n]/g, ' ')
+  const wiped = gap.replace(/#.*/g, (comment) => ' '.repeat(comment.length))
+  const text = /[|>]/.test(shown.charAt(start + gap.length)) ? wiped.replace(/[\r\n]/g, ' ') : wiped
   return text === gap ? undefined : { start, text }
 }

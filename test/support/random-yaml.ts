@@ -178,7 +178,7 @@ class Author {
 
 /** The text with a few characters changed, which mostly makes it invalid. */
 export function damage(random, text) {
-  const noise = [...' \n\t:-#"\'[]{},|>&*!?%\\ax0.', ': ', '- ', '\n  ', '']
+  const noise = [...' \n\t:-#"\'[]{},|>&*!?%\\ax0.'.split(''), ': ', '- ', '\n  ', '']
   return random
     .times(3, () => 0, 1)
     .reduce((result) => {

@@ -1,0 +1,71 @@
+// What a deploy is waiting for: redrawn in place on a terminal, and a line now and then in a log.
+import { isatty } from 'node:tty'
+import { showDuration } from '../base/duration.ts'
+import type { Session } from './session.ts'
+import { printable } from './terminal.ts'
+
+const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
+const FRAME = 100
+const LOG_EVERY = 10_000
+
+export class Progress {
+  /** By a key for the object: its name, and why it is not ready. */
+  readonly waiting = new Map<string, { name: string; reason: string }>()
+  activity = ''
+  private readonly session: Session
+  private readonly live = isatty(2) && process.env['TERM'] !== 'dumb'
+  private readonly started = Date.now()
+  private readonly logged = new Map<string, string>()
+  private readonly timer: NodeJS.Timeout
+  private drawn = 0
+
+  constructor(session: Session) {
+    this.session = session
+    this.timer = setInterval(
+      () => (this.live ? this.draw() : this.log()),
+      this.live ? FRAME : LOG_EVERY,
+    ).unref()
+  }
+
+  /** Call before anything else is printed. The next frame draws it again, below that. */
+  clear(): void {
+    process.stderr.write(this.erased())
+  }
+
+  stop(): void {
+    clearInterval(this.timer)
+    this.clear()
+  }
+
+  private erased(): string {
+    const lines = this.drawn
+    this.drawn = 0
+    return lines > 0 ? `\r\x1b[${lines}A\x1b[J` : ''
+  }
+
+  private draw(): void {
+    // A credential plugin may be asking something until the first request is answered.
+    if (!this.activity) return
+    const { cyan, dim } = this.session.errorColors
+    const { columns, rows } = process.stderr
+    const fit = (text: string): string => printable(text).slice(0, (columns || 80) - 3)
+    const elapsed = Date.now() - this.started
+    const all = [...this.waiting.values()]
+    const shown = all.slice(0, Math.max(1, Math.min(10, (rows || 24) - 4)))
+    const width = Math.max(0, ...shown.map(({ name }) => name.length))
+    const lines = [
+      `${cyan(SPINNER[Math.floor(elapsed / FRAME) % SPINNER.length])} ${fit(`${this.activity} (${showDuration(elapsed - (elapsed % 1000))})`)}`,
+      ...shown.map(({ name, reason }) => `  ${dim(fit(`${name.padEnd(width)}  ${reason}`))}`),
+      ...(all.length > shown.length ? [`  ${dim(`and ${all.length - shown.length} more`)}`] : []),
+    ]
+    process.stderr.write(`${this.erased()}${lines.join('\n')}\n`)
+    this.drawn = lines.length
+  }
+
+  private log(): void {
+    for (const [key, { name, reason }] of this.waiting) {
+      if (this.logged.get(key) !== reason) this.session.note(`${name} is in progress: ${reason}`)
+      this.logged.set(key, reason)
+    }
+  }
+}

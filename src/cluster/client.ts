@@ -1,0 +1,153 @@
+// Requests to the API server, a few at a time, tried again where that is safe and may help.
+import { setMaxListeners } from 'node:events'
+import type { IncomingMessage } from 'node:http'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { promisify } from 'node:util'
+import { gunzip } from 'node:zlib'
+import { backoff, limiter } from '../base/async.ts'
+import { collect } from '../base/collections.ts'
+import { codeOf, UserError } from '../base/errors.ts'
+import { fromJson, toJson } from '../yaml/json.ts'
+import type { Value } from '../yaml/values.ts'
+import type { Connection } from './connection.ts'
+import { Credentials } from './credentials.ts'
+import { ApiError, Unreachable } from './errors.ts'
+import { Transport } from './transport.ts'
+
+export interface Request {
+  /** It may be sent more than once, so it has to be safe to repeat. */
+  method?: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE'
+  path: string
+  query?: Record<string, string | number | boolean | undefined>
+  body?: Value
+  contentType?: string
+  accept?: string
+  /** In place of the connection's. */
+  timeout?: number
+  /** The default is ten. */
+  retries?: number
+  signal?: AbortSignal
+}
+
+export interface Reply {
+  status: number
+  /** JSON as a value, and anything else as text. */
+  body: Value
+  warnings: string[]
+}
+
+const CONCURRENCY = 32
+const PASSING_FAULTS = new Set(['ECONNRESET', 'EPIPE', 'ECONNREFUSED', 'ETIMEDOUT', 'EAI_AGAIN'])
+const BUSY = new Set([429, 502, 503, 504])
+
+export class Client {
+  readonly connection: Connection
+  /** Ends every request, and every wait between tries. */
+  readonly signal: AbortSignal
+  private readonly closing = new AbortController()
+  private readonly transport: Transport
+  private readonly credentials: Credentials
+  private readonly limit = limiter(CONCURRENCY)
+  private answered = false
+
+  constructor(connection: Connection, signal?: AbortSignal) {
+    this.connection = connection
+    this.signal = AbortSignal.any([this.closing.signal, ...(signal ? [signal] : [])])
+    setMaxListeners(0, this.signal)
+    this.transport = new Transport(connection)
+    this.credentials = new Credentials(connection.identification, this.signal)
+  }
+
+  /** Throws an `ApiError` if the server refuses, and `Unreachable` if there is no talking to it. */
+  request(request: Request): Promise<Reply> {
+    return this.limit(() =>
+      this.persist(request, async (response) => ({
+        status: response.statusCode ?? 0,
+        body: await bodyOf(response),
+        warnings: (response.headersDistinct['warning'] ?? []).map(warningText),
+      })),
+    )
+  }
+
+  /** An answer that goes on, as a watch's does. */
+  stream(request: Request): Promise<IncomingMessage> {
+    return this.persist(request, (response) => Promise.resolve(response))
+  }
+
+  close(): void {
+    this.closing.abort()
+    this.transport.close()
+  }
+
+  private async persist<T>(request: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
+    const { retries = 10, signal = this.signal } = request
+    let renewals = 0
+    for (let attempt = 0; ; attempt++) {
+      signal.throwIfAborted()
+      const credential = await this.credentials.get()
+      let pause = backoff(attempt, 3000)
+      try {
+        const response = await this.transport.send(this.exchangeOf(request, signal), credential)
+        this.answered = true
+        const status = response.statusCode ?? 0
+        if (status < 300) return await read(response)
+        const error = new ApiError(status, await bodyOf(response))
+        const asked = Number(response.headers['retry-after'])
+        if (status === 401) {
+          if (renewals++ > 1 || !this.credentials.reject(credential))
+            throw new Unreachable(this.connection.server, error)
+        } else if (attempt >= retries || !(BUSY.has(status) || (status >= 500 && asked >= 0))) throw error
+        if (asked > 0) pause = Math.max(pause, Math.min(asked, 30) * 1000)
+      } catch (error) {
+        signal.throwIfAborted()
+        if (error instanceof ApiError || error instanceof Unreachable || error instanceof UserError)
+          throw error
+        // A server that was never there is not worth a long wait; one that restarts is.
+        const code = codeOf(error) ?? ''
+        const most =
+          code === 'ETIMEDOUT' ? Number(this.answered) : this.answered || code === 'ECONNRESET' ? retries : 1
+        if (!PASSING_FAULTS.has(code) || attempt >= Math.min(most, retries))
+          throw new Unreachable(this.connection.server, error)
+      }
+      await sleep(pause, undefined, { signal })
+    }
+  }
+
+  private exchangeOf(request: Request, signal: AbortSignal): Parameters<Transport['send']>[0] {
+    const { method = 'GET', accept = 'application/json', contentType = 'application/json', body } = request
+    const given = Object.entries(request.query ?? {}).filter(([, value]) => value !== undefined)
+    const query = new URLSearchParams(
+      given.map(([key, value]): [string, string] => [key, String(value)]),
+    ).toString()
+    return {
+      method,
+      path: query ? `${request.path}?${query}` : request.path,
+      headers: {
+        accept,
+        ...(!request.query?.['watch'] && { 'accept-encoding': 'gzip' }),
+        ...(body !== undefined && { 'content-type': contentType }),
+      },
+      body: body === undefined ? undefined : toJson(body),
+      timeout: request.timeout ?? this.connection.requestTimeout,
+      signal,
+    }
+  }
+}
+
+async function bodyOf(response: IncomingMessage): Promise<Value> {
+  const bytes = Buffer.concat(await collect<Buffer>(response))
+  const text = (
+    response.headers['content-encoding'] === 'gzip' ? await promisify(gunzip)(bytes) : bytes
+  ).toString()
+  try {
+    return response.headers['content-type']?.includes('json') ? fromJson(text) : text
+  } catch {
+    // The parser's own message would quote the reply.
+    throw new Error('its reply is not valid JSON')
+  }
+}
+
+function warningText(header: string): string {
+  const quoted = /^\d+ \S+ "((?:[^"\\]|\\.)*)"/.exec(header)?.[1]?.replace(/\\(.)/g, '$1')
+  return Buffer.from(quoted ?? header, 'latin1').toString()
+}

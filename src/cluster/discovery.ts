@@ -1,0 +1,96 @@
+// Which kinds a cluster serves, and under which paths.
+import { groupBy } from '../base/collections.ts'
+import { groupOf, joinGroupKind } from '../kube/identity.ts'
+import { getIn, listIn, textIn, type Value } from '../yaml/values.ts'
+import type { Client } from './client.ts'
+import { Unreachable, unless } from './errors.ts'
+
+export interface Endpoint {
+  apiVersion: string
+  kind: string
+  plural: string
+  namespaced: boolean
+}
+
+const AGGREGATED = 'application/json;g=apidiscovery.k8s.io;v=v2;as=APIGroupDiscoveryList,application/json'
+
+export function basePath(apiVersion: string): string {
+  return `/${groupOf(apiVersion) ? 'apis' : 'api'}/${apiVersion.split('/').map(encodeURIComponent).join('/')}`
+}
+
+export class Discovery {
+  private readonly byGroupKind: Map<string, Endpoint[]>
+  /** API versions whose server is down. Their kinds are unknown, which is not the same as gone. */
+  readonly unavailable: ReadonlySet<string>
+
+  constructor(endpoints: Endpoint[], unavailable: Iterable<string> = []) {
+    this.byGroupKind = groupBy(endpoints, ({ apiVersion, kind }) => joinGroupKind(groupOf(apiVersion), kind))
+    this.unavailable = new Set(unavailable)
+  }
+
+  /** Every version that a kind is served in, the preferred one first. */
+  versionsOf(groupKind: string): Endpoint[] {
+    return this.byGroupKind.get(groupKind) ?? []
+  }
+
+  find(apiVersion: string, kind: string): Endpoint | undefined {
+    return this.versionsOf(joinGroupKind(groupOf(apiVersion), kind)).find(
+      (one) => one.apiVersion === apiVersion,
+    )
+  }
+
+  all(): Endpoint[] {
+    return [...this.byGroupKind.values()].flat()
+  }
+}
+
+/** Two requests; on a server older than aggregated discovery, one more for each API version. */
+export async function discover(client: Client): Promise<Discovery> {
+  const roots = await Promise.all(
+    ['/api', '/apis'].map((path) => client.request({ path, accept: AGGREGATED })),
+  )
+  const [core, groups] = roots.map((reply) => reply.body)
+  if (!roots.every(({ body }) => textIn(body, 'kind')?.startsWith('API'))) {
+    throw new Unreachable(client.connection.server, 'it does not answer as a Kubernetes API server')
+  }
+  const endpoints: Endpoint[] = []
+  const unavailable: string[] = []
+  for (const group of [...listIn(core, 'items'), ...listIn(groups, 'items')]) {
+    for (const version of listIn(group, 'versions')) {
+      const apiVersion = [textIn(group, 'metadata', 'name'), textIn(version, 'version')]
+        .filter(Boolean)
+        .join('/')
+      if (textIn(version, 'freshness') === 'Stale') unavailable.push(apiVersion)
+      for (const resource of listIn(version, 'resources')) {
+        const [kind = '', plural = ''] = [
+          textIn(resource, 'responseKind', 'kind'),
+          textIn(resource, 'resource'),
+        ]
+        endpoints.push({ apiVersion, kind, plural, namespaced: textIn(resource, 'scope') === 'Namespaced' })
+      }
+    }
+  }
+  const older = [
+    ...listIn(core, 'versions'),
+    ...listIn(groups, 'groups').flatMap((group) =>
+      listIn(group, 'versions').map((v) => getIn(v, ['groupVersion'])),
+    ),
+  ].filter((apiVersion) => typeof apiVersion === 'string')
+  const lists = await Promise.all(
+    older.map((v) => client.request({ path: basePath(v), retries: 2 }).catch(unless())),
+  )
+  for (const [index, apiVersion] of older.entries()) {
+    if (!lists[index]) unavailable.push(apiVersion)
+    endpoints.push(
+      ...listIn(lists[index]?.body, 'resources').flatMap((row) => olderEndpoint(apiVersion, row)),
+    )
+  }
+  return new Discovery(endpoints, unavailable)
+}
+
+function olderEndpoint(apiVersion: string, row: Value): Endpoint[] {
+  const [kind = '', plural = ''] = [textIn(row, 'kind'), textIn(row, 'name')]
+  return plural.includes('/')
+    ? []
+    : [{ apiVersion, kind, plural, namespaced: getIn(row, ['namespaced']) === true }]
+}

@@ -1,0 +1,128 @@
+// Credential plugins: programs, such as a cloud's command line, that print a token or a certificate.
+import { spawn } from 'node:child_process'
+import { resolve } from 'node:path'
+import { isatty } from 'node:tty'
+import { codeOf, systemReason, UserError } from '../base/errors.ts'
+import { toJson } from '../yaml/json.ts'
+import { readTree } from '../yaml/read.ts'
+import { valueOf } from '../yaml/evaluate.ts'
+import { getIn, isCollection, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import type { Section } from './kubeconfig.ts'
+
+export interface ExecPlugin {
+  where: string
+  apiVersion: string
+  command: string
+  args: string[]
+  env: Record<string, string>
+  interactiveMode: string
+  installHint: string | undefined
+  cluster: object | undefined
+}
+
+export interface Issued {
+  token: string | undefined
+  cert: Buffer | undefined
+  key: Buffer | undefined
+  /** In milliseconds since 1970. */
+  expires: number
+}
+
+const GROUP = 'client.authentication.k8s.io'
+const asText = (value: Value | undefined): string =>
+  value === undefined || isCollection(value) ? '' : String(value ?? '')
+
+export function execPluginOf(
+  { fields, where, dir }: Section,
+  cluster: ValueMap,
+  ca: Buffer | undefined,
+): ExecPlugin {
+  const exec = mapIn(fields, 'exec')
+  const [apiVersion = '', command = ''] = [textIn(exec, 'apiVersion'), textIn(exec, 'command')]
+  const interactiveMode =
+    textIn(exec, 'interactiveMode') ?? (apiVersion.endsWith('/v1beta1') ? 'IfAvailable' : '')
+  const fail = (what: string): UserError =>
+    new UserError({ where, what: `its exec plugin ${what}`, hint: 'Correct the kubeconfig.' })
+  if (!command) throw fail('has no command')
+  if (![`${GROUP}/v1`, `${GROUP}/v1beta1`].includes(apiVersion))
+    throw fail(`needs the apiVersion ${GROUP}/v1 or v1beta1`)
+  if (!['Never', 'IfAvailable', 'Always'].includes(interactiveMode)) throw fail('needs an interactiveMode')
+  const extension = listIn(cluster, 'extensions').find((item) => textIn(item, 'name') === `${GROUP}/exec`)
+  const clusterInfo = {
+    ...Object.fromEntries(
+      ['server', 'tls-server-name', 'insecure-skip-tls-verify', 'proxy-url'].map((key) => [
+        key,
+        cluster[key] || undefined,
+      ]),
+    ),
+    'certificate-authority-data': ca?.toString('base64'),
+    config: getIn(extension, ['extension']) ?? null,
+  }
+  return {
+    where,
+    apiVersion,
+    command: /[/\\]/.test(command) ? resolve(dir, command) : command,
+    args: listIn(exec, 'args').map(asText),
+    env: Object.fromEntries(
+      listIn(exec, 'env').map((item) => [asText(getIn(item, ['name'])), asText(getIn(item, ['value']))]),
+    ),
+    interactiveMode,
+    installHint: textIn(exec, 'installHint'),
+    cluster: exec['provideClusterInfo'] === true ? clusterInfo : undefined,
+  }
+}
+
+export async function runExecPlugin(plugin: ExecPlugin, signal: AbortSignal): Promise<Issued> {
+  const { apiVersion, command, cluster } = plugin
+  const fail = (what: string, hint = 'Run it by hand, and log in again if it asks.'): UserError =>
+    new UserError({ where: plugin.where, what: `the credential plugin ${command} ${what}`, hint })
+  const interactive = plugin.interactiveMode !== 'Never' && isatty(0)
+  if (plugin.interactiveMode === 'Always' && !interactive) {
+    throw fail(
+      'needs a terminal on stdin',
+      "Give kq its input with -f or --from 'COMMAND', in place of a pipe.",
+    )
+  }
+  const info = toJson({ apiVersion, kind: 'ExecCredential', spec: { interactive, cluster } })
+  const env = { ...process.env, ...plugin.env, KUBERNETES_EXEC_INFO: info }
+  const child = spawn(command, plugin.args, {
+    env,
+    signal,
+    stdio: [interactive ? 'inherit' : 'ignore', 'pipe', 'inherit'],
+  })
+  let output = ''
+  child.stdout.setEncoding('utf8').on('data', (chunk: string) => (output += chunk))
+  const outcome = await new Promise<Error | number | null>((settle) =>
+    child.on('error', settle).on('close', settle),
+  )
+  signal.throwIfAborted()
+  if (codeOf(outcome) === 'ENOENT') {
+    throw fail(
+      'is not installed',
+      plugin.installHint?.replace(/\s+/g, ' ').trim() ?? 'Install it, or add it to PATH.',
+    )
+  }
+  if (outcome !== 0)
+    throw fail(outcome instanceof Error ? `cannot run: ${systemReason(outcome)}` : `exited with ${outcome}`)
+
+  const reply = parsed(output)
+  if (textIn(reply, 'apiVersion') !== apiVersion) throw fail(`printed no ExecCredential of ${apiVersion}`)
+  const [token, cert, key, expiry] = [
+    'token',
+    'clientCertificateData',
+    'clientKeyData',
+    'expirationTimestamp',
+  ].map((field) => textIn(reply, 'status', field) || undefined)
+  if (!token && !(cert && key)) throw fail('printed neither a token nor a certificate with its key')
+  const pem = (text: string | undefined): Buffer | undefined =>
+    text && cert && key ? Buffer.from(text) : undefined
+  return { token, cert: pem(cert), key: pem(key), expires: Date.parse(expiry ?? '') || Infinity }
+}
+
+function parsed(output: string): Value {
+  try {
+    return valueOf(readTree(output))
+  } catch {
+    return null
+  }
+}

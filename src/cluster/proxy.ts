@@ -1,0 +1,48 @@
+// Which proxy the environment asks for, by Go's rules, so that kq goes the way that kubectl does.
+import type { Agent } from 'node:http'
+import { BlockList, isIP } from 'node:net'
+import type { Environment } from './kubeconfig.ts'
+
+export function proxyFor(server: URL, env: Environment): string | undefined {
+  const variable = (name: string): string | undefined => env[name] || env[name.toLowerCase()] || undefined
+  const host = server.hostname.replace(/^\[|\]$/g, '')
+  const port = server.port || (server.protocol === 'https:' ? '443' : '80')
+  const exempt = [
+    'localhost',
+    '127.0.0.0/8',
+    '::1',
+    ...(variable('NO_PROXY')?.toLowerCase().split(',') ?? []),
+  ]
+  if (exempt.some((rule) => covers(rule.trim(), host, port))) return undefined
+  return variable(server.protocol === 'https:' ? 'HTTPS_PROXY' : 'HTTP_PROXY')
+}
+
+function covers(rule: string, host: string, port: string): boolean {
+  if (rule === '*') return true
+  const [, bracketed, plain, rulePort] = /^(?:\[(.+)\]|([^:]+)):(\d+)$/.exec(rule) ?? []
+  if (rulePort !== undefined && rulePort !== port) return false
+  const [name = '', bits] = (bracketed ?? plain ?? rule).split('/')
+  const family = isIP(name)
+  if (family === 0) {
+    const domain = name.replace(/^\*(?=\.)/, '')
+    return (
+      domain !== '' && (domain.startsWith('.') ? host.endsWith(domain) : `.${host}`.endsWith(`.${domain}`))
+    )
+  }
+  const [type, width] = family === 4 ? (['ipv4', 32] as const) : (['ipv6', 128] as const)
+  const prefix = Number(bits ?? width)
+  if (isIP(host) !== family || !Number.isInteger(prefix) || prefix < 0 || prefix > width) return false
+  const range = new BlockList()
+  range.addSubnet(name, prefix, type)
+  return range.check(host, type)
+}
+
+export async function proxyAgent(proxy: URL): Promise<Agent> {
+  if (!proxy.protocol.startsWith('socks')) {
+    const { HttpsProxyAgent } = await import('https-proxy-agent')
+    return new HttpsProxyAgent(proxy, { keepAlive: true })
+  }
+  const { SocksProxyAgent } = await import('socks-proxy-agent')
+  // Go has the proxy resolve names, which this library does only for socks5h.
+  return new SocksProxyAgent(proxy.href.replace(/^socks5:/, 'socks5h:'), { keepAlive: true })
+}

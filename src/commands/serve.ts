@@ -1,0 +1,56 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
+import { tmpdir } from 'node:os'
+import { join } from 'node:path'
+import { UserError } from '../base/errors.ts'
+import { runChild } from '../cli/child.ts'
+import { command } from '../cli/command.ts'
+import { INPUT, NO_STDIN } from '../cli/flags.ts'
+import { readOptionalInput } from '../cli/input.ts'
+
+export default command({
+  meta: {
+    name: 'serve',
+    description: 'Serve the stream from an API server in memory, to try things without a cluster',
+  },
+  examples: [
+    'kq serve -f shop.yaml -- kubectl get deployments -A',
+    'kq serve --writable -- kq apply -f shop.yaml',
+  ],
+  args: {
+    command: {
+      type: 'positional',
+      required: false,
+      multiple: true,
+      afterDashes: true,
+      description: 'Run it with KUBECONFIG set, then stop',
+    },
+    writable: { type: 'boolean', description: 'Accept apply, create and delete' },
+    port: { type: 'string', alias: 'p', description: 'The port on 127.0.0.1, in place of any free one' },
+    ...INPUT,
+    ...NO_STDIN,
+  },
+  async run(args, session) {
+    const port = Number(args.port ?? 0)
+    if (!/^\d+$/.test(args.port ?? '0') || port > 65_535) {
+      throw new UserError({
+        where: '--port',
+        what: `${JSON.stringify(args.port)} is not a port`,
+        hint: 'Give a number up to 65535.',
+      })
+    }
+    const [resources, { serve }] = await Promise.all([readOptionalInput(args), import('../serve/server.ts')])
+    const served = await serve(resources, { ...session.notices, port, writable: args.writable === true })
+    session.checkWarnings()
+
+    const dir = mkdtempSync(join(tmpdir(), 'kq-serve-'))
+    process.on('exit', () => rmSync(dir, { recursive: true, force: true }))
+    const kubeconfig = join(dir, 'kubeconfig')
+    writeFileSync(kubeconfig, served.kubeconfig, { mode: 0o600 })
+    if (args.command.length > 0)
+      return runChild(args.command, { KUBECONFIG: kubeconfig }, session).finally(served.close)
+    const stopped = new Promise((resolve) => (session.onSignal = resolve))
+    process.stderr.write(`kubeconfig: ${kubeconfig}\nserver: ${served.url}\nPress Ctrl+C to stop.\n`)
+    await stopped.finally(served.close)
+    return 0
+  },
+})

@@ -1,0 +1,89 @@
+// From the resources of a stream to the objects that a deploy is about.
+import { randomInt } from 'node:crypto'
+import { groupBy } from '../base/collections.ts'
+import { refuse, type Fault, type Notices } from '../base/errors.ts'
+import { counted } from '../base/words.ts'
+import { APPLY, LOCAL_CONFIG, SYNC_WAVE } from '../kube/annotations.ts'
+import { keyOf, type Identity } from '../kube/identity.ts'
+import type { Resource } from '../kube/resource.ts'
+import { hasContent } from '../kube/stream-checks.ts'
+import { setIn, mapIn, type ValueMap } from '../yaml/values.ts'
+import type { ObjectRef } from './events.ts'
+import { hookOf, type Hook } from './hooks.ts'
+import { normalise } from './normalise.ts'
+import { offlineFaults } from './offline-checks.ts'
+
+export interface Manifest extends Identity {
+  resource: Resource
+  apiVersion: string
+  kind: string
+  /** What is sent. */
+  body: ValueMap
+  hook: Hook | undefined
+  wave: number
+  /** Created, but never updated. */
+  once: boolean
+}
+
+/** Throws a `UserError` with every fault that shows without a cluster. */
+export function manifestsOf(resources: readonly Resource[], notices: Notices): Manifest[] {
+  const documents = resources.filter(hasContent)
+  const wanted = documents.filter((resource) =>
+    [undefined, 'false'].includes(resource.annotation(LOCAL_CONFIG)),
+  )
+  if (wanted.length < documents.length) {
+    notices.note?.(`left out ${counted(documents.length - wanted.length, 'object')} marked as local-config`)
+  }
+  const faults = wanted.flatMap((resource) => offlineFaults(resource, notices))
+  refuse([...groupBy(faults, (fault) => fault.hint).values()].flat())
+  return wanted.map(manifestOf)
+}
+
+export function manifestOf(resource: Resource): Manifest {
+  const { apiVersion, kind, groupKind, namespace } = resource
+  const name = resource.name || generatedName(resource.textAt(['metadata', 'generateName']) ?? '')
+  const body = normalise(resource)
+  return {
+    resource,
+    apiVersion,
+    kind,
+    groupKind,
+    namespace,
+    name,
+    body: resource.name ? body : mapIn(setIn(body, ['metadata', 'name'], name)),
+    hook: hookOf(resource),
+    wave: Number(resource.annotation(SYNC_WAVE) ?? 0),
+    once: resource.annotation(APPLY) === 'once',
+  }
+}
+
+/** Made here by the server's own recipe, so that a request which is sent twice cannot make two objects. */
+function generatedName(prefix: string): string {
+  const alphabet = 'bcdfghjklmnpqrstvwxz2456789'
+  return prefix.slice(0, 58) + Array.from({ length: 5 }, () => alphabet[randomInt(alphabet.length)]).join('')
+}
+
+/** A hook may share its name with an ordinary object, or with a hook of another event. */
+export function duplicates(manifests: readonly Manifest[]): Fault[] {
+  const uses = manifests.flatMap((manifest) =>
+    (manifest.hook?.events ?? ['']).map((event) => ({ manifest, event })),
+  )
+  const groups = groupBy(uses, ({ manifest, event }) => `${event} ${keyOf(manifest)}`)
+  const firsts = new Map(
+    [...groups.values()].flatMap(([first, ...again]) => again.map((use) => [use.manifest, first.manifest])),
+  )
+  return [...firsts].map(([{ resource }, first]) => ({
+    where: resource.where(),
+    what: `it is a duplicate of the one at ${first.resource.where().replace(`: ${first.resource.label}`, '')}`,
+    hint: 'Remove or rename one of them.',
+  }))
+}
+
+export function refOf({
+  apiVersion,
+  kind,
+  namespace,
+  name,
+}: Pick<Manifest, 'apiVersion' | 'kind' | 'namespace' | 'name'>): ObjectRef {
+  return { apiVersion, kind, ...(namespace !== undefined && { namespace }), name }
+}

@@ -1,0 +1,102 @@
+// Has the server try every write, before the first is made.
+import { ApiError, unless } from '../cluster/errors.ts'
+import { deleteObject, getObject, metadataOf, tryCreate } from '../cluster/objects.ts'
+import { mapIn, setIn, type ValueMap } from '../yaml/values.ts'
+import { Cures, isInvalid, missingNamespace } from './cures.ts'
+import type { Outcome } from './events.ts'
+import { changesImmutable, explain, lostWith } from './explain.ts'
+import { gainsOwner, takeoverOf } from './ownership.ts'
+import type { Step } from './plan.ts'
+import type { Run } from './run.ts'
+import { sameContent, send, tryAsNew } from './send.ts'
+
+export interface Verdict {
+  outcome: Outcome
+  /** What the object would be. */
+  result?: ValueMap
+  /** Why the server could not judge it. */
+  unvalidated?: string
+}
+
+interface Trial extends Verdict {
+  error?: ApiError
+}
+
+/** Records a fault for each object that the server refuses for a reason that the run will not cure. */
+export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<Step, Verdict>> {
+  const trials = await Promise.all(steps.map(async (step) => [step, await trial(run, step)] as const))
+  const cures = new Cures(trials.flatMap(([step, { outcome }]) => (outcome === 'unchanged' ? [] : step)))
+  const verdicts = await Promise.all(
+    trials.map(async ([step, { error, ...verdict }]) => {
+      if (!error) return { step, verdict }
+      const cure = cures.of(error, step, step.action === 'replace' || verdict.outcome === 'recreated')
+      const refusal = !cure ? error : missingNamespace(error) && (await tryElsewhere(run, step, cures))
+      return { step, refusal, verdict: { ...verdict, ...(cure && { unvalidated: cure.reason }) } }
+    }),
+  )
+  for (const { step, refusal } of verdicts) if (refusal) run.fail(explain(refusal, step, run.masker))
+  return new Map(verdicts.map(({ step, verdict }) => [step, verdict]))
+}
+
+async function trial(run: Run, step: Step): Promise<Trial> {
+  const { live, action } = step
+  if (action === 'keep') return { outcome: 'unchanged' }
+  if (!step.served) return { outcome: 'created', unvalidated: 'its kind is defined in this run' }
+  if (action === 'replace' && typeof live === 'object') return tryReplacing(run, step, live, 'created')
+  try {
+    const { status, body } = await send(run, step, true)
+    const result = mapIn(body)
+    if (status === 201) return { outcome: 'created', result }
+    return {
+      outcome: step.once || (await isUnchanged(run, step, result)) ? 'unchanged' : 'configured',
+      result,
+    }
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error
+    if (typeof live === 'string') return { outcome: 'created', error }
+    if (changesImmutable(error)) {
+      const recreates = run.options.recreate && !lostWith(step)
+      return recreates ? tryReplacing(run, step, live, 'recreated') : { outcome: 'configured', error }
+    }
+    // Fields that the real write will remove are still there in a dry run, and may clash with the new ones.
+    if (error.status !== 422 || !takeoverOf(live, step.body)) return { outcome: 'configured', error }
+    const refusal = await refusalOf(tryAsNew(run, step))
+    return {
+      outcome: 'configured',
+      ...(refusal && !refusal.message.includes('already allocated') && { error: refusal }),
+    }
+  }
+}
+
+async function tryReplacing(run: Run, step: Step, live: ValueMap, outcome: Outcome): Promise<Trial> {
+  const deleting = deleteObject(run.client, step, metadataOf(live, 'uid'), { dryRun: true })
+  const error = await refusalOf(deleting.then(() => tryAsNew(run, step)))
+  return { outcome, ...(error && { error }) }
+}
+
+async function isUnchanged(run: Run, step: Step, result: ValueMap): Promise<boolean> {
+  const { live } = step
+  if (typeof live === 'string' || gainsOwner(live, result) || takeoverOf(live, step.body)) return false
+  if (sameContent(step, live, result)) return true
+  // A controller may have written to it between the reading and the dry run.
+  if (metadataOf(live, 'resourceVersion') === metadataOf(result, 'resourceVersion')) return false
+  return sameContent(step, (await getObject(run.client, step).catch(unless())) ?? null, result)
+}
+
+/** An object of a namespace that does not exist yet is tried in one that does, where only its own fields count. */
+async function tryElsewhere(run: Run, step: Step, cures: Cures): Promise<ApiError | undefined> {
+  const namespace = 'default'
+  const body = mapIn(setIn(step.body, ['metadata', 'namespace'], namespace))
+  const error = await refusalOf(tryCreate(run.client, { endpoint: step.endpoint, namespace }, body))
+  return error && isInvalid(error) && !cures.of(error, step) ? error : undefined
+}
+
+async function refusalOf(request: Promise<unknown>): Promise<ApiError | undefined> {
+  try {
+    await request
+    return undefined
+  } catch (error) {
+    if (error instanceof ApiError) return error
+    throw error
+  }
+}

@@ -1,0 +1,139 @@
+// Tests against a real control plane. Each file has one of its own, and each test a namespace.
+import { once } from 'node:events'
+import { writeFileSync } from 'node:fs'
+import https from 'node:https'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { suite } from 'uvu'
+import { collect } from '../../src/base/collections.ts'
+import { kubeconfigFor, startControlPlane } from './control-plane.ts'
+import { listen } from './network.ts'
+import { stream } from './objects.ts'
+import { expectRun, output, scratch, sh, start, toolbox } from './shell.ts'
+
+export function clusterSuite(title) {
+  const tests = suite(title)
+  let plane
+  let count = 0
+  tests.before(async () => void (plane = await startControlPlane(toolbox)))
+  tests.after(() => plane?.stop())
+  const test = (name, body) =>
+    tests(name, async () => {
+      const cluster = new Cluster(plane, `test-${++count}`)
+      await cluster.kubectl(`create namespace ${cluster.namespace}`)
+      await body(cluster).finally(() => cluster.close())
+    })
+  return Object.assign(test, { skip: tests.skip, run: tests.run })
+}
+
+export function kubeconfigFile(config) {
+  const file = join(scratch(), 'kubeconfig')
+  writeFileSync(file, JSON.stringify(config), { mode: 0o600 })
+  return file
+}
+
+/** Resolves once `look` gives something truthy. */
+export async function eventually(look) {
+  for (let tries = 0; tries < 300; tries++, await sleep(100)) {
+    const found = await look()
+    if (found) return found
+  }
+  throw new Error(`never came true: ${look}`)
+}
+
+class Cluster {
+  servers = []
+
+  constructor(plane, namespace) {
+    this.plane = plane
+    this.namespace = namespace
+    this.env = { KUBECONFIG: this.kubeconfig(plane.port), NS: namespace }
+  }
+
+  /** A kubeconfig whose contexts are in this test's namespace. */
+  kubeconfig(port) {
+    const config = kubeconfigFor(`https://127.0.0.1:${port}`, this.plane.server.cert)
+    for (const { context } of config.contexts) context.namespace = this.namespace
+    return kubeconfigFile(config)
+  }
+
+  sh(script, options = {}) {
+    return sh(script, { ...options, env: { ...this.env, ...options.env } })
+  }
+
+  start(script, objects) {
+    return start(script, { input: stream(objects), env: this.env })
+  }
+
+  kubectl(args, objects?) {
+    return output(`kubectl ${args}`, { input: objects && stream(objects), env: this.env })
+  }
+
+  /** The live object, or undefined. */
+  async get(what) {
+    const json = await this.kubectl(`get ${what} -o json --show-managed-fields --ignore-not-found`)
+    return json ? JSON.parse(json) : undefined
+  }
+
+  tryApply(objects, flags = '') {
+    return this.sh(`kq apply ${flags}`, { input: stream(objects) })
+  }
+
+  async apply(objects, flags = '') {
+    return expectRun(await this.tryApply(objects, flags), 0)
+  }
+
+  /**
+   * Puts a proxy between kq and the server from here on, and gives the list of requests that it sees.
+   * `intercept` may answer one itself, by returning true; or set its `forward` path, or `loseReply`.
+   */
+  async proxy(intercept = (_seen, _response) => false) {
+    const { server: tls, port } = this.plane
+    const requests = []
+    const agent = new https.Agent({ ca: tls.cert, keepAlive: true })
+    const relay = async (request, response) => {
+      const body = Buffer.concat(await collect(request))
+      const { method, url, headers } = request
+      const isDryRun =
+        body.length > 0 && method === 'DELETE' ? body.includes('"dryRun"') : url.includes('dryRun=All')
+      const seen = {
+        method,
+        url,
+        headers,
+        body: body.toString(),
+        writes: method !== 'GET' && !isDryRun && !url.includes('selfsubject'),
+      }
+      if (headers['user-agent']?.startsWith('kq/')) {
+        requests.push(seen)
+        if (intercept(seen, response)) return
+      }
+      const upstream = https
+        .request({ host: '127.0.0.1', port, method, path: seen.forward ?? url, headers, agent })
+        .end(body)
+      response.on('close', () => response.writableFinished || upstream.destroy())
+      const [reply] = await once(upstream, 'response')
+      if (seen.loseReply) return response.destroy()
+      response.writeHead(reply.statusCode, reply.rawHeaders).flushHeaders()
+      reply.on('error', () => response.destroy()).pipe(response)
+    }
+    const server = https.createServer({ cert: tls.cert, key: tls.private }, (request, response) => {
+      relay(request, response).catch(() => response.destroy())
+    })
+    this.servers.push(server.on('close', () => agent.destroy()))
+    this.env.KUBECONFIG = this.kubeconfig(await listen(server))
+    return requests
+  }
+
+  close() {
+    for (const server of this.servers) server.close().closeAllConnections?.()
+  }
+}
+
+/** The names of the objects that were really written, in order. */
+export const written = (requests) =>
+  requests
+    .filter(({ writes }) => writes)
+    .map(
+      ({ method, url }) =>
+        `${method === 'DELETE' ? '-' : ''}${url.split('?')[0].split('/').slice(-2).join('/')}`,
+    )

@@ -1,0 +1,36 @@
+import { collect } from '../../src/base/collections.ts'
+import { UserError } from '../../src/base/errors.ts'
+import { parseResources, readResources } from '../../src/kube/read.ts'
+import { writeResources } from '../../src/kube/write.ts'
+
+export const lines = (...rows) => rows.map((row) => `${row}\n`).join('')
+
+/** The text of a stream after a transform. */
+export async function transformText(text, transform = (resources) => resources) {
+  return (await collect(writeResources(transform(readResources(text))))).join('')
+}
+
+export const resourceOf = (text) => parseResources(text, 'in.yaml')[0]
+export const valuesOf = (text) => parseResources(text, 'in.yaml').map((resource) => resource.get())
+
+/** The message of the `UserError` that `work` has to throw. */
+export async function refusal(work) {
+  try {
+    await work()
+  } catch (error) {
+    if (error instanceof UserError) return error.message
+    throw error
+  }
+  throw new Error(`not refused: ${work}`)
+}
+
+/** Options for a transform, which gather what it says. */
+export function listening(options = {}) {
+  const said = []
+  return {
+    ...options,
+    said,
+    warn: ({ where, what }) => said.push(where ? `${where}: ${what}` : what),
+    note: (text) => said.push(text),
+  }
+}
