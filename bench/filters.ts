@@ -3,6 +3,10 @@ import { corpusFile, corpusFiles, hasCorpus } from '../test/support/corpus.ts'
 import { scratch } from '../test/support/shell.ts'
 import { race } from './measure.ts'
 
+const OWN_LABEL = '.metadata.labels.a = "b"'
+/** What `kq label a=b` does to built-in kinds. */
+const LABEL = `${OWN_LABEL} | (select(.spec.template.spec != null) | .spec.template.metadata.labels.a) = "b"`
+
 const read = (name) => readFileSync(corpusFile(name), 'utf8')
 
 /** Whole files of the corpus, in turn, until there are 10 MB. */
@@ -20,11 +24,15 @@ export async function benchFilters() {
     '140 boutiques': Array(140).fill(read('online-boutique.yaml')).join('---\n'),
   }
   for (const [name, text] of Object.entries(inputs)) {
-    const options = { cwd: scratch({ 'in.yaml': text }), runs: 5 }
+    const options = { cwd: scratch({ 'in.yaml': text }), runs: 7 }
     const on = `${name} (${(Buffer.byteLength(text) / 1e6).toFixed(1)} MB)`
     await race(
       `label, ${on}`,
-      { kq: 'kq label a=b <in.yaml', yq: `yq '.metadata.labels.a = "b"' <in.yaml` },
+      {
+        kq: 'kq label a=b <in.yaml',
+        yq: `yq '${LABEL}' <in.yaml`,
+        'yq without templates': `yq '${OWN_LABEL}' <in.yaml`,
+      },
       options,
     )
     await race(

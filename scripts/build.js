@@ -1,21 +1,78 @@
-// Bundles the command line and the library into dist. Every package is bundled, since an install from a git
-// URL has no node_modules, and every import() becomes a chunk that only its command loads.
-import { rmSync } from 'node:fs'
+// Bundles the library and the command line into dist, with every package inside, since an install from a
+// git URL has no node_modules.
+import { execFileSync } from 'node:child_process'
+import { copyFileSync, readFileSync, rmSync } from 'node:fs'
+import { basename, join, relative } from 'node:path'
 import { build } from 'esbuild'
 
+/** Small enough, and needed often enough, to be part of the command line's own file. */
+const INLINE = new Set(['citty', 'picocolors'])
+
+// Minifying the syntax inlines constants, which the fast reader's loops depend on.
+const common = { bundle: true, platform: 'node', target: 'node20', minifySyntax: true, logLevel: 'warning' }
+
 rmSync('dist', { recursive: true, force: true })
+
 await build({
-  entryPoints: { cli: 'src/cli/main.ts', index: 'src/index.ts' },
+  ...common,
+  entryPoints: ['src/index.ts'],
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
-  bundle: true,
   splitting: true,
   format: 'esm',
-  platform: 'node',
-  target: 'node20',
-  logLevel: 'warning',
   // CommonJS packages call require for Node's own modules.
   banner: {
-    js: "import{createRequire as __require_from}from'node:module';const require=__require_from(import.meta.url);",
+    js: "import{createRequire as __createRequire}from'node:module';const require=__createRequire(import.meta.url);",
   },
 })
+
+// The command line is one CommonJS file, which starts much sooner than a graph of ES modules. Packages and
+// the table of types go into files of their own. In their place stand getters that load them on first use.
+const packages = {}
+const tables = {}
+const loadedOnUse = {
+  name: 'loaded-on-use',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^[\w@][^:]*$|\/types\.json$/ }, ({ path, resolveDir, kind, namespace }) => {
+      if (kind === 'entry-point' || namespace === 'vendor' || INLINE.has(path)) return undefined
+      return {
+        path: path.startsWith('.') ? relative('.', join(resolveDir, path)) : path,
+        namespace: 'vendor',
+      }
+    })
+    bundler.onLoad({ filter: /./, namespace: 'vendor' }, async ({ path }) => {
+      const isTable = path.endsWith('.json')
+      const file = isTable ? basename(path) : path.replaceAll('/', '-')
+      Object.assign(isTable ? tables : packages, { [file]: path })
+      const names = Object.keys(isTable ? JSON.parse(readFileSync(path, 'utf8')) : await import(path))
+      const getters = names.map((name) => `get "${name}"() { return load()["${name}"] }`)
+      const load = `const load = () => require('./vendor/${file}${isTable ? '' : '.cjs'}')`
+      return { loader: 'js', contents: `${load}; module.exports = { ${getters.join()} }` }
+    })
+  },
+}
+const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } }
+await build({
+  ...commonJs,
+  entryPoints: { cli: 'src/cli/main.ts' },
+  outdir: 'dist',
+  external: ['./vendor/*'],
+  // Otherwise import() of one of Node's modules would start the loader for ES modules after all.
+  supported: { 'dynamic-import': false },
+  plugins: [loadedOnUse],
+  // bin/load.js calls this function.
+  banner: { js: "(function (require) { 'use strict'" },
+  footer: { js: '})' },
+})
+await build({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor' })
+for (const [file, path] of Object.entries(tables)) copyFileSync(path, join('dist/vendor', file))
+
+// Each run starts from the bytecode of the one before, and adds what it needs itself.
+for (const args of [
+  ['label', 'a=b'],
+  ['get', 'deploy'],
+  ['hydrate', '-n', 'shop'],
+]) {
+  const input = readFileSync('fixtures/shop/rendered.yaml')
+  execFileSync(process.execPath, ['scripts/save-bytecode.js', ...args], { input })
+}

@@ -1,11 +1,12 @@
 // Where a command's stream comes from.
-import { createReadStream, fstatSync } from 'node:fs'
+import { fstatSync } from 'node:fs'
 import { isatty } from 'node:tty'
 import { collect } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
-import { readBytes, unreadable } from '../base/files.ts'
+import { readBytes } from '../base/files.ts'
 import { parseResources, readResources } from '../kube/read.ts'
 import type { Resource } from '../kube/resource.ts'
+import { chunksOf } from './chunks.ts'
 import type { Args } from './command.ts'
 import { expandPaths } from './files.ts'
 import type { INPUT } from './flags.ts'
@@ -18,7 +19,7 @@ const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
 /** The files, then the kustomize builds, then the producers; or else stdin. */
 export function readInput(args: InputArgs): AsyncIterable<Resource> {
   if (namesInput(args)) return readNamed(args)
-  if (!isatty(0)) return readResources(process.stdin)
+  if (!isatty(0)) return readResources(chunksOf('-'))
   throw new UserError({
     what: 'there is no input',
     hint: 'Pipe manifests in, or name them with -f, -k or --from.',
@@ -34,20 +35,8 @@ async function* readNamed({ file, kustomize, from }: InputArgs): AsyncGenerator<
     for (const dir of kustomize) produced.push([`-k ${dir}`, await runKustomize(dir)])
     for (const command of from) produced.push(['--from', await runShell(command)])
   }
-  for (const path of files) {
-    // /dev/stdin cannot be opened when it is a socket.
-    const isStdin = path === '-' || path === '/dev/stdin'
-    yield* isStdin ? readResources(process.stdin) : readResources(chunksOf(path), { file: path })
-  }
+  for (const path of files) yield* readResources(chunksOf(path), { file: path === '-' ? 'stdin' : path })
   for (const [name, chunks] of produced) yield* readResources(chunks, { file: name })
-}
-
-async function* chunksOf(path: string): AsyncGenerator<Buffer> {
-  try {
-    yield* createReadStream(path, { highWaterMark: 256 * 1024 }) as AsyncIterable<Buffer>
-  } catch (error) {
-    throw new UserError(unreadable(path, error))
-  }
 }
 
 /** For a command that can do without a stream: a terminal or the null device is none, but an empty pipe is a fault. */

@@ -51,13 +51,13 @@ for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   })
 }
 
-try {
+async function main(): Promise<void> {
   const code = await dispatch(process.argv.slice(2), session)
   if (code === 0) session.checkWarnings()
   await session.stdout.flush().catch((error: unknown) => {
     if (!(error instanceof OutputClosed)) throw error
   })
   await end(code)
-} catch (error) {
-  await fail(error)
 }
+
+main().catch(fail)

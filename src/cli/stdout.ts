@@ -3,7 +3,7 @@ import { codeOf, systemReason, UserError } from '../base/errors.ts'
 /** The reader has gone, as `head` does. That ends a filter quietly. */
 export class OutputClosed extends Error {}
 
-const FLUSH_SIZE = 256 * 1024
+const FLUSH_SIZE = 64 * 1024
 const FLUSH_DELAY = 50
 
 /** Standard output, gathered into large writes. What is still held when a command fails never goes out. */
@@ -11,24 +11,22 @@ export class Stdout {
   /** Whether any byte has left. */
   written = false
   private endsLine = true
-  private held: string[] = []
-  private size = 0
+  private held = ''
   private timer: NodeJS.Timeout | undefined
   private sending: Promise<void> = Promise.resolve()
+  private unsent = 0
   private failure: Error | undefined
 
   /** Returns a promise only when the caller has to wait for the reader. */
   write(parts: string | readonly string[]): Promise<void> | undefined {
     if (this.failure) throw this.failure
-    for (const part of [parts].flat()) {
-      this.held.push(part)
-      this.size += part.length
-      if (this.size >= FLUSH_SIZE) this.sendHeld()
+    for (const part of typeof parts === 'string' ? [parts] : parts) {
+      this.held += part
+      if (this.held.length >= FLUSH_SIZE) this.sendHeld()
     }
-    if (this.held.length === 0) return this.flush()
     // A slow producer's documents should not wait for the buffer to fill.
     this.timer ??= setTimeout(() => this.sendHeld(), FLUSH_DELAY).unref()
-    return process.stdout.writableNeedDrain ? this.flush() : undefined
+    return this.unsent > 0 ? this.flush() : undefined
   }
 
   async flush(): Promise<void> {
@@ -44,9 +42,11 @@ export class Stdout {
     if (!this.written) process.stdout.on('error', () => {})
     this.written = true
     this.endsLine = data.at(-1) === '\n' || data.at(-1) === 10
+    this.unsent++
     this.sending = new Promise((resolve) => {
       process.stdout.write(data, (error) => {
         if (error) this.failure ??= failureOf(error)
+        this.unsent--
         resolve()
       })
     })
@@ -66,8 +66,9 @@ export class Stdout {
   private take(): string {
     clearTimeout(this.timer)
     this.timer = undefined
-    this.size = 0
-    return this.held.splice(0).join('')
+    const { held } = this
+    this.held = ''
+    return held
   }
 }
 

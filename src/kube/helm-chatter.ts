@@ -15,7 +15,7 @@ const PROGRESS = [
   String.raw`\.\.\.Successfully got an update from .*`,
   String.raw`Update Complete\. .*`,
 ]
-const PROGRESS_LINE = new RegExp(`^(${PROGRESS.join('|')})$`)
+const PROGRESS_LINE = new RegExp(`(${PROGRESS.join('|')})\\s*$`, 'my')
 const HEADER = /^NAME: .*\r?\nLAST DEPLOYED: /m
 
 /** Finds the chatter in the documents of one stream, in order. */
@@ -51,9 +51,10 @@ function progressStart(text: string): number {
   let start = text.length
   while (start > 0) {
     const line = text.lastIndexOf('\n', start - 2) + 1
-    if (line === start || !PROGRESS_LINE.test(text.slice(line, start).trimEnd())) break
+    PROGRESS_LINE.lastIndex = line
+    if (line === start || !PROGRESS_LINE.test(text)) break
     start = line
   }
   // A lone `Digest:` key may be anyone's.
-  return /^Digest: \S+\s*$/.test(text.slice(start)) ? text.length : start
+  return start < text.length && /^Digest: \S+\s*$/.test(text.slice(start)) ? text.length : start
 }

@@ -5,7 +5,6 @@ import { valueAt } from '../yaml/evaluate.ts'
 import { MAX_DOCUMENT, TOO_LARGE } from '../yaml/limits.ts'
 import { countBreaks } from '../yaml/lines.ts'
 import { YamlError, type Tree } from '../yaml/nodes.ts'
-import { readTree } from '../yaml/read.ts'
 import { Splitter, splitStream, type Chunks, type Piece } from '../yaml/split.ts'
 import { ChatterFinder } from './helm-chatter.ts'
 import { INCOMPLETE } from './incomplete.ts'
@@ -36,7 +35,10 @@ export function parseResources(text: string | Uint8Array, file: string): Resourc
 }
 
 function* resourcesIn(pieces: Piece[], file: string, finder: ChatterFinder): Generator<Resource> {
-  const originOf = ({ text, line, ...frame }: Piece): Origin => ({ file, line, text, frame })
+  const originOf = (piece: Piece): Origin => {
+    const { text, line, lead, trail, run } = piece
+    return { file, line, text, frame: { lead, trail, run } }
+  }
   for (const piece of pieces) {
     const { yaml, chatter } = finder.part(piece)
     if (yaml) yield* resourcesOf(originOf(yaml))
@@ -44,18 +46,14 @@ function* resourcesIn(pieces: Piece[], file: string, finder: ChatterFinder): Gen
   }
 }
 
-/** A List's own keys, its items, and their keys. */
-const OUTLINE_DEPTH = 3
-
 function resourcesOf(origin: Origin): Iterable<Resource> {
   const { file, line, text } = origin
   const document = new Document(text)
-  const isDump = text.length > MAX_DOCUMENT
   try {
-    const tree = isDump ? readTree(text, OUTLINE_DEPTH) : document.tree
+    const { tree } = document
     checkWhole(tree)
     const items = listItems(tree, origin)
-    if (!items && isDump) throw new UserError({ where: `${file}:${line}`, ...TOO_LARGE })
+    if (!items && text.length > MAX_DOCUMENT) throw new UserError({ where: `${file}:${line}`, ...TOO_LARGE })
     return items ?? [new Resource(document, origin)]
   } catch (error) {
     if (!(error instanceof YamlError)) throw error
@@ -79,8 +77,9 @@ function upstreamFailure(text: string): YamlError | undefined {
 function checkWhole(tree: Tree): void {
   const { root } = tree
   if (root.kind !== 'map') return
+  const kinds = root.members.filter((entry) => entry.name === 'kind')
   const named = (name: string): { start: number }[] => root.members.filter((entry) => entry.name === name)
-  const [kinds, metadata] = [named('kind'), named('metadata')]
+  const metadata = kinds[1] ? named('metadata') : []
   if (kinds[1] && metadata[1]) {
     const second = Math.min(kinds[1].start, metadata[1].start, named('apiVersion')[1]?.start ?? Infinity)
     const hint = 'Put a line of --- between them. Without it, kubectl would drop the first in silence.'

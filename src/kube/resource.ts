@@ -1,5 +1,5 @@
 import { UserError } from '../base/errors.ts'
-import { Document } from '../yaml/document.ts'
+import { Document, type Assignment } from '../yaml/document.ts'
 import type { Placement } from '../yaml/editor.ts'
 import { nodeAt, offsetOf, valueAt } from '../yaml/evaluate.ts'
 import type { Item, Wrapper } from '../yaml/items.ts'
@@ -8,7 +8,7 @@ import type { Tree } from '../yaml/nodes.ts'
 import { showPath } from '../yaml/path-syntax.ts'
 import { printDocument } from '../yaml/print.ts'
 import type { Frame } from '../yaml/split.ts'
-import { isCollection, isMap, PathConflict, setIn, type Path, type Value } from '../yaml/values.ts'
+import { isCollection, PathConflict, type Path, type Value } from '../yaml/values.ts'
 import { groupOf, joinGroupKind } from './identity.ts'
 
 /** @internal Where a resource was read, and what it takes to write it back there. */
@@ -27,22 +27,24 @@ export interface Origin {
 interface Header {
   apiVersion: string
   kind: string
-  name: string
-  namespace: string | undefined
+  groupKind: string
 }
 
-const FOLLOWS: Record<string, string[]> = {
-  namespace: ['name', 'generateName'],
-  labels: ['name', 'generateName', 'namespace'],
-  annotations: ['name', 'generateName', 'namespace', 'labels'],
-}
+const AT_ROOT: Path = []
+const IN_ITEM: Path = [0]
+const AFTER_NAME = ['name', 'generateName', 'namespace', 'labels', 'annotations']
 
-const usualPlace: Placement = (path, key, keys) => {
-  if (key === 'metadata' && keys.includes('spec')) return keys[keys.indexOf('spec') - 1] ?? null
-  if (path.length === 0 && key === 'apiVersion') return null
-  if (path.length === 0 && key === 'kind') return keys.find((name) => name === 'apiVersion') ?? null
-  if (path.at(-1) !== 'metadata' || !Object.hasOwn(FOLLOWS, key)) return undefined
-  return keys.findLast((name) => FOLLOWS[key]?.includes(name))
+const usualPlace: Placement = ({ parent }, key, entries) => {
+  const before = (name: string): number | undefined => {
+    const index = entries.findIndex((entry) => entry.name === name)
+    return index < 0 ? undefined : index
+  }
+  if (key === 'metadata') return before('spec')
+  if (!parent && key === 'apiVersion') return 0
+  if (!parent && key === 'kind') return (before('apiVersion') ?? -1) + 1
+  const rank = parent?.step === 'metadata' ? AFTER_NAME.indexOf(key) : -1
+  if (rank < 2) return undefined
+  return entries.findLastIndex(({ name }) => AFTER_NAME.lastIndexOf(name, rank - 1) >= 0) + 1 || undefined
 }
 
 /**
@@ -84,15 +86,15 @@ export class Resource {
 
   /** `Deployment.apps`, or in the core group `Service`. */
   get groupKind(): string {
-    return joinGroupKind(groupOf(this.apiVersion), this.kind)
+    return this.header.groupKind
   }
 
   get name(): string {
-    return this.header.name
+    return this.textAt(['metadata', 'name']) ?? ''
   }
 
   get namespace(): string | undefined {
-    return this.header.namespace
+    return this.textAt(['metadata', 'namespace']) || undefined
   }
 
   /** The value at `path`, as kubectl would read it. It is a copy, built only for that subtree. */
@@ -102,12 +104,12 @@ export class Resource {
 
   /** A resource with `value` at `path`; this one if that is already so. Missing maps are created. */
   with(path: Path, value: Value): Resource {
-    return this.editing(path, (full) => this.document.with(full, value, this.placement))
+    return this.withAll([{ path, value }])
   }
 
   /** A resource without what is at `path`; this one if nothing is there. */
   without(path: Path): Resource {
-    return this.has(path) ? this.editing(path, (full) => this.document.without(full)) : this
+    return this.has(path) ? this.editing(() => this.document.without([...this.base, ...path])) : this
   }
 
   /** `FILE:LINE: Kind/name`, for a message. The line is that of `path` in the input. */
@@ -138,12 +140,12 @@ export class Resource {
 
   /** @internal Whether sops has encrypted it. Its checksum covers every value, so it cannot be edited. */
   get isEncrypted(): boolean {
-    return this.has(['sops', 'mac'])
+    return this.document.text.includes('sops') && this.has(['sops', 'mac'])
   }
 
   /** @internal The steps from the document's root to the object, which in a block List keeps its dash. */
   get base(): Path {
-    return this.origin.list && !this.origin.list.wrapper.flow ? [0] : []
+    return this.origin.list && !this.origin.list.wrapper.flow ? IN_ITEM : AT_ROOT
   }
 
   /** @internal The nodes, with the object at the root. */
@@ -169,16 +171,14 @@ export class Resource {
   }
 
   /** @internal Several edits at the price of one. */
-  withAll(edits: readonly (readonly [Path, Value])[]): Resource {
-    const [first] = edits
-    if (!first) return this
-    const parts = first[0].findIndex((step, at) => edits.some(([path]) => path[at] !== step))
-    const common = parts < 0 ? first[0] : first[0].slice(0, parts)
-    let value = this.get(common)
-    for (const [path, leaf] of edits) {
-      value = this.explained(path, () => setIn(value, path.slice(common.length), leaf))
-    }
-    return this.with(common, value ?? null)
+  withAll(assignments: readonly Assignment[]): Resource {
+    if (assignments.length === 0) return this
+    const { base } = this
+    const inItem =
+      base.length > 0
+        ? assignments.map(({ path, value }) => ({ path: [...base, ...path], value }))
+        : undefined
+    return this.editing(() => this.document.withAll(inItem ?? assignments, usualPlace))
   }
 
   /** @internal The resource with an edited document. */
@@ -194,38 +194,33 @@ export class Resource {
     return new Resource(document, this.origin)
   }
 
-  private get placement(): Placement {
-    return (path, key, keys) => usualPlace(path.slice(this.base.length), key, keys)
-  }
-
   private get header(): Header {
-    const word = (key: 'apiVersion' | 'kind'): string => {
-      const value = this.get([key])
-      const implied = this.origin.list?.implied[key]
-      return typeof value === 'string' ? value : implied && isMap(this.get()) ? implied : ''
-    }
-    if (this.knownHeader) return this.knownHeader
-    const kind = word('kind')
-    const items = kind.endsWith('List') ? this.get(['items']) : undefined
-    return (this.knownHeader = {
-      apiVersion: word('apiVersion'),
-      // A List that is a resource itself has no items, and stands for nothing.
-      kind: items === null || Array.isArray(items) ? '' : kind,
-      name: this.textAt(['metadata', 'name']) ?? '',
-      namespace: this.textAt(['metadata', 'namespace']) || undefined,
-    })
+    return (this.knownHeader ??= this.readHeader())
   }
 
-  private editing(path: Path, edit: (full: Path) => Document): Resource {
-    return this.revised(this.explained(path, () => edit([...this.base, ...path])))
+  private readHeader(): Header {
+    const apiVersion = this.word('apiVersion')
+    const written = this.word('kind')
+    // A List that is a resource itself has no items, and stands for nothing.
+    const items = written.endsWith('List') ? this.get(['items']) : undefined
+    const kind = items === null || Array.isArray(items) ? '' : written
+    return { apiVersion, kind, groupKind: joinGroupKind(groupOf(apiVersion), kind) }
   }
 
-  private explained<T>(path: Path, edit: () => T): T {
+  private word(key: 'apiVersion' | 'kind'): string {
+    const value = this.get([key])
+    const implied = this.origin.list?.implied[key]
+    return typeof value === 'string' ? value : implied && this.tree.root.kind === 'map' ? implied : ''
+  }
+
+  private editing(edit: () => Document): Resource {
     try {
-      return edit()
+      return this.revised(edit())
     } catch (error) {
       if (!(error instanceof PathConflict)) throw error
-      const obstacle = path.slice(0, path.length - error.stepsLeft)
+      const [path = [], obstacle = []] = [error.path, error.obstacle].map((full) =>
+        full.slice(this.base.length),
+      )
       throw new UserError({
         where: this.where(obstacle),
         what: `cannot edit ${showPath(path)}: ${showPath(obstacle) || 'the document'} ${error.message}`,

@@ -27,7 +27,8 @@ export interface Schema {
 
 export type FieldType = 'string' | 'integer' | 'number' | 'boolean' | 'int-or-string' | 'object' | 'array'
 
-const { roots, types } = table as { roots: Record<string, string>; types: Record<string, Schema> }
+// The table is loaded when one of its two parts is first read.
+const tables = table as { roots: Record<string, string>; types: Record<string, Schema> }
 const TEXT: Schema = { type: 'string' }
 const METADATA: Schema = { $ref: 'meta.v1.ObjectMeta' }
 const POD_SPEC: Schema = { $ref: 'core.v1.PodSpec' }
@@ -37,7 +38,7 @@ const own = <T>(map: Record<string, T> | undefined, key: string): T | undefined 
   map && Object.hasOwn(map, key) ? map[key] : undefined
 
 function dereferenced(schema: Schema | undefined): Schema | undefined {
-  return schema?.$ref ? { ...own(types, schema.$ref), ...schema } : schema
+  return schema?.$ref ? { ...own(tables.types, schema.$ref), ...schema } : schema
 }
 
 function descend(from: Schema | undefined, path: Path): Schema | undefined {
@@ -71,7 +72,7 @@ function rootSchema(catalog: Catalog, apiVersion: string, kindName: string): Sch
   if (!kind) return undefined
   if (kind.crd) return customRoot(kind, apiVersion.slice(apiVersion.indexOf('/') + 1))
   const preferred = `${kind.group ? `${kind.group}/` : ''}${kind.versions[0]}`
-  const $ref = own(roots, `${apiVersion}/${kindName}`) ?? own(roots, `${preferred}/${kindName}`)
+  const $ref = own(tables.roots, `${apiVersion}/${kindName}`) ?? own(tables.roots, `${preferred}/${kindName}`)
   return $ref ? { $ref } : undefined
 }
 

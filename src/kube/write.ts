@@ -36,8 +36,9 @@ export class StreamWriter {
 
   /** The text that is ready to go out. */
   push({ origin, document: { text } }: Resource): string[] {
+    if (!origin.list && this.items.length === 0) return this.document(origin, [text])
     const ready = origin.list && origin.list.wrapper === this.items[0]?.origin.list?.wrapper ? [] : this.end()
-    if (!origin.list) return [...ready, ...this.document(origin, [text])]
+    if (!origin.list) return ready.concat(this.document(origin, [text]))
     this.items.push({ origin, text })
     return ready
   }
@@ -53,10 +54,10 @@ export class StreamWriter {
   private document(origin: Origin, parts: string[]): string[] {
     const body = this.paint && !origin.chatter ? [this.paint(parts.join(''))] : parts
     const lead = this.leadFor(origin, parts[0] ?? '')
-    const last = [lead, ...parts, origin.frame.trail].findLast((part) => part !== '')
-    if (last !== undefined) this.endsOpen = !endsWithBreak(last)
+    const last = origin.frame.trail || parts.findLast(Boolean) || lead
+    if (last) this.endsOpen = !endsWithBreak(last)
     this.previous = origin
-    return [lead, ...body, origin.frame.trail]
+    return body.length === 1 ? [lead + body[0] + origin.frame.trail] : [lead, ...body, origin.frame.trail]
   }
 
   private leadFor({ file, frame, line }: Origin, text: string): string {
@@ -66,7 +67,9 @@ export class StreamWriter {
     if (follows) return frame.lead
     // A file's byte order mark is an error to kubectl anywhere but at the start.
     const lead = previous.file !== file && frame.lead.startsWith(BOM) ? frame.lead.slice(1) : frame.lead
-    const lineBreak = lineBreakAt(lead + text.slice(0, 4096), 0)
-    return (this.endsOpen ? lineBreak : '') + (/^\ufeff?---/.test(lead) ? '' : `---${lineBreak}`) + lead
+    const separates = lead.includes('---')
+    if (separates && !this.endsOpen) return lead
+    const lineBreak = lineBreakAt(separates ? lead : text, 0)
+    return (this.endsOpen ? lineBreak : '') + (separates ? '' : `---${lineBreak}`) + lead
   }
 }

@@ -46,7 +46,7 @@ export function extendSelectors(
       })
       const left = picked.filter(({ owner }) => !matcher.matches(owner))
       if (left.length === picked.length) return result
-      if (!left[0]) return withChanges(result, plain ? path : [...path, 'matchLabels'], added)
+      if (!left[0]) return withChanges(result, [plain ? path : [...path, 'matchLabels']], added)
       warn?.({
         where: resource.where(path),
         what: `its selector was not extended, since it also picks the pods of ${left[0].owner.label}`,

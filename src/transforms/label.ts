@@ -3,9 +3,9 @@ import { keyFault, labelValueFault } from '../kube/names.ts'
 import { podSites } from '../kube/pods.ts'
 import type { Resource } from '../kube/resource.ts'
 import { selectorOf, selects } from '../kube/selector.ts'
-import { mapIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { mapIn, type Path, type ValueMap } from '../yaml/values.ts'
 import { extendSelectors } from './extend-selectors.ts'
-import { metadataPaths, withChanges, type Changes } from './string-map.ts'
+import { mapPaths, withChanges, type Changes } from './string-map.ts'
 import { each, editAll, whole, type EditOptions, type Transform } from './transform.ts'
 
 export interface LabelOptions extends EditOptions {
@@ -21,8 +21,7 @@ export function label(labels: Changes, options: LabelOptions = {}): Transform {
   const templates = options.templates ?? true
   const edit = (resource: Resource, selectors: Resource = resource): Resource => {
     if (templates) checkSelectors(resource, selectors, labels)
-    const paths = metadataPaths(resource, templates)
-    return paths.reduce((result, path) => withChanges(result, [...path, 'labels'], labels), selectors)
+    return withChanges(selectors, mapPaths(resource, 'labels', templates), labels)
   }
   if (!options.extendSelectors) return each(options, () => ({ edit }))
   if (!templates) {
@@ -50,18 +49,26 @@ function labelFault(key: string, value: string | null): Fault | undefined {
 /** `selectors` is the same object with its selectors as they will be. */
 function checkSelectors(resource: Resource, selectors: Resource, changes: Changes): void {
   for (const { selector, metadata } of podSites(resource)) {
-    if (!selector || !metadata) continue
+    if (!selector || !metadata || !mayMention(selectors, selector, changes)) continue
     const before = mapIn(resource.get([...metadata, 'labels']))
-    const picks = (owner: Resource, labels: Value): boolean =>
-      selects(selectorOf(owner.get(selector)), labels)
     const after: ValueMap = Object.fromEntries(
       Object.entries({ ...before, ...changes }).filter(([key]) => changes[key] !== null),
     )
-    if (!picks(resource, before) || picks(selectors, after)) continue
+    if (
+      !selects(selectorOf(resource.get(selector)), before) ||
+      selects(selectorOf(selectors.get(selector)), after)
+    )
+      continue
     throw new UserError({
       where: resource.where(selector),
       what: 'its selector would no longer match its pod template',
       hint: 'Use another key, or pass --no-templates to leave pods alone, or --extend-selectors to change selectors too.',
     })
   }
+}
+
+function mayMention(resource: Resource, selector: Path, changes: Changes): boolean {
+  const mentions = (key: string): boolean =>
+    resource.has([...selector, key]) || resource.has([...selector, 'matchLabels', key])
+  return resource.has([...selector, 'matchExpressions']) || Object.keys(changes).some(mentions)
 }

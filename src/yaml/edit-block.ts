@@ -1,5 +1,4 @@
 // Splices for text in block style: members come and go by whole lines.
-import { groupBy } from '../base/collections.ts'
 import { blockHeader } from './block-scalar.ts'
 import { blockEnd, column, lineEnd, lineStart, nextLine, skipBlanks, startsLine } from './lines.ts'
 import type { Addition, MemberChanges } from './members.ts'
@@ -11,7 +10,15 @@ import {
   type Member,
   type Node,
 } from './nodes.ts'
-import { afterColon, afterDash, blockLines, printLiteral, printScalar, type Printed } from './print.ts'
+import {
+  addEntry,
+  addLines,
+  afterColon,
+  afterDash,
+  printLiteral,
+  printScalar,
+  type Printed,
+} from './print.ts'
 import { deletion, insertion, type Splice } from './splice.ts'
 import { dashWidth, type Style } from './style.ts'
 import { isCollection, type Value } from './values.ts'
@@ -22,21 +29,19 @@ export interface BlockText {
 }
 
 const joined = (lines: string[], { lineBreak }: Style): string =>
-  lines.map((line) => line + lineBreak).join('')
+  lines.length > 0 ? lines.join(lineBreak) + lineBreak : ''
 
 export function changeBlockMembers(source: BlockText, node: Collection, changes: MemberChanges): Splice[] {
   const { text, style } = source
   const indent = column(text, node.start)
   const splices: Splice[] = []
-  for (const [after, added] of groupBy(changes.added, (addition) => addition.after)) {
-    const lines = joined(
-      added.flatMap((addition) => memberLines(source, node, addition)),
-      style,
-    )
-    if (after) splices.push(insertion(blockEnd(text, after.value.end, indent), lines))
+  for (const addition of changes.added) {
+    const lines = joined(memberLines(source, node, indent, addition), style)
+    if (addition.after) splices.push(insertion(blockEnd(text, addition.after.value.end, indent), lines))
     else if (startsLine(text, node.start)) splices.push(insertion(lineStart(text, node.start), lines))
     else splices.push(insertion(node.start, lines.slice(indent) + ' '.repeat(indent)))
   }
+  if (changes.removed.size === 0) return splices
   let kept: Member | undefined
   // After a dash, the next line moves up into the place of a member that goes.
   let vacant = startsLine(text, node.start) ? undefined : node.start
@@ -57,14 +62,15 @@ export function changeBlockMembers(source: BlockText, node: Collection, changes:
 function memberLines(
   { text, style }: BlockText,
   node: Collection,
+  indent: number,
   { key, value, after }: Addition,
 ): string[] {
-  const indent = column(text, node.start)
   const options = { style, literals: true }
-  if (key !== undefined) return blockLines({ [key]: value }, indent, options)
   const sibling = after ?? node.members[0]
-  const { head, lines } = afterDash(value, indent, sibling ? dashWidth(text, sibling) : 2, options)
-  return [`${' '.repeat(indent)}-${head}`, ...lines]
+  const lines: string[] = []
+  if (key !== undefined) addEntry(lines, key, value, indent, options)
+  else addLines(lines, indent, '-', afterDash(value, indent, sibling ? dashWidth(text, sibling) : 2, options))
+  return lines
 }
 
 function skipBlankLines(text: string, line: number): number {

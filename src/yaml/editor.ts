@@ -4,13 +4,13 @@ import { changeBlockMembers, replaceBlockValue, replaceWord } from './edit-block
 import { changeFlowMembers, flowStyleOf } from './edit-flow.ts'
 import { readsAs, valueOf, winners } from './evaluate.ts'
 import { blockEnd, indentation, lineStart } from './lines.ts'
-import type { Addition, MemberChanges } from './members.ts'
+import type { Addition, MemberChanges, NewEntry } from './members.ts'
 import { isMerge, outerStart, visit } from './nodes.ts'
 import type { Alias, Collection, Entry, MapNode, Member, Node, SeqNode, Tree } from './nodes.ts'
 import { printDocument, printFlow, printScalar, type FlowStyle } from './print.ts'
 import { applySplices, insertion, type Splice } from './splice.ts'
-import { styleOf, type Style } from './style.ts'
-import { isCollection, isMap, type Path, type Value, type ValueMap } from './values.ts'
+import { DocumentStyle, type Style } from './style.ts'
+import { isCollection, isMap, type Value, type ValueMap } from './values.ts'
 
 /** A node in its place. The root has no parent. */
 export interface Site {
@@ -18,55 +18,63 @@ export interface Site {
   parent?: { site: Site; node: Collection; member: Member; step: string | number }
 }
 
-/**
- * Where a new key goes among the `keys` of the map at `path`: after the key that is returned, first for
- * `null`, and last for `undefined`.
- */
-export type Placement = (path: Path, key: string, keys: string[]) => string | null | undefined
+/** The index among a map's entries at which a new key goes, if not at the end. */
+export type Placement = (site: Site, key: string, entries: readonly Entry[]) => number | undefined
 
 export function childSite(site: Site, node: Collection, member: Member, step: string | number): Site {
   return { node: member.value, parent: { site, node, member, step } }
 }
 
-const pathOf = ({ parent }: Site): Path => (parent ? [...pathOf(parent.site), parent.step] : [])
+/** False for the map in `[a: b]`, which has no room for a second entry. */
+export function hasBrackets(node: Collection): boolean {
+  return !node.flow || node.start !== node.members[0]?.start
+}
+
+const NONE: ReadonlySet<Member> = new Set()
 
 export class Editor {
   readonly text: string
   readonly style: Style
-  private readonly tree: Tree
+  readonly tree: Tree
   private readonly placement: Placement | undefined
-  private readonly splices: Splice[][] = []
-  /** Nodes that no longer read as they did, and those among them whose text is gone. */
-  private readonly changed = new Set<Node>()
-  private readonly gone = new Set<Node>()
+  private readonly splices: Splice[] = []
+  /** Where there are aliases: the nodes that no longer read as they did, and those whose text is gone. */
+  private readonly touched: { changed: Set<Node>; gone: Set<Node> } | undefined
 
   constructor(tree: Tree, placement?: Placement) {
     this.tree = tree
     this.text = tree.text
-    this.style = styleOf(tree)
+    this.style = new DocumentStyle(tree)
     this.placement = placement
+    this.touched = tree.shares ? { changed: new Set(), gone: new Set() } : undefined
   }
 
   /** The edited text. An alias whose anchor has changed or gone is expanded, as is any that `expands` picks. */
   result(expands?: (alias: Alias) => boolean): string {
-    const changed = new Set(this.changed)
+    if (!this.touched) return applySplices(this.text, this.splices)
+    const changed = new Set(this.touched.changed)
     const wanted = (alias: Alias): boolean => changed.has(alias.target) || expands?.(alias) === true
     // The lines of an expanded alias go before any that were added after it.
     const edits = this.splices.splice(0)
-    if (this.tree.shares) this.expandAliases({ node: this.tree.root }, wanted)
-    return applySplices(this.text, [...this.splices, ...edits].flat())
+    this.expandAliases({ node: this.tree.root }, wanted)
+    return applySplices(this.text, [...this.splices, ...edits])
   }
 
   reconcile(site: Site, value: Value): void {
     const { node } = site
-    if (node.kind === 'map' && isMap(value) && this.hasBrackets(node)) this.reconcileMap(site, node, value)
+    if (node.kind === 'map' && isMap(value) && hasBrackets(node)) this.reconcileMap(site, node, value)
     else if (node.kind === 'seq' && Array.isArray(value)) this.reconcileSeq(site, node, value)
     else if (!readsAs(this.tree, node, value)) this.replace(site, value)
   }
 
-  /** False for the map in `[a: b]`, which has no room for a second entry. */
-  hasBrackets(node: Collection): boolean {
-    return !node.flow || node.start !== node.members[0]?.start
+  /** Adds entries to a map that has some, and none of these names. */
+  addEntries(site: Site, node: MapNode, entries: NewEntry[]): void {
+    this.changeMembers(
+      site,
+      node,
+      { removed: NONE, added: this.placeEntries(site, node.members, entries) },
+      null,
+    )
   }
 
   private reconcileMap(site: Site, node: MapNode, value: ValueMap): void {
@@ -88,28 +96,29 @@ export class Editor {
       isMerge(entry) ? unmerges : dropped(entry.name) || added.has(entry.name)
     const removed = new Set(node.members.filter(goes))
     const kept = node.members.filter((entry) => !removed.has(entry))
-    this.changeMembers(site, node, { removed, added: this.placeEntries(site, kept, added) }, value)
+    this.changeMembers(
+      site,
+      node,
+      {
+        removed,
+        added: this.placeEntries(
+          site,
+          kept,
+          [...added].map(([key, item]) => ({ key, value: item })),
+        ),
+      },
+      value,
+    )
   }
 
-  private placeEntries(site: Site, kept: Entry[], added: Map<string, Value>): Addition[] {
-    if (added.size === 0) return []
+  private placeEntries(site: Site, kept: Entry[], added: NewEntry[]): Addition[] {
     // Only at the end is a new entry sure to win over a merge.
-    const placement = kept.some(isMerge) ? undefined : this.placement
-    const path = pathOf(site)
-    const keys = kept.map((entry) => entry.name)
-    const order: (Entry | { name: string; fresh: Value })[] = [...kept]
-    for (const [name, fresh] of added) {
-      const after = placement?.(path, name, keys)
-      const at = after === undefined ? keys.length : after === null ? 0 : keys.lastIndexOf(after) + 1
-      keys.splice(at, 0, name)
-      order.splice(at, 0, { name, fresh })
-    }
-    let after: Entry | undefined
-    return order.flatMap((entry) => {
-      if ('fresh' in entry) return { key: entry.name, value: entry.fresh, after }
-      after = entry
-      return []
-    })
+    const placement = this.tree.shares && kept.some(isMerge) ? undefined : this.placement
+    return added.map(({ key, value }) => ({
+      key,
+      value,
+      after: kept[(placement?.(site, key, kept) ?? kept.length) - 1],
+    }))
   }
 
   private reconcileSeq(site: Site, node: SeqNode, values: Value[]): void {
@@ -127,7 +136,7 @@ export class Editor {
     const oldValues = before.map((member) => valueOf(this.tree, member.value))
     const sources = new Map(align(oldValues, wanted).map(([from, to]) => [to, before[from]]))
 
-    const changes: MemberChanges = { removed: new Set(before), added: [] }
+    const changes = { removed: new Set(before), added: [] as Addition[] }
     let after = members[head - 1]
     for (const [index, value] of wanted.entries()) {
       const member = sources.get(index)
@@ -144,10 +153,10 @@ export class Editor {
   changeMembers(site: Site, node: Collection, changes: MemberChanges, whole: Value): void {
     if (changes.removed.size === 0 && changes.added.length === 0) return
     if (changes.removed.size === node.members.length) return this.replace(site, whole)
-    for (const member of changes.removed) {
+    changes.removed.forEach((member) => {
       if ('key' in member) this.discard((member as Entry).key)
       this.discard(member.value)
-    }
+    })
     const splices = node.flow
       ? changeFlowMembers(this.text, node, changes, this.flowStyle(site, node))
       : changeBlockMembers(this, node, changes)
@@ -188,27 +197,29 @@ export class Editor {
   }
 
   private record(site: Site, splices: Splice[]): void {
-    this.splices.push(splices)
-    for (let at: Site | undefined = site; at; at = at.parent?.site) this.changed.add(at.node)
+    for (const splice of splices) this.splices.push(splice)
+    for (let at: Site | undefined = site; at && this.touched; at = at.parent?.site)
+      this.touched.changed.add(at.node)
   }
 
   private discard(node: Node): void {
-    if (!this.tree.shares) return
-    this.gone.add(node)
-    visit(node, (inner) => this.changed.add(inner))
+    const { touched } = this
+    if (!touched) return
+    touched.gone.add(node)
+    visit(node, (inner) => touched.changed.add(inner))
   }
 
   private expandAliases(site: Site, wanted: (alias: Alias) => boolean): void {
     const { node } = site
-    if (this.gone.has(node) || node.kind === 'scalar') return
+    if (this.touched?.gone.has(node) || node.kind === 'scalar') return
     if (node.kind === 'alias') {
       if (wanted(node)) this.replace(site, valueOf(this.tree, node))
       return
     }
     if (node.kind === 'map') {
       for (const { key, name } of node.members) {
-        if (key.kind !== 'alias' || this.gone.has(key) || !wanted(key)) continue
-        this.splices.push([replaceWord(this.text, key, printScalar(name, node.flow))])
+        if (key.kind !== 'alias' || this.touched?.gone.has(key) || !wanted(key)) continue
+        this.splices.push(replaceWord(this.text, key, printScalar(name, node.flow)))
       }
     }
     for (const [index, member] of node.members.entries()) {

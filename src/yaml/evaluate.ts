@@ -14,20 +14,30 @@ export function entriesOf(tree: Tree, map: MapNode): Entry[] {
   })
 }
 
+/** From this many entries, a map is worth an index. */
+const LARGE = 32
+const indexes = new WeakMap<MapNode, ReadonlyMap<string, Entry>>()
+
 /** The entry that counts for each name. */
-export function winners(tree: Tree, map: MapNode): Map<string, Entry> {
-  return new Map(entriesOf(tree, map).map((entry) => [entry.name, entry]))
+export function winners(tree: Tree, map: MapNode): ReadonlyMap<string, Entry> {
+  const index = indexes.get(map) ?? new Map(entriesOf(tree, map).map((entry) => [entry.name, entry]))
+  if (index.size >= LARGE) indexes.set(map, index)
+  return index
 }
 
 export function memberAt(tree: Tree, outer: Node, step: string | number): Member | undefined {
   const node = resolved(outer)
   if (typeof step === 'number') return node.kind === 'seq' ? node.members[step] : undefined
-  return node.kind === 'map' ? entriesOf(tree, node).findLast((entry) => entry.name === step) : undefined
+  if (node.kind !== 'map') return undefined
+  if (node.members.length >= LARGE) return winners(tree, node).get(step)
+  const entries = entriesOf(tree, node)
+  for (let at = entries.length - 1; at >= 0; at--) if (entries[at]?.name === step) return entries[at]
+  return undefined
 }
 
 export function nodeAt(tree: Tree, path: Path, from: Node = tree.root): Node | undefined {
   let node: Node | undefined = from
-  for (const step of path) node &&= memberAt(tree, node, step)?.value
+  for (let at = 0; node && at < path.length; at++) node = memberAt(tree, node, path[at] ?? '')?.value
   return node
 }
 

@@ -1,184 +1,201 @@
-// Reads ordinary YAML and JSON in one pass, to the same nodes as the full reader and ten times as fast.
-import { blockHeader, scanBlockScalar } from './block-scalar.ts'
-import { COLON, CR, DASH, DOUBLE_QUOTE, HASH, isGap, LF, OPEN_MAP, OPEN_SEQ } from './fast-scanner.ts'
+// Reads ordinary YAML and JSON in one pass, to the same nodes as the full reader and many times as fast.
+import { blockHeader } from './block-scalar.ts'
+import { COLON, CR, DASH, DOUBLE_QUOTE, HASH, LF, OPEN_MAP, OPEN_SEQ } from './fast-scanner.ts'
 import { Scanner, SINGLE_QUOTE, SPACE, TAB, UNSURE } from './fast-scanner.ts'
-import { scalar, type Entry, type Member, type Node, type Scalar, type Tree } from './nodes.ts'
+import type { Node, Tree } from './nodes.ts'
+import { BLOCK_MAP, BLOCK_SEQ, FOLDED, LITERAL, PLAIN, TYPE_BITS, VALUE_END } from './tape.ts'
 
 const END = -1
 
-/** Gives `undefined` for whatever is unusual, errors included. */
-export function readFast(text: string, keptDepth = Infinity): Tree | undefined {
-  if (/\r(?!\n)/.test(text)) return undefined
+/** Gives `undefined` for whatever is unusual, errors included. The text must hold no control characters. */
+export function readFast(text: string): Tree | undefined {
+  if (text.includes('\r') && /\r(?!\n)/.test(text)) return undefined
   try {
-    return { text, root: new FastReader(text, keptDepth).document(), shares: false }
+    return { text, root: new FastReader(text).document(), shares: false }
   } catch (error) {
     if (error === UNSURE) return undefined
     throw error
   }
 }
 
+/** Each method that takes a row reads that member's value, and stops at the first thing after it. */
 class FastReader extends Scanner {
   /** The column of the reader's position, between nodes; END after the last. */
   private indent = END
 
   document(): Node {
-    this.nextContent()
-    if (this.indent === END) return scalar('plain', this.text.length, this.text.length)
-    const root = this.blockNode(END)
+    const root = this.addRow(0, -1, -1)
+    this.nextContent(0)
+    if (this.indent === END) this.setValue(root, PLAIN, this.text.length, this.text.length)
+    else this.blockNode(root, END)
     if (this.indent !== END) throw UNSURE
-    return root
+    return this.finish(root)
   }
 
   /** From a line's start to the first character that is not blank or a comment. */
-  private nextContent(): void {
-    while (this.at < this.text.length) {
-      const line = this.at
-      if (this.skipSpacesToContent()) {
+  private nextContent(from: number): void {
+    for (let line = from; line < this.text.length; line = this.lineFeed(this.at) + 1) {
+      if (this.findContent(line)) {
         this.indent = this.at - line
         return
       }
-      this.at = this.lineFeed() + 1
     }
     this.indent = END
   }
 
-  /** Whether more than a comment is left on the line. */
-  private skipSpacesToContent(): boolean {
-    while (this.peek() === SPACE) this.at++
-    const code = this.peek()
+  /** Skips spaces, and tells whether more than a comment is left on the line. */
+  private findContent(from: number): boolean {
+    const { codes } = this
+    let at = from
+    while (codes[at] === SPACE) at++
+    this.at = at
+    const code = codes[at]!
     if (code === TAB) throw UNSURE
-    return !isGap(code) && !(code === HASH && isGap(this.peek(-1)))
+    return code > SPACE && (code !== HASH || (at > 0 && codes[at - 1]! > SPACE))
   }
 
   private finishLine(): void {
-    if (this.skipSpacesToContent()) throw UNSURE
-    this.at = this.lineFeed() + 1
-    this.nextContent()
+    if (this.findContent(this.at)) throw UNSURE
+    this.nextContent(this.lineFeed(this.at) + 1)
   }
 
   private atDash(): boolean {
-    return this.peek() === DASH && isGap(this.peek(1))
+    return this.codes[this.at] === DASH && this.codes[this.at + 1]! <= SPACE
   }
 
-  private blockNode(parent: number): Node {
-    if (this.atDash()) return this.blockSeq()
-    const key = this.key()
-    return key ? this.blockMap(key) : this.inlineNode(parent)
+  private blockNode(row: number, parent: number): void {
+    if (this.atDash()) return this.blockSeq(row)
+    const start = this.at
+    const first = this.key()
+    if (first < 0) this.inlineNode(row, parent)
+    else this.blockMap(row, start, first)
   }
 
-  private blockSeq(): Node {
+  private blockSeq(row: number): void {
     this.enter()
     const { indent, at: start } = this
-    const members: Member[] = []
-    let value: Node
+    let item: number
     do {
-      const dash = this.at++
-      if (this.skipSpacesToContent()) {
-        this.indent += this.at - dash
-        value = this.blockNode(indent)
-      } else {
-        this.finishLine()
-        value = this.indent > indent ? this.blockNode(indent) : scalar('plain', dash + 1, dash + 1)
-      }
-      members.push({ start: dash, afterMark: dash + 1, value })
+      const dash = this.at
+      item = this.addRow(dash, -1, dash + 1)
+      if (this.findContent(dash + 1)) this.indent += this.at - dash
+      else this.finishLine()
+      if (this.indent > indent) this.blockNode(item, indent)
+      else this.setValue(item, PLAIN, dash + 1, dash + 1)
     } while (this.indent === indent && this.atDash())
     if (this.indent > indent) throw UNSURE
-    return this.leave({ kind: 'seq', flow: false, start, end: value.end, members })
+    this.setValue(row, BLOCK_SEQ, start, this.tape[item + VALUE_END]!)
+    this.leave()
   }
 
-  private blockMap(first: Scalar): Node {
+  private blockMap(row: number, start: number, first: number): void {
     this.enter()
     const { indent } = this
-    const members: Entry[] = []
-    for (let key: Scalar | undefined = first; key; key = this.key()) {
-      const afterMark = ++this.at
-      const value = this.skipSpacesToContent() ? this.inlineNode(indent) : this.valueBelow(indent, afterMark)
-      members.push({ start: key.start, afterMark, value, key, name: this.nameOf(key) })
+    for (let entry = first; entry >= 0; entry = this.key()) {
+      const afterMark = this.at
+      if (this.findContent(afterMark)) this.inlineNode(entry, indent)
+      else {
+        this.finishLine()
+        if (this.indent > indent || (this.indent === indent && this.atDash())) this.blockNode(entry, indent)
+        else this.setValue(entry, PLAIN, afterMark, afterMark)
+      }
       if (this.indent > indent) break
       if (this.indent < indent) {
-        return this.leave({ kind: 'map', flow: false, start: first.start, end: value.end, members })
+        this.setValue(row, BLOCK_MAP, start, this.tape[entry + VALUE_END]!)
+        return this.leave()
       }
     }
     throw UNSURE
   }
 
-  private valueBelow(indent: number, afterMark: number): Node {
-    this.finishLine()
-    if (this.indent > indent) return this.blockNode(indent)
-    return this.indent === indent && this.atDash() ? this.blockSeq() : scalar('plain', afterMark, afterMark)
-  }
-
-  /** Reads up to a key's colon, or stays put if there is no key here. */
-  private key(): Scalar | undefined {
-    const start = this.at
-    const code = this.peek()
-    let key: Scalar | undefined
-    if (code === DOUBLE_QUOTE || code === SINGLE_QUOTE) key = this.quoted()
-    else if (!this.atDash() && this.startsPlain()) key = this.plain(start, this.plainLine())
-    while (this.peek() === SPACE) this.at++
-    if (key && this.peek() === COLON && isGap(this.peek(1))) return key
-    this.at = start
-    return undefined
+  /** Reads a key and its colon, and gives its row; or stays put and gives -1. */
+  private key(): number {
+    const { codes, at: start } = this
+    if (codes[start] === DOUBLE_QUOTE || codes[start] === SINGLE_QUOTE) this.quoted()
+    else if (this.startsPlain()) this.at = this.plainLine(start)
+    else return -1
+    const end = this.at
+    let colon = end
+    while (codes[colon] === SPACE) colon++
+    const isKey = codes[colon] === COLON && codes[colon + 1]! <= SPACE
+    this.at = isKey ? colon + 1 : start
+    if (isKey) this.checkKey(start, end)
+    return isKey ? this.addRow(start, end, colon + 1) : -1
   }
 
   /** A node that may follow a key on its line: anything but a block collection. */
-  private inlineNode(parent: number): Node {
-    const code = this.peek()
-    let node: Node
-    if (code === DOUBLE_QUOTE || code === SINGLE_QUOTE) node = this.quoted()
-    else if (this.startsPlain()) node = this.plainLines(parent)
-    else if (code === OPEN_MAP || code === OPEN_SEQ) node = this.flowNode()
-    else node = this.blockScalar(parent)
-    this.finishLine()
-    return node
-  }
-
-  private blockScalar(parent: number): Scalar {
+  private inlineNode(row: number, parent: number): void {
     const start = this.at
-    const header = blockHeader(this.text, start)
-    this.at += header.length
-    if (!header || parent === END || this.skipSpacesToContent()) throw UNSURE
-    const body = this.lineFeed() + 1
-    // Before the first line of text, spaces decide the indentation in ways that readers disagree on.
-    const first = /[ \r\n]*/y
-    first.lastIndex = body
-    const blanks = first.exec(this.text)?.[0] ?? ''
-    if (/ \r?\n/.test(blanks) || this.text.charCodeAt(body + blanks.length) === TAB) throw UNSURE
-    const node = scanBlockScalar(this.text, start, parent)
-    this.at = node.end
-    return node
+    const code = this.codes[start]!
+    if (this.startsPlain()) return this.plainLines(row, parent)
+    if (code === DOUBLE_QUOTE || code === SINGLE_QUOTE) this.setValue(row, this.quoted(), start, this.at)
+    else if (code === OPEN_MAP || code === OPEN_SEQ) this.flowNode(row)
+    else this.blockScalar(row, parent)
+    this.finishLine()
   }
 
-  private plainLines(parent: number): Scalar {
-    const { text, at: start } = this
+  private blockScalar(row: number, parent: number): void {
+    const { codes, text, at: start } = this
+    const header = blockHeader(text, start)
+    let end = start + header.length
+    if (!header || parent === END || this.findContent(end)) throw UNSURE
+    const stated = header.length > 1 ? Number(/\d/.exec(header) ?? 0) : 0
+    const keeps = header.includes('+')
+    // 0 until the first line of text sets it.
+    let indent = stated && parent + stated
+    let widestBlank = 0
+    for (let line = this.lineFeed(this.at) + 1, feed = 0; line < text.length; line = feed + 1) {
+      let first = line
+      while (codes[first] === SPACE) first++
+      feed = this.lineFeed(first)
+      const last = codes[feed - 1] === CR ? feed - 1 : feed
+      if (first >= last) widestBlank = Math.max(widestBlank, first - line)
+      else if (indent === 0 && first - line > parent) {
+        indent = first - line
+        if (widestBlank > indent || codes[first] === TAB) throw UNSURE
+      } else if (indent === 0 || first - line < indent) break
+      if (keeps || (indent > 0 && last - line > indent)) end = last
+    }
+    this.setValue(row, (header.startsWith('|') ? LITERAL : FOLDED) + (indent << TYPE_BITS), start, end)
+    this.at = end
+  }
+
+  private plainLines(row: number, parent: number): void {
+    const { codes, at: start } = this
     for (;;) {
-      const end = this.plainLine()
+      const end = this.plainLine(this.at)
       let line = end
       let next = end
-      for (let code = text.charCodeAt(next); code === SPACE || code === LF || code === CR;) {
+      for (let code = codes[next]; code === SPACE || code === LF || code === CR; code = codes[++next]) {
         if (code === LF) line = next + 1
-        code = text.charCodeAt(++next)
       }
-      const continues = line > end && next < text.length && next - line > parent && text[next] !== '#'
-      if (!continues) return this.plain(start, end)
-      if (text.charCodeAt(next) === COLON) throw UNSURE
-      this.at = next
+      const code = codes[next]!
+      const startsLine = line > end && code > SPACE && code !== HASH
+      this.at = startsLine ? next : end
+      if (startsLine && next - line > parent) {
+        if (code === COLON) throw UNSURE
+        continue
+      }
+      this.checkPlain(start, end)
+      this.setValue(row, PLAIN, start, end)
+      if (startsLine) this.indent = next - line
+      else this.finishLine()
+      return
     }
   }
 
-  /** Reads a plain scalar's words up to a colon, a comment or the line's end. */
-  private plainLine(): number {
-    const { text } = this
-    let end = this.at
-    for (let at = end; ; at++) {
-      const code = text.charCodeAt(at)
+  /** The end of a plain scalar's words, before a colon, a comment or the line's end. */
+  private plainLine(from: number): number {
+    const { codes } = this
+    let end = from
+    for (let at = from; ; at++) {
+      const code = codes[at]!
       if (code > COLON) end = at + 1
       else if (code === SPACE) continue
       else if (code === TAB) throw UNSURE
-      else if (isGap(code) || (code === HASH && at > end)) break
-      else if (code === COLON && isGap(text.charCodeAt(at + 1))) break
+      else if (code < SPACE || (code === HASH && at > end)) return end
+      else if (code === COLON && codes[at + 1]! <= SPACE) return end
       else end = at + 1
     }
-    return (this.at = end)
   }
 }

@@ -1,156 +1,220 @@
-// The fast reader's lower half: scalars and flow collections.
+// The fast reader's lower half: the tape, quoted scalars and flow collections.
 import { MAX_DEPTH, tooDeep } from './limits.ts'
-import { scalar, type Collection, type Entry, type Member, type Node, type Scalar } from './nodes.ts'
+import type { Node } from './nodes.ts'
 import { placeholderEnd } from './placeholder.ts'
-import { keyName, NOT_FINITE } from './plain.ts'
-import { scalarValue } from './scalars.ts'
+import { NOT_FINITE } from './plain.ts'
+import { AFTER_MARK, DOUBLE, FLOW_MAP, FLOW_SEQ, KEY_END, NEXT, nodeOf, PLAIN, ROW } from './tape.ts'
+import { SINGLE, START, TYPE, VALUE_END, VALUE_START } from './tape.ts'
 
 /** Thrown at anything unusual or wrong, which the full reader then takes. */
 export const UNSURE = new Error('the fast reader is unsure')
 
-export const [TAB, LF, CR, SPACE, HASH, DASH, COLON] = [9, 10, 13, 32, 35, 45, 58] as const
-export const [DOUBLE_QUOTE, SINGLE_QUOTE, OPEN_SEQ, OPEN_MAP] = [34, 39, 91, 123] as const
-const [COMMA, DOT, QUESTION, BACKSLASH, CLOSE_SEQ, CLOSE_MAP] = [44, 46, 63, 92, 93, 125] as const
+export const TAB = 9
+export const LF = 10
+export const CR = 13
+export const SPACE = 32
+export const DOUBLE_QUOTE = 34
+export const HASH = 35
+export const SINGLE_QUOTE = 39
+const COMMA = 44
+export const DASH = 45
+const DOT = 46
+export const COLON = 58
+const QUESTION = 63
+export const OPEN_SEQ = 91
+const BACKSLASH = 92
+const CLOSE_SEQ = 93
+export const OPEN_MAP = 123
+const CLOSE_MAP = 125
 
-const INDICATORS = new Set(Buffer.from(',[]{}#&*!|>\'"%@`?:\t'))
+const INDICATORS = new Uint8Array(128)
+for (const code of Buffer.from(',[]{}#&*!|>\'"%@`\t')) INDICATORS[code] = 1
 const ESCAPE = /[0abtnvfre "/\\N_LP\r\n]|x[\da-fA-F]{2}|u[\da-fA-F]{4}/y
+const SPECIAL_KEYS = new Set(['~', '<<', 'null', 'Null', 'NULL'])
 const MAX_KEY = 1000
 
-/** Whether a character ends a word. Past the end of the text, `charCodeAt` gives NaN. */
-export const isGap = (code: number): boolean => !(code > SPACE)
+// Most documents are small, and share these. Indexing a typed array is much quicker than `charCodeAt`.
+const sharedCodes = new Uint16Array(1 << 16)
+const sharedBytes = Buffer.from(sharedCodes.buffer)
+const IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0
+
+// Tapes are written one after another on a slab, since making an array costs as much as reading a small document.
+const SLAB = ROW << 13
+let slab = new Int32Array(SLAB)
+let slabUsed = 0
 
 export class Scanner {
   protected readonly text: string
+  /** The text, then two zeros. Everything up to SPACE ends a word. */
+  protected readonly codes: Uint16Array
   protected at = 0
+  protected tape: Int32Array
+  private rows: number
   private depth = 0
-  private readonly keptDepth: number
 
-  /** Collections below `keptDepth` are checked, and then emptied to save memory. */
-  constructor(text: string, keptDepth: number) {
+  constructor(text: string) {
+    const fits = text.length + 2 <= sharedCodes.length
+    if (slabUsed > SLAB * 0.75) [slab, slabUsed] = [new Int32Array(SLAB), 0]
+    this.tape = slab
+    this.rows = slabUsed
     this.text = text
-    this.keptDepth = keptDepth
+    this.codes = fits ? sharedCodes : new Uint16Array(text.length + 2)
+    const bytes = fits ? sharedBytes : Buffer.from(this.codes.buffer)
+    bytes.write(text, 'utf16le')
+    if (IS_BIG_ENDIAN) bytes.subarray(0, text.length * 2).swap16()
+    this.codes[text.length] = this.codes[text.length + 1] = 0
   }
 
-  protected peek(ahead = 0): number {
-    return this.text.charCodeAt(this.at + ahead)
+  protected finish(root: number): Node {
+    if (this.tape === slab) slabUsed = this.rows
+    return nodeOf(this.text, this.tape, root)
+  }
+
+  /** Adds a member, whose value comes next. */
+  protected addRow(start: number, keyEnd: number, afterMark: number): number {
+    const row = this.rows
+    if (row === this.tape.length) {
+      const larger = new Int32Array(row * 2)
+      larger.set(this.tape)
+      this.tape = larger
+    }
+    this.tape[row + START] = start
+    this.tape[row + KEY_END] = keyEnd
+    this.tape[row + AFTER_MARK] = afterMark
+    this.rows = row + ROW
+    return row
+  }
+
+  protected setValue(row: number, type: number, start: number, end: number): void {
+    const { tape } = this
+    tape[row + TYPE] = type
+    tape[row + VALUE_START] = start
+    tape[row + VALUE_END] = end
+    tape[row + NEXT] = this.rows
   }
 
   protected enter(): void {
     if (++this.depth > MAX_DEPTH) throw tooDeep(this.at)
   }
 
-  protected leave<T extends Collection>(node: T): T {
-    if (this.depth-- > this.keptDepth) node.members = []
-    return node
+  protected leave(): void {
+    this.depth--
   }
 
   protected startsPlain(): boolean {
-    const code = this.peek()
-    if (code === DASH) return !isGap(this.peek(1))
-    return !INDICATORS.has(code) || placeholderEnd(this.text, this.at) > 0
+    const code = this.codes[this.at]!
+    if (code === DASH || code === COLON || code === QUESTION) return this.codes[this.at + 1]! > SPACE
+    return (
+      code > 127 || INDICATORS[code] === 0 || (code === OPEN_MAP && placeholderEnd(this.text, this.at) > 0)
+    )
   }
 
-  protected plain(start: number, end: number): Scalar {
-    if (end - start <= 5 && this.text.charCodeAt(end - 4) === DOT) {
-      if (NOT_FINITE.test(this.text.slice(start, end))) throw UNSURE
-    }
-    return scalar('plain', start, end)
+  protected checkPlain(start: number, end: number): void {
+    const mayBeInfinite = end - start >= 4 && end - start <= 5 && this.codes[end - 4] === DOT
+    if (mayBeInfinite && NOT_FINITE.test(this.text.slice(start, end))) throw UNSURE
   }
 
-  protected quoted(): Scalar {
-    const { text, at: start } = this
-    const quote = text.charCodeAt(start)
-    for (let at = start + 1; at < text.length; at++) {
-      const code = text.charCodeAt(at)
+  protected checkKey(start: number, end: number): void {
+    const first = this.codes[start]!
+    if (end - start > MAX_KEY) throw UNSURE
+    if (first === DOUBLE_QUOTE || first === SINGLE_QUOTE) {
+      if (this.text.slice(start, end).includes('\n')) throw UNSURE
+    } else if (end - start <= 2 || (end - start === 4 && (this.codes[end - 1]! | 32) === 108)) {
+      // Only a key that is short, or ends in an l, can be null or a merge.
+      if (SPECIAL_KEYS.has(this.text.slice(start, end))) throw UNSURE
+    } else this.checkPlain(start, end)
+  }
+
+  /** Moves past a quoted scalar, and gives its type. */
+  protected quoted(): number {
+    const { codes } = this
+    const quote = codes[this.at]!
+    for (let at = this.at + 1; codes[at] !== 0; at++) {
+      const code = codes[at]!
       if (code === BACKSLASH && quote === DOUBLE_QUOTE) {
         ESCAPE.lastIndex = ++at
-        if (!ESCAPE.test(text)) throw UNSURE
-      } else if (code === quote) {
-        if (quote === SINGLE_QUOTE && text.charCodeAt(at + 1) === quote) at++
-        else return scalar(quote === SINGLE_QUOTE ? 'single' : 'double', start, (this.at = at + 1))
+        if (!ESCAPE.test(this.text)) throw UNSURE
+      } else if (code === quote && quote === SINGLE_QUOTE && codes[at + 1] === quote) at++
+      else if (code === quote) {
+        this.at = at + 1
+        return quote === SINGLE_QUOTE ? SINGLE : DOUBLE
       }
     }
     throw UNSURE
   }
 
-  protected nameOf(key: Scalar): string {
-    if (key.end - key.start > MAX_KEY) throw UNSURE
-    if (key.style !== 'plain' && this.text.slice(key.start, key.end).includes('\n')) throw UNSURE
-    const name = keyName(scalarValue(this.text, key))
-    if (name === undefined || name === '<<') throw UNSURE
-    return name
-  }
-
-  protected flowNode(): Node {
-    const code = this.peek()
-    if (code === DOUBLE_QUOTE || code === SINGLE_QUOTE) return this.quoted()
-    if (this.startsPlain()) return this.flowPlain()
+  protected flowNode(row: number): void {
     const start = this.at
-    if (code === OPEN_SEQ) {
-      const members = this.flowMembers(CLOSE_SEQ, () => ({
-        start: this.at,
-        afterMark: -1,
-        value: this.flowNode(),
-      }))
-      return this.leave({ kind: 'seq', flow: true, start, end: this.at, members })
-    }
-    if (code !== OPEN_MAP) throw UNSURE
-    const members = this.flowMembers(CLOSE_MAP, () => this.flowEntry())
-    return this.leave({ kind: 'map', flow: true, start, end: this.at, members })
+    const code = this.codes[start]!
+    const opens = (code === OPEN_SEQ || code === OPEN_MAP) && !this.startsPlain()
+    const type = opens ? this.flowMembers(code === OPEN_MAP) : this.flowScalar()
+    this.setValue(row, type, start, this.at)
   }
 
-  private flowMembers<T extends Member>(close: number, member: () => T): T[] {
+  private flowMembers(isMap: boolean): number {
+    const close = isMap ? CLOSE_MAP : CLOSE_SEQ
     this.enter()
-    const members: T[] = []
     this.at++
     while (this.skipFlowGap() !== close) {
-      members.push(member())
+      this.flowNode(isMap ? this.flowKey() : this.addRow(this.at, -1, -1))
       const next = this.skipFlowGap()
       if (next === COMMA) this.at++
       else if (next !== close) throw UNSURE
     }
     this.at++
-    return members
+    this.leave()
+    return isMap ? FLOW_MAP : FLOW_SEQ
   }
 
-  private flowEntry(): Entry {
-    const key = this.flowNode()
-    while (this.peek() === SPACE) this.at++
-    if (key.kind !== 'scalar' || this.peek() !== COLON) throw UNSURE
-    const afterMark = ++this.at
+  private flowKey(): number {
+    const start = this.at
+    this.flowScalar()
+    const end = this.at
+    this.checkKey(start, end)
+    while (this.codes[this.at] === SPACE) this.at++
+    if (this.codes[this.at] !== COLON) throw UNSURE
+    const row = this.addRow(start, end, ++this.at)
     this.skipFlowGap()
-    return { start: key.start, afterMark, value: this.flowNode(), key, name: this.nameOf(key) }
+    return row
   }
 
-  private flowPlain(): Scalar {
-    const { text, at: start } = this
+  private flowScalar(): number {
+    const { text, codes, at: start } = this
+    if (codes[start] === DOUBLE_QUOTE || codes[start] === SINGLE_QUOTE) return this.quoted()
+    if (!this.startsPlain() || codes[start] === COLON) throw UNSURE
     let end = start
     for (let at = start; ; at++) {
-      const code = text.charCodeAt(at)
+      const code = codes[at]!
       if (code === SPACE) continue
       if (code === OPEN_MAP && placeholderEnd(text, at) > 0) at = placeholderEnd(text, at) - 1
       else if (code === OPEN_MAP || code === OPEN_SEQ || code === QUESTION || code === TAB) throw UNSURE
-      else if (isGap(code) || code === COMMA || code === CLOSE_SEQ || code === CLOSE_MAP) break
+      else if (code < SPACE || code === COMMA || code === CLOSE_SEQ || code === CLOSE_MAP) break
       else if (code === HASH && at > end) break
-      else if (code === COLON && isGap(text.charCodeAt(at + 1))) break
+      else if (code === COLON && codes[at + 1]! <= SPACE) break
       end = at + 1
     }
-    if (end === start || text.charCodeAt(end - 1) === COLON) throw UNSURE
-    return this.plain(start, (this.at = end))
+    if (end === start || codes[end - 1] === COLON) throw UNSURE
+    this.checkPlain(start, end)
+    this.at = end
+    return PLAIN
   }
 
   /** Skips spaces, line breaks and comments. Like kubectl, it asks for no indentation inside brackets. */
   private skipFlowGap(): number {
-    for (; this.at < this.text.length; this.at++) {
-      const code = this.peek()
-      if (code === HASH && isGap(this.peek(-1))) this.at = this.lineFeed()
-      else if (!isGap(code)) return code
+    const { codes } = this
+    for (let at = this.at; codes[at] !== 0; at++) {
+      const code = codes[at]!
+      if (code === HASH && codes[at - 1]! <= SPACE) at = this.lineFeed(at)
+      else if (code > SPACE) {
+        this.at = at
+        return code
+      }
     }
     throw UNSURE
   }
 
-  protected lineFeed(): number {
-    const found = this.text.indexOf('\n', this.at)
+  protected lineFeed(from: number): number {
+    const found = this.codes[from] === LF ? from : this.text.indexOf('\n', from)
     return found < 0 ? this.text.length : found
   }
 }

@@ -53,6 +53,14 @@ class FullReader {
     const last = marks.at(-1)
     const properties = this.properties(marks)
     const anchor = properties?.anchor
+    if (anchor !== undefined && !/^[\w-]+$/.test(anchor)) {
+      const hint = 'If this is text that starts with &, put it in quotes.'
+      throw new YamlError(
+        properties?.start ?? 0,
+        'an anchor may hold only letters, digits, "-" and "_"',
+        hint,
+      )
+    }
     if (anchor !== undefined) this.anchors.set(anchor, undefined)
     const emptyAt = last ? after(last) : place.emptyAt
     const node = token ? this.content(token, place) : scalar('plain', emptyAt, emptyAt)

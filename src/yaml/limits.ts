@@ -4,7 +4,7 @@ const MIB = 1024 * 1024
 
 export const MAX_DOCUMENT = 64 * MIB
 /** Just under 512 MiB, which is the longest string that Node can hold. */
-export const MAX_DUMP = 512 * MIB - 1024
+export const MAX_DUMP = 511 * MIB
 export const MAX_DEPTH = 200
 export const MAX_ALIASED_NODES = 1_000_000
 

@@ -17,7 +17,9 @@ export function lineEnd(text: string, offset: number): number {
 
 export function nextLine(text: string, offset: number): number {
   const end = lineEnd(text, offset)
-  return Math.min(text.length, end + (text.startsWith('\r\n', end) ? 2 : 1))
+  return end === text.length
+    ? end
+    : end + (text.charCodeAt(end) === 13 && text.charCodeAt(end + 1) === 10 ? 2 : 1)
 }
 
 export function column(text: string, offset: number): number {

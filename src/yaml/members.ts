@@ -1,6 +1,11 @@
 import type { Member } from './nodes.ts'
 import type { Value } from './values.ts'
 
+export interface NewEntry {
+  key: string
+  value: Value
+}
+
 /** A new item, or with `key` a new entry. */
 export interface Addition {
   key?: string
@@ -11,6 +16,6 @@ export interface Addition {
 
 /** What happens to the members of one collection. At least one of them stays. */
 export interface MemberChanges {
-  removed: Set<Member>
+  removed: ReadonlySet<Member>
   added: Addition[]
 }

@@ -47,12 +47,27 @@ function printEmptyOrScalar(value: Value): string {
 }
 
 export function blockLines(value: Value[] | ValueMap, indent: number, options: BlockOptions): string[] {
-  const pad = ' '.repeat(indent)
-  const join = (mark: string, { head, lines }: Printed): string[] => [pad + mark + head, ...lines]
-  if (Array.isArray(value)) return value.flatMap((item) => join('-', afterDash(item, indent, 2, options)))
-  return Object.entries(value).flatMap(([key, item]) =>
-    join(`${printScalar(key, false)}:`, afterColon(item, indent, options)),
-  )
+  const lines: string[] = []
+  if (Array.isArray(value))
+    for (const item of value) addLines(lines, indent, '-', afterDash(item, indent, 2, options))
+  else for (const key of Object.keys(value)) addEntry(lines, key, value[key] ?? null, indent, options)
+  return lines
+}
+
+export function addEntry(
+  lines: string[],
+  key: string,
+  value: Value,
+  indent: number,
+  options: BlockOptions,
+): void {
+  addLines(lines, indent, `${printScalar(key, false)}:`, afterColon(value, indent, options))
+}
+
+/** Adds the lines of a member: its key or dash, and its value. */
+export function addLines(lines: string[], indent: number, mark: string, value: Printed): void {
+  lines.push(' '.repeat(indent) + mark + value.head)
+  for (const line of value.lines) lines.push(line)
 }
 
 /** The value of a key at column `indent`. */

@@ -1,10 +1,12 @@
 // Writes a string in each style of scalar, where that style can hold it.
-import { wouldRetype } from './plain.ts'
+import { resolvePlain, wouldRetype } from './plain.ts'
 
 /** Characters that JSON leaves raw, but that kubectl rejects or takes for line breaks. */
 const UNPRINTABLE = /[\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff]/g
 const NEEDS_ESCAPE = /[\0-\x08\x0b-\x1f\x7f-\x9f\u2028\u2029\ufeff\ufffe\uffff\p{Surrogate}]/u
 const BREAKS_PLAIN = /^[\s?:,[\]{}#&*!|>'"%@`]|^-( |$)|^(---|\.\.\.)|[\s:]$|: | #|[\t\n]/
+/** Most keys and values. YAML 1.1 takes `e3` for a number. */
+const ORDINARY = /^(?![eE][-\d])[a-zA-Z][\w./-]*$/
 const BREAKS_FLOW = /[,[\]{}?]/
 
 export function escapeUnprintable(json: string): string {
@@ -21,6 +23,7 @@ export function singleQuoted(text: string): string | undefined {
 }
 
 export function canBePlain(text: string, inFlow: boolean): boolean {
+  if (ORDINARY.test(text)) return resolvePlain(text) === text
   if (NEEDS_ESCAPE.test(text) || BREAKS_PLAIN.test(text)) return false
   return !(inFlow && BREAKS_FLOW.test(text)) && !wouldRetype(text)
 }

@@ -4,14 +4,11 @@ import { YamlError, type Tree } from './nodes.ts'
 
 const CONTROL = /[\0-\x08\x0b\x0c\x0e-\x1f]/
 
-/**
- * Reads one document, or throws a `YamlError`. Collections below `keptDepth` may come back empty, for a
- * caller that needs only the outline of a large text.
- */
-export function readTree(text: string, keptDepth = Infinity): Tree {
+/** Reads one document, or throws a `YamlError`. */
+export function readTree(text: string): Tree {
   const control = CONTROL.exec(text)
   if (control) throw controlCharacter(control.index, control[0])
-  return readFast(text, keptDepth) ?? readFull(text)
+  return readFast(text) ?? readFull(text)
 }
 
 function controlCharacter(offset: number, char: string): YamlError {

@@ -18,7 +18,8 @@ export function deletion(start: number, end: number): Splice {
 export function applySplices(text: string, splices: Splice[]): string {
   let result = ''
   let at = 0
-  for (const splice of splices.toSorted((a, b) => a.start - b.start || a.end - b.end)) {
+  const sorted = splices.length < 2 ? splices : splices.toSorted((a, b) => a.start - b.start || a.end - b.end)
+  for (const splice of sorted) {
     result += text.slice(at, Math.max(at, splice.start)) + splice.text
     at = Math.max(at, splice.end)
   }

@@ -46,8 +46,7 @@ export class Splitter {
   private lead = ''
   private run = {}
   private line = 1
-  private parts: string[] = []
-  private size = 0
+  private text = ''
   private limit = MAX_DOCUMENT
   private json = new JsonCutter()
 
@@ -96,7 +95,10 @@ export class Splitter {
       const separates = match[1]?.endsWith('-') === true
       this.finish(separates ? '' : line)
       this.json = new JsonCutter()
-      if (separates) [this.lead, this.run] = [line, {}]
+      if (separates) {
+        this.lead = line
+        this.run = {}
+      }
       this.line++
       at = start + line.length
     }
@@ -114,29 +116,27 @@ export class Splitter {
   }
 
   private keep(text: string): void {
-    this.parts.push(text)
-    this.size += text.length
-    if (this.size <= this.limit) return
-    if (this.limit === MAX_DOCUMENT && /^\ufeff?\s*[[{]|^items:/m.test(this.parts.join('').slice(0, 4096))) {
+    this.text += text
+    if (this.text.length <= this.limit) return
+    if (this.limit === MAX_DOCUMENT && /^\ufeff?\s*[[{]|^items:/m.test(this.text.slice(0, 4096))) {
       this.limit = MAX_DUMP
     }
-    if (this.size > this.limit) throw new UserError({ where: `${this.file}:${this.line}`, ...TOO_LARGE })
+    if (this.text.length > this.limit)
+      throw new UserError({ where: `${this.file}:${this.line}`, ...TOO_LARGE })
   }
 
   private finish(trail: string): void {
-    let text = this.parts.join('')
-    let { lead } = this
+    let { text, lead } = this
     if (text.startsWith(BOM)) [lead, text] = [lead + BOM, text.slice(1)]
     if (lead || text || trail) this.done.push({ lead, text, trail, run: this.run, line: this.line })
     this.line += countBreaks(text)
     this.lead = ''
-    this.parts = []
-    this.size = 0
+    this.text = ''
     this.limit = MAX_DOCUMENT
   }
 
   private fault(fault: Fault, unread: string): UserError {
-    const line = this.line + countBreaks(this.parts.join('') + unread)
+    const line = this.line + countBreaks(this.text + unread)
     return new UserError({ where: `${this.file}:${line}`, ...fault })
   }
 }

@@ -13,37 +13,40 @@ export interface Style {
 export const DEFAULT_STYLE: Style = { lineBreak: '\n', step: 2, dashIndent: 0 }
 
 /** Each measure is taken from the document's first example of it, and only when it is asked for. */
-export function styleOf({ text, root }: Tree): Style {
-  const measure = (kind: Collection['kind']): number | undefined => {
-    const entry = findEntry(root, ({ value }) => {
-      return isBlockCollection(value) && value.kind === kind && startsLine(text, value.start)
-    })
-    return entry && column(text, entry.value.start) - column(text, entry.start)
+export class DocumentStyle implements Style {
+  readonly lineBreak: string
+  private readonly tree: Tree
+  private knownStep: number | undefined
+  private knownDashIndent: number | undefined
+
+  constructor(tree: Tree) {
+    this.tree = tree
+    this.lineBreak = lineBreakAt(tree.text, tree.root.start)
   }
-  let step: number | undefined
-  let dashIndent: number | undefined
-  return {
-    lineBreak: lineBreakAt(text, root.start),
-    get step() {
-      return (step ??= measure('map') ?? DEFAULT_STYLE.step)
-    },
-    get dashIndent() {
-      return (dashIndent ??= measure('seq') ?? DEFAULT_STYLE.dashIndent)
-    },
+
+  get step(): number {
+    return (this.knownStep ??= measure(this.tree.text, this.tree.root, 'map') ?? DEFAULT_STYLE.step)
   }
+
+  get dashIndent(): number {
+    return (this.knownDashIndent ??=
+      measure(this.tree.text, this.tree.root, 'seq') ?? DEFAULT_STYLE.dashIndent)
+  }
+}
+
+function measure(text: string, node: Node, kind: Collection['kind']): number | undefined {
+  if (!isBlockCollection(node)) return undefined
+  for (const { start, value } of node.members) {
+    const isExample =
+      node.kind === 'map' && isBlockCollection(value) && value.kind === kind && startsLine(text, value.start)
+    const found = isExample ? column(text, value.start) - column(text, start) : measure(text, value, kind)
+    if (found !== undefined) return found
+  }
+  return undefined
 }
 
 /** The columns from an item's dash to its value. */
 export function dashWidth(text: string, item: Member): number {
   const { start, end } = item.value
   return start < end && skipBlanks(text, item.afterMark) === start ? start - item.start : 2
-}
-
-function findEntry(node: Node, wanted: (entry: Member) => boolean): Member | undefined {
-  if (!isBlockCollection(node)) return undefined
-  for (const member of node.members) {
-    const found = node.kind === 'map' && wanted(member) ? member : findEntry(member.value, wanted)
-    if (found) return found
-  }
-  return undefined
 }

@@ -2,7 +2,7 @@
 // length with the difference painted over; values always come from the real text, so only the shape matters.
 import { Composer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml'
 import { tooDeep } from './limits.ts'
-import { lineEnd } from './lines.ts'
+import { lineEnd, lineStart } from './lines.ts'
 import { YamlError } from './nodes.ts'
 import { PLACEHOLDER } from './placeholder.ts'
 
@@ -21,6 +21,15 @@ const EXPLANATIONS: Partial<Record<ErrorCode, [what: string, hint: string]>> = {
   MULTILINE_IMPLICIT_KEY: ['a key has no colon', LINE_UP],
   TAB_AS_INDENT: ['a tab is used as indentation', 'Indent with spaces.'],
 }
+/** What comes along when YAML is copied from a page or left by a merge. */
+const PASTED: [line: RegExp, [what: string, hint: string]][] = [
+  [/^```/, ['a Markdown fence', 'Remove the line.']],
+  [/^(<{7}|={7}|>{7})( |$)/, ['a merge conflict marker', 'Resolve the conflict.']],
+  [
+    /^ *\u00a0|[:-]\u00a0/,
+    ['a no-break space stands where YAML needs a space', 'Type the spaces of this line again.'],
+  ],
+]
 const MAX_REPAIRS = 500
 
 /** The document's syntax tree; `undefined` if it holds only comments. */
@@ -37,10 +46,10 @@ export function parseSyntax(text: string): CST.Document | undefined {
     const document = tokens.find((token) => token.type === 'document')
     if (!error) return document
     // A quote left open runs to the next quote, and the fault shows there; it is the opening that is wrong.
-    if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error)
+    if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error, text)
     if (error.code === 'RESOURCE_EXHAUSTION') throw tooDeep(error.pos[0])
     const repair = repairs < MAX_REPAIRS ? findRepair(shown, document?.value, error.pos[0]) : undefined
-    if (!repair) throw explain(error)
+    if (!repair) throw explain(error, text)
     shown = shown.slice(0, repair.start) + repair.text + shown.slice(repair.start + repair.text.length)
     blamed = { error, upTo: Math.max(error.pos[0], lineEnd(text, repair.start + repair.text.length)) }
   }
@@ -54,11 +63,10 @@ function firstError(tokens: CST.Token[], text: string): YAMLError | undefined {
   return errors.filter((error) => !kubectlAccepts(error)).sort((a, b) => a.pos[0] - b.pos[0])[0]
 }
 
-function explain({ code, pos: [offset] }: YAMLError): YamlError {
-  const [what, hint] = EXPLANATIONS[code] ?? [
-    'unexpected text',
-    `${QUOTE_IT} Otherwise check the indentation.`,
-  ]
+function explain({ code, pos: [offset] }: YAMLError, text: string): YamlError {
+  const line = text.slice(lineStart(text, offset), lineEnd(text, offset))
+  const [what, hint] = PASTED.find(([pattern]) => pattern.test(line))?.[1] ??
+    EXPLANATIONS[code] ?? ['unexpected text', `${QUOTE_IT} Otherwise check the indentation.`]
   return new YamlError(offset, `invalid YAML: ${what}`, hint)
 }
 

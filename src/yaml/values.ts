@@ -60,29 +60,34 @@ export function mapIn(value: Value | undefined, ...path: Path): ValueMap {
 
 /** An edit whose path leads through something that cannot hold it. */
 export class PathConflict extends Error {
-  /** How many steps of the path were left at the obstacle. */
-  readonly stepsLeft: number
+  readonly path: Path
+  /** The part of the path that leads to the obstacle. */
+  readonly obstacle: Path
 
-  constructor(what: string, stepsLeft: number) {
+  constructor(what: string, path: Path, depth: number) {
     super(what)
-    this.stepsLeft = stepsLeft
+    this.path = path
+    this.obstacle = path.slice(0, depth)
   }
 }
 
-/** A copy with `leaf` at `path`. Missing and null parents are created; an index may be one past the end. */
-export function setIn(value: Value | undefined, path: Path, leaf: Value): Value {
-  const [step, ...rest] = path
+/**
+ * A copy with `leaf` at `path`, of which `depth` steps lead to `value` itself. Missing and null parents are
+ * created, and an index may be one past the end.
+ */
+export function setIn(value: Value | undefined, path: Path, leaf: Value, depth = 0): Value {
+  const step = path[depth]
   if (step === undefined) return leaf
   if (typeof step === 'number') {
     const list = value ?? []
-    if (!Array.isArray(list)) throw new PathConflict('is not a list', path.length)
-    if (step < 0 || step > list.length) throw new PathConflict(`has no item ${step}`, path.length)
-    return list.toSpliced(step, 1, setIn(list[step], rest, leaf))
+    if (!Array.isArray(list)) throw new PathConflict('is not a list', path, depth)
+    if (step < 0 || step > list.length) throw new PathConflict(`has no item ${step}`, path, depth)
+    return list.toSpliced(step, 1, setIn(list[step], path, leaf, depth + 1))
   }
   const map = value ?? {}
-  if (!isMap(map)) throw new PathConflict('is not a map', path.length)
+  if (!isMap(map)) throw new PathConflict('is not a map', path, depth)
   const copy = { ...map }
-  setKey(copy, step, setIn(getIn(map, [step]), rest, leaf))
+  setKey(copy, step, setIn(Object.hasOwn(map, step) ? map[step] : undefined, path, leaf, depth + 1))
   return copy
 }
 

@@ -10,7 +10,7 @@ import { readFast } from '../../src/yaml/fast-reader.ts'
 import { readFull } from '../../src/yaml/full-reader.ts'
 import { corpusFile, corpusFiles, hasCorpus } from '../support/corpus.ts'
 import { forAll } from '../support/random.ts'
-import { lines, refusal, transformText, valuesOf } from '../support/text.ts'
+import { lines, outline, refusal, transformText, valuesOf } from '../support/text.ts'
 
 const yaml = (name) => `apiVersion: v1\nkind: ConfigMap\nmetadata:\n  name: ${name}\n`
 const data = (name) => ({ apiVersion: 'v1', kind: 'ConfigMap', metadata: { name } })
@@ -67,9 +67,9 @@ test('it makes no difference where the chunks of a stream end', async () => {
       chunks.push(bytes.subarray(at, at + 1 + random.below(6)))
     cases.push({ text, chunks })
   })
-  const outline = (all) => all.map(({ document, origin }) => [origin.line, origin.frame.lead, document.text])
+  const framed = (all) => all.map(({ document, origin }) => [origin.line, origin.frame.lead, document.text])
   for (const { text, chunks } of cases) {
-    assert.equal(outline(await collect(readResources(chunks))), outline(parseResources(text, 'stdin')))
+    assert.equal(framed(await collect(readResources(chunks))), framed(parseResources(text, 'stdin')))
   }
 })
 
@@ -151,7 +151,8 @@ withCorpus('the two readers agree on the corpus', () => {
   )
   const taken = texts.filter((text) => readFast(text))
   assert.ok(taken.length > texts.length * 0.99)
-  for (const text of taken) assert.ok(isDeepStrictEqual(readFast(text), readFull(text)), text.slice(0, 200))
+  for (const text of taken)
+    assert.ok(isDeepStrictEqual(outline(readFast(text)), outline(readFull(text))), text.slice(0, 200))
 })
 
 test.run()

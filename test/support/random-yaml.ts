@@ -142,6 +142,7 @@ class Author {
         )
         return [
           ` ${random.pick(['|', '|-', '|+', '>', '>-', `|${this.step}`])}${this.comment()}`,
+          ...random.times(1, () => random.pick(['', pad])),
           `${pad}first`,
           ...lines,
         ]

@@ -10,6 +10,20 @@ export async function transformText(text, transform = (resources) => resources) 
   return (await collect(writeResources(transform(readResources(text))))).join('')
 }
 
+/** A tree as plain data, with the members that the fast reader makes on demand. */
+export function outline(tree) {
+  const ofNode = ({ kind, flow, style, start, end, indent, members }) => ({
+    kind,
+    flow,
+    style,
+    start,
+    end,
+    indent,
+    members: members?.map((member) => ({ ...member, value: ofNode(member.value) })),
+  })
+  return tree.root && ofNode(tree.root)
+}
+
 export const resourceOf = (text) => parseResources(text, 'in.yaml')[0]
 export const valuesOf = (text) => parseResources(text, 'in.yaml').map((resource) => resource.get())
 

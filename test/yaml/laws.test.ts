@@ -16,6 +16,7 @@ import { scalarText } from '../../src/yaml/scalars.ts'
 import { equal, getIn, isCollection, isMap, removeIn, setIn } from '../../src/yaml/values.ts'
 import { damage, randomValue, randomYaml } from '../support/random-yaml.ts'
 import { forAll } from '../support/random.ts'
+import { outline } from '../support/text.ts'
 
 function holds(truth, facts) {
   if (truth) return
@@ -80,7 +81,11 @@ test('the fast reader takes ordinary documents, and gives the nodes of the full 
   forAll(1500, (random) => {
     const text = randomYaml(random)
     const [fast, full] = [readFast(text), attempt(() => readFull(text))]
-    holds(!(full instanceof Error) && (!fast || isDeepStrictEqual(fast, full)), { text, fast, full })
+    holds(!(full instanceof Error) && (!fast || isDeepStrictEqual(outline(fast), outline(full))), {
+      text,
+      fast,
+      full,
+    })
     all++
     if (fast) taken++
   })
@@ -93,7 +98,7 @@ test('on damaged text, the fast reader agrees with the full one or stands back',
     const fast = readFast(text)
     const full = attempt(() => readFull(text))
     holds(!(full instanceof Error) || 'offset' in full, { text, full })
-    holds(!fast || isDeepStrictEqual(fast, full), {
+    holds(!fast || isDeepStrictEqual(outline(fast), outline(full)), {
       text,
       full: full instanceof Error ? full.message : 'differs',
     })

@@ -1,0 +1,6 @@
+// Runs kq with the given arguments, and saves the bytecode of all that it ran for bin/load.js.
+import { writeFileSync } from 'node:fs'
+import loader from '../bin/load.js'
+
+const script = loader.run()
+process.on('exit', () => writeFileSync(loader.cache, script.createCachedData()))
