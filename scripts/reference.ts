@@ -1,9 +1,9 @@
 // Prints the command reference, from the same definitions as the help.
 import { groupBy } from '../src/base/collections.ts'
 import { flagRow, usage, visibleFlags } from '../src/cli/help.ts'
-import { COMMANDS } from '../src/commands/index.ts'
+import { loadCommands } from '../src/commands/index.ts'
 
-const commands = await Promise.all([...COMMANDS.values()].map(async ({ load }) => (await load()).default))
+const commands = await loadCommands()
 const row = ([name, flag]) => {
   const [term, meaning] = flagRow(name, flag).map((cell) => cell.replaceAll('|', '\\|'))
   return `| \`${term}\` | ${meaning} |`

@@ -27,8 +27,17 @@ type Absent<F> = F extends { default: string } | { required: true } ? never : un
 
 export type Args<T extends Flags> = { [Name in keyof T]: Parsed<T[Name]> }
 
+interface Meta {
+  name: string
+  description: string
+  /** False if a second run changes the result again. */
+  idempotent?: boolean
+  /** Whether it changes manifests, files or a cluster. The default is true for what has `-i`. */
+  sideEffects?: boolean
+}
+
 interface Definition<T extends Flags> {
-  meta: { name: string; description: string }
+  meta: Meta
   examples: string[]
   args: T
   /** Flags of a replaced tool that mean something else in kq, each with what to write instead. */
@@ -38,7 +47,7 @@ interface Definition<T extends Flags> {
 }
 
 export interface Command extends CommandDef {
-  meta: { name: string; description: string }
+  meta: Meta
   examples: string[]
   args: Flags
   replaced?: Record<string, string>
@@ -46,7 +55,8 @@ export interface Command extends CommandDef {
 
 /** What `run` is handed through citty. */
 export interface Invocation {
-  lists: Record<string, string[]>
+  /** What citty would misread: repeats, and flags whose own name starts with `no-`. */
+  extras: Record<string, string[] | boolean>
   session: Session
 }
 
@@ -60,8 +70,8 @@ export function command<const T extends Flags>({ run, args, ...definition }: Def
   return {
     ...defineCommand({
       run({ args: parsed, data }) {
-        const { lists, session } = data as Invocation
-        return run({ ...parsed, ...lists } as unknown as Args<T>, session)
+        const { extras, session } = data as Invocation
+        return run({ ...parsed, ...extras } as unknown as Args<T>, session)
       },
     }),
     ...definition,

@@ -38,7 +38,12 @@ export async function dispatch(argv: string[], session: Session): Promise<number
     return 0
   }
   if (fault) throw fault
-  const { result } = await runCommand(command, { rawArgs, data: { lists, session } satisfies Invocation })
+  const negatives = [...values].filter(([flag]) => flag.startsWith('no-'))
+  const extras = {
+    ...lists,
+    ...Object.fromEntries(negatives.map(([flag, value]) => [flag, value === 'true'])),
+  }
+  const { result } = await runCommand(command, { rawArgs, data: { extras, session } satisfies Invocation })
   return typeof result === 'number' ? result : 0
 }
 

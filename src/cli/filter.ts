@@ -3,10 +3,10 @@ import type { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
 import { objectOf, StreamWriter } from '../kube/write.ts'
 import { inFieldOrder } from '../transforms/format.ts'
-import { each, type Options, type Transform } from '../transforms/transform.ts'
+import { each, type EditOptions, type Options, type Transform } from '../transforms/transform.ts'
 import { toJson } from '../yaml/json.ts'
 import type { Args } from './command.ts'
-import type { CRDS, STREAM } from './flags.ts'
+import { matchOf, type CRDS, type MATCH, type STREAM } from './flags.ts'
 import { highlight } from './highlight.ts'
 import { readFiles, readInput } from './input.ts'
 import type { Session } from './session.ts'
@@ -16,6 +16,15 @@ export type StreamArgs = Omit<Args<typeof STREAM>, 'output'> & { output: string 
 /** The options that every transform takes. */
 export function optionsOf(args: Args<typeof CRDS>, session: Session): Options {
   return { ...session.notices, crds: readFiles(args.crds) }
+}
+
+/** The same with the matcher, for an edit or a report. */
+export function editOptionsOf(
+  args: Args<typeof CRDS & typeof MATCH>,
+  res: string | undefined,
+  session: Session,
+): EditOptions {
+  return { ...optionsOf(args, session), match: matchOf(args, res) }
 }
 
 /** Gives the exit code. */

@@ -1,25 +1,21 @@
 // Help, from the same definitions that the command line is parsed by.
 import { groupBy } from '../base/collections.ts'
-import { COMMANDS } from '../commands/index.ts'
+import { loadCommands } from '../commands/index.ts'
 import { aliasesOf, usageWord } from './arguments.ts'
 import type { Command, Flag } from './command.ts'
 import type { Colors } from './terminal.ts'
 
+export const SUMMARY = 'Filter, edit and apply streams of Kubernetes manifests'
+
 type Row = [term: string, meaning: string]
 
 export async function generalHelp(colors: Colors): Promise<string> {
-  const rows = await Promise.all(
-    [...COMMANDS].map(async ([name, { job, load }]) => ({
-      job,
-      row: [name, (await load()).default.meta.description] as Row,
-    })),
-  )
-  const jobs = [...groupBy(rows, ({ job }) => job)].map(([job, all]): [string, Row[]] => [
+  const jobs = [...groupBy(await loadCommands(), ({ job }) => job)].map(([job, all]): [string, Row[]] => [
     job,
-    all.map(({ row }) => row),
+    all.map(({ meta }) => [meta.name, meta.description]),
   ])
   return [
-    'Filter, edit and apply streams of Kubernetes manifests.\n',
+    `${SUMMARY}.\n`,
     `${colors.bold('Usage:')} kq COMMAND [ARGUMENTS] [FLAGS]\n`,
     ...sections(jobs, colors),
     examples(

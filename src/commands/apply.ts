@@ -6,7 +6,11 @@ import { INPUT } from '../cli/flags.ts'
 import { readInput } from '../cli/input.ts'
 
 export default command({
-  meta: { name: 'apply', description: 'Apply the stream to a cluster, and wait until it is ready' },
+  meta: {
+    name: 'apply',
+    description: 'Apply the stream to a cluster, and wait until it is ready',
+    sideEffects: true,
+  },
   examples: [
     'helm template shop ./chart | kq hydrate | kq apply -n shop --create-namespace',
     'kq apply --dry-run -f shop.yaml',

@@ -7,10 +7,14 @@ import { printable, table } from '../cli/terminal.ts'
 import { kubectlName } from '../kube/identity.ts'
 import { parsePath } from '../kube/paths.ts'
 import { valuesAt } from '../reports/listing.ts'
-import { get } from '../transforms/select.ts'
+import { get, matching } from '../transforms/select.ts'
 
 export default command({
-  meta: { name: 'get', description: 'Keep the objects that match, or print their names or values' },
+  meta: {
+    name: 'get',
+    description: 'Keep the objects that match, or print their names or values',
+    sideEffects: false,
+  },
   examples: [
     'kq get deploy -f shop.yaml',
     "kq get 'deploy/web-*' -l tier=front -o name -f shop.yaml",
@@ -37,16 +41,12 @@ export default command({
       throw new UserError({ what: '--path, -o and -i each choose the output', hint: 'Keep one of them.' })
     }
     const match = matchOf(args, args.res)
-    // A listing of everything is useful, where a filter that keeps everything is a mistake.
-    const select = get(
-      lists && args.name.length === 0 && !args.invert ? { ...match, name: '*' } : match,
-      optionsOf(args, session),
-    )
-    if (!lists) return runFilter(args, session, select)
+    const options = optionsOf(args, session)
+    if (!lists) return runFilter(args, session, get(match, options))
 
     const rows = [['NAMESPACE', 'KIND', 'NAME', 'APIVERSION']]
     const lines: (string | Buffer)[] = []
-    for await (const resource of select(readInput(args))) {
+    for await (const resource of matching({ ...options, match })(readInput(args))) {
       if (args.output === 'table')
         rows.push([resource.namespace ?? '', resource.kind, resource.name, resource.apiVersion])
       if (args.output === 'name') lines.push(printable(kubectlName(resource)))

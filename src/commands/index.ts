@@ -14,13 +14,28 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
   },
   Edit: {
     label: () => import('./label.ts'),
+    annotate: () => import('./annotate.ts'),
+    'set-image': () => import('./set-image.ts'),
+    'set-namespace': () => import('./set-namespace.ts'),
+    rename: () => import('./rename.ts'),
+    set: () => import('./set.ts'),
+    remove: () => import('./remove.ts'),
+    patch: () => import('./patch.ts'),
+    scale: () => import('./scale.ts'),
   },
   'Generate and fill': {
     hydrate: () => import('./hydrate.ts'),
   },
+  Review: {
+    images: () => import('./images.ts'),
+  },
   Deploy: {
     apply: () => import('./apply.ts'),
     serve: () => import('./serve.ts'),
+  },
+  'About kq': {
+    describe: () => import('./describe.ts'),
+    completion: () => import('./completion.ts'),
   },
 }
 
@@ -29,3 +44,9 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map(
     Object.entries(loaders).map(([name, load]) => [name, { job, load }]),
   ),
 )
+
+export function loadCommands(): Promise<(Command & { job: string })[]> {
+  return Promise.all(
+    [...COMMANDS.values()].map(async ({ job, load }) => ({ ...(await load()).default, job })),
+  )
+}

@@ -1,6 +1,6 @@
 import { command } from '../cli/command.ts'
-import { optionsOf, runFilter } from '../cli/filter.ts'
-import { changesOf, MATCH, matchOf, STREAM } from '../cli/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/filter.ts'
+import { changesOf, MATCH, STREAM } from '../cli/flags.ts'
 import { label } from '../transforms/label.ts'
 
 export default command({
@@ -28,11 +28,7 @@ export default command({
   },
   run(args, session) {
     const [labels, res] = changesOf(args.labels, 'kq label team=web deploy/web')
-    const options = {
-      match: matchOf(args, res),
-      templates: args.templates,
-      extendSelectors: args['extend-selectors'],
-    }
-    return runFilter(args, session, label(labels, { ...optionsOf(args, session), ...options }))
+    const options = { templates: args.templates, extendSelectors: args['extend-selectors'] }
+    return runFilter(args, session, label(labels, { ...editOptionsOf(args, res, session), ...options }))
   },
 })

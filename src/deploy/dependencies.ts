@@ -40,7 +40,7 @@ export function needsOf<T extends Manifest>(all: readonly T[]): Map<T, Needs<T>>
     const home =
       namespace && directory.find({ groupKind: 'Namespace', namespace: undefined, name: namespace })
     if (home && home !== manifest) own.home.push(home)
-    for (const { target, path, text } of referencesOf(resource, catalog)) {
+    for (const { target, path, text } of referencesOf(resource, catalog).filter(({ grant }) => !grant)) {
       const explicit = path.at(-1) === DEPENDS_ON
       const found = directory.find({ ...target, namespace: target.namespace ?? namespace })
       if (found && explicit) own.ready.push(found)

@@ -3,6 +3,7 @@ import type { Fault, Notices } from '../base/errors.ts'
 import { listed } from '../base/words.ts'
 import { APPLY, DEPENDS_ON, SUBSTITUTE, SYNC_WAVE } from '../kube/annotations.ts'
 import { parseDependency } from '../kube/depends-on.ts'
+import { isKustomization } from '../kube/identity.ts'
 import type { Resource } from '../kube/resource.ts'
 import { showPath } from '../yaml/path-syntax.ts'
 import { PLACEHOLDER } from '../yaml/placeholder.ts'
@@ -70,7 +71,7 @@ function name(resource: Resource): Fault[] {
   const fault = (what: string, hint: string): Fault[] => [
     { where: resource.where(['metadata', 'name']), what, hint },
   ]
-  if (resource.groupKind.endsWith('.kustomize.config.k8s.io')) {
+  if (isKustomization(resource)) {
     return fault('this is input for kustomize, not for a cluster', 'Build its folder: use -k in place of -f.')
   }
   if (!resource.name && !resource.textAt(['metadata', 'generateName']))

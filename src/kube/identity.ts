@@ -40,3 +40,8 @@ export const BINDINGS = [
   'RoleBinding.rbac.authorization.k8s.io',
   'ClusterRoleBinding.rbac.authorization.k8s.io',
 ]
+
+/** Kustomizations and Components are read by kustomize, and never reach a cluster. */
+export function isKustomization({ groupKind }: Pick<Identity, 'groupKind'>): boolean {
+  return groupKind.endsWith('.kustomize.config.k8s.io')
+}

@@ -1,6 +1,6 @@
 // Which kinds there are, what they are called and whether they live in a namespace.
 import { groupBy } from '../base/collections.ts'
-import { getIn, listIn, textIn, type Value } from '../yaml/values.ts'
+import { getIn, listIn, textIn, type Path, type Value } from '../yaml/values.ts'
 import { CRD, joinGroupKind, splitGroupKind } from './identity.ts'
 import type { Resource } from './resource.ts'
 import table from './tables/kinds.json' with { type: 'json' }
@@ -104,4 +104,18 @@ export class Catalog {
     const known = ALSO_CLUSTER_SCOPED.has(groupKind) ? false : this.find(groupKind)?.namespaced
     return { namespaced: known ?? !/^Cluster[A-Z]/.test(groupKind), guessed: known === undefined }
   }
+}
+
+/** Where a kind keeps its replica count, if it has a scale subresource. */
+export function replicasPath(kind: Kind, apiVersion: string): Path | undefined {
+  if (!kind.crd) return kind.scales ? ['spec', 'replicas'] : undefined
+  const { crd } = kind
+  const scale = ['subresources', 'scale', 'specReplicasPath']
+  let path = crd.textAt(['spec', ...scale])
+  for (let at = 0; crd.has(['spec', 'versions', at]); at++) {
+    const version = ['spec', 'versions', at]
+    if (apiVersion.endsWith(`/${crd.textAt([...version, 'name'])}`))
+      path ??= crd.textAt([...version, ...scale])
+  }
+  return path?.split('.').filter(Boolean)
 }

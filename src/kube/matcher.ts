@@ -35,6 +35,8 @@ const CRITERIA: Criterion[] = ['resource', 'kind', 'name', 'namespace', 'group',
 export class Matcher {
   /** Whether any criterion was given. Without one, every object matches. */
   readonly explicit: boolean
+  /** Whether it asks for objects by kind or name, rather than by what they have in common. */
+  readonly names: boolean
   private readonly tests: Test[]
   private readonly catalog: Catalog
   private readonly needs: 'every' | 'some'
@@ -51,6 +53,7 @@ export class Matcher {
       return options.length > 0 ? [(resource) => options.some((test) => test(resource))] : []
     })
     this.explicit = this.tests.length > 0
+    this.names = !this.invert && [match.resource, match.kind, match.name].some((words) => words?.length)
   }
 
   matches(resource: Resource): boolean {

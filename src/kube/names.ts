@@ -38,3 +38,17 @@ export function checkNamespace(name: string): void {
   const hint = name === '' ? 'Is a shell variable unset?' : 'Choose another name.'
   if (fault) throw new UserError({ what: `the namespace ${JSON.stringify(name)} ${fault}`, hint })
 }
+
+const LONGEST: Record<string, number> = { 'CronJob.batch': 52, 'Job.batch': 63 }
+const LABEL_NAMED = new Set(['Namespace', 'Service', 'StatefulSet.apps'])
+const FREELY_NAMED =
+  /\.(rbac\.authorization|certificates|apiregistration)\.k8s\.io$|^(Event|IPAddress\.networking\.k8s\.io)$/
+
+export function nameFault(groupKind: string, name: string): string | undefined {
+  if (FREELY_NAMED.test(groupKind))
+    return /[/%]|^\.{0,2}$/.test(name) ? 'cannot hold "/" or "%", or be dots alone' : undefined
+  if (groupKind === 'Service' && /^\d/.test(name)) return 'must start with a letter'
+  return LABEL_NAMED.has(groupKind)
+    ? dnsLabelFault(name)
+    : (dnsNameFault(name) ?? tooLong(name, LONGEST[groupKind] ?? 253))
+}

@@ -24,6 +24,8 @@ const ROUTES = ['HTTP', 'GRPC', 'TCP', 'TLS', 'UDP'].map((protocol) => `${protoc
 const STORAGE_CLASS = 'StorageClass.storage.k8s.io'
 const POLICY = 'ValidatingAdmissionPolicy.admissionregistration.k8s.io'
 const VOLUME_DRIVERS = ['cephfs', 'cinder', 'flexVolume', 'iscsi', 'rbd', 'scaleIO', 'storageos']
+const BY_NAME = 'namespaceSelector.matchLabels["kubernetes.io/metadata.name"]'
+const NETWORK_POLICY = ['NetworkPolicy.networking.k8s.io']
 const qualified = { typed: true, namespace: 'namespace' }
 
 export const REFERENCE_RULES: ReferenceRule[] = [
@@ -119,6 +121,10 @@ export const REFERENCE_RULES: ReferenceRule[] = [
     ...qualified,
   },
 
+  { from: ['Namespace'], path: 'metadata.labels["kubernetes.io/metadata.name"]', to: 'Namespace' },
+  { from: NETWORK_POLICY, path: `spec.ingress[*].from[*].${BY_NAME}`, to: 'Namespace' },
+  { from: NETWORK_POLICY, path: `spec.egress[*].to[*].${BY_NAME}`, to: 'Namespace' },
+  { from: WEBHOOKS, path: `webhooks[*].${BY_NAME}`, to: 'Namespace' },
   { from: WEBHOOKS, path: 'webhooks[*].clientConfig.service.name', to: 'Service', namespace: 'namespace' },
   { from: [API_SERVICE], path: 'spec.service.name', to: 'Service', namespace: 'namespace' },
   {

@@ -1,10 +1,10 @@
-// Finds the other objects that an object names, and points those references elsewhere.
+// Finds the other objects that an object names.
 import { remember } from '../base/collections.ts'
-import { textIn, type Path, type Value } from '../yaml/values.ts'
+import { listIn, textIn, type Path, type Value } from '../yaml/values.ts'
 import { DEPENDS_ON } from './annotations.ts'
-import { parseDependency } from './depends-on.ts'
-import { groupOf, joinGroupKind, splitGroupKind, type Identity } from './identity.ts'
-import { currentGroupKind, type Catalog } from './kinds.ts'
+import { parseDependency, printDependency } from './depends-on.ts'
+import { BINDINGS, groupOf, joinGroupKind, splitGroupKind, type Identity } from './identity.ts'
+import { currentGroupKind, type Catalog, type Kind } from './kinds.ts'
 import { parsePath } from './paths.ts'
 import { podSites } from './pods.ts'
 import { CA_INJECTION, REFERENCE_RULES, type ReferenceRule } from './reference-table.ts'
@@ -20,8 +20,12 @@ export interface Reference {
   namespacePath?: Path | undefined
   /** The part of an annotation that is the reference. */
   text?: string
+  /** That part, for another target. */
+  spell?: (target: Identity) => string
   /** Whether a pod reads the target's data. */
   config?: boolean | undefined
+  /** Whether it only grants a right, so that the target need not exist. */
+  grant?: boolean
 }
 
 const parsed = new Map<string, Step[]>()
@@ -37,7 +41,11 @@ export function referencesOf(
   const pods = podSites(resource).map((site) => site.spec)
   const { tree } = resource
   const fields = [...REFERENCE_RULES, ...extra].flatMap((rule) => {
-    const starts = rule.from ? (rule.from.includes(groupKind) ? [[]] : []) : pods
+    const starts = rule.from
+      ? rule.from.includes(groupKind) || rule.from.includes(resource.kind)
+        ? [[]]
+        : []
+      : pods
     return starts
       .flatMap((start) =>
         expandPath(
@@ -48,7 +56,7 @@ export function referencesOf(
       )
       .flatMap((path) => fieldReference(resource, catalog, rule, path) ?? [])
   })
-  return [...fields, ...annotationReferences(resource)]
+  return [...fields, ...annotationReferences(resource), ...rbacReferences(resource, catalog)]
 }
 
 function fieldReference(
@@ -83,11 +91,46 @@ function annotationReferences(resource: Resource): Reference[] {
   const at = (key: string): Path => ['metadata', 'annotations', key]
   const dependencies = (resource.annotation(DEPENDS_ON)?.split(',') ?? []).flatMap((part) => {
     const target = parseDependency(part)
-    return target ? { target, path: at(DEPENDS_ON), text: part.trim() } : []
+    return target ? { target, path: at(DEPENDS_ON), text: part.trim(), spell: printDependency } : []
   })
+  const spell = ({ namespace, name }: Identity): string => `${namespace}/${name}`
   const authorities = Object.entries(CA_INJECTION).flatMap(([key, groupKind]) => {
     const [text, namespace, name] = /^([^/]+)\/([^/]+)$/.exec(resource.annotation(key) ?? '') ?? []
-    return text && name ? { target: { groupKind, namespace, name }, path: at(key), text } : []
+    return text && name ? { target: { groupKind, namespace, name }, path: at(key), text, spell } : []
   })
   return [...dependencies, ...authorities]
+}
+
+/** The objects that a role grants rights on by name, and the accounts that a binding names as users. */
+function rbacReferences(resource: Resource, catalog: Catalog): Reference[] {
+  if (BINDINGS.includes(resource.groupKind)) {
+    const spell = ({ namespace, name }: Identity): string => `system:serviceaccount:${namespace}:${name}`
+    return listIn(resource.get(['subjects'])).flatMap((subject, index) => {
+      const [text, namespace, name] =
+        /^system:serviceaccount:([^:]+):([^:]+)$/.exec(textIn(subject, 'name') ?? '') ?? []
+      const path = ['subjects', index, 'name']
+      return text && name
+        ? { target: { groupKind: 'ServiceAccount', namespace, name }, path, text, spell }
+        : []
+    })
+  }
+  if (!resource.groupKind.endsWith('Role.rbac.authorization.k8s.io')) return []
+  return listIn(resource.get(['rules'])).flatMap((rule, index) => {
+    const names = listIn(rule, 'resourceNames')
+    const plurals = listIn(rule, 'resources').map(
+      (plural) => typeof plural === 'string' && plural.split('/')[0],
+    )
+    const covers = ({ group, plural }: Kind): boolean =>
+      plurals.includes(plural) && listIn(rule, 'apiGroups').some((one) => one === group || one === '*')
+    return (names.length > 0 ? catalog.all().filter(covers) : []).flatMap(({ group, kind, namespaced }) =>
+      names.flatMap((name, at) => {
+        const target = {
+          groupKind: joinGroupKind(group, kind),
+          namespace: namespaced ? resource.namespace : undefined,
+        }
+        const path = ['rules', index, 'resourceNames', at]
+        return typeof name === 'string' ? { target: { ...target, name }, path, grant: true } : []
+      }),
+    )
+  })
 }

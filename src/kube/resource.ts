@@ -4,11 +4,12 @@ import type { Placement } from '../yaml/editor.ts'
 import { nodeAt, offsetOf, valueAt } from '../yaml/evaluate.ts'
 import type { Item, Wrapper } from '../yaml/items.ts'
 import { countBreaks } from '../yaml/lines.ts'
-import type { Tree } from '../yaml/nodes.ts'
+import { resolved, type Tree } from '../yaml/nodes.ts'
 import { showPath } from '../yaml/path-syntax.ts'
 import { printDocument } from '../yaml/print.ts'
+import { scalarText } from '../yaml/scalars.ts'
 import type { Frame } from '../yaml/split.ts'
-import { isCollection, PathConflict, type Path, type Value } from '../yaml/values.ts'
+import { isCollection, PathConflict, removeAll, type Path, type Value } from '../yaml/values.ts'
 import { groupOf, joinGroupKind } from './identity.ts'
 
 /** @internal Where a resource was read, and what it takes to write it back there. */
@@ -165,6 +166,13 @@ export class Resource {
     return value === undefined || value === null || isCollection(value) ? undefined : String(value)
   }
 
+  /** @internal A scalar's text before it is given a type: `0644` rather than 420. */
+  sourceAt(path: Path): string | undefined {
+    const found = nodeAt(this.tree, path)
+    const node = found && resolved(found)
+    return node?.kind === 'scalar' ? scalarText(this.document.text, node) : undefined
+  }
+
   /** @internal */
   annotation(key: string): string | undefined {
     return this.textAt(['metadata', 'annotations', key])
@@ -179,6 +187,18 @@ export class Resource {
         ? assignments.map(({ path, value }) => ({ path: [...base, ...path], value }))
         : undefined
     return this.editing(() => this.document.withAll(inItem ?? assignments, usualPlace))
+  }
+
+  /** @internal Several removals at the price of one. The paths are all those of this resource. */
+  withoutAll(paths: readonly Path[]): Resource {
+    const [first, second] = paths
+    if (!first || !second) return first ? this.without(first) : this
+    const parting = first.findIndex((step, at) =>
+      paths.some((path) => path[at] !== step || path.length === at + 1),
+    )
+    const common = first.slice(0, parting)
+    const value = this.get(common)
+    return value === undefined ? this : this.with(common, removeAll(value, paths, common.length))
   }
 
   /** @internal The resource with an edited document. */

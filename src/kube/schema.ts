@@ -17,6 +17,7 @@ export interface Schema {
   items?: Schema
   required?: string[]
   enum?: unknown[]
+  default?: unknown
   'x-kubernetes-int-or-string'?: boolean
   'x-kubernetes-preserve-unknown-fields'?: boolean
   'x-kubernetes-list-type'?: string
@@ -110,4 +111,13 @@ export function fieldType(schemas: Schema[]): FieldType | undefined {
     if (schema.type) return schema.type as FieldType
   }
   return undefined
+}
+
+/** The part of a path that names a field which a built-in kind does not have, if there is such a part. */
+export function unknownField(schemasAt: (path: Path) => Schema[], path: Path): Path | undefined {
+  const end = path.findIndex((step, at) => {
+    const [parent] = schemasAt(path.slice(0, at))
+    return parent?.$ref && parent.properties && typeof step === 'string' && !own(parent.properties, step)
+  })
+  return end < 0 ? undefined : path.slice(0, end + 1)
 }

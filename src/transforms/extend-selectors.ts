@@ -1,6 +1,5 @@
 import { groupBy } from '../base/collections.ts'
 import type { Notices } from '../base/errors.ts'
-import type { Matcher } from '../kube/matcher.ts'
 import { podSelectors } from '../kube/pod-selectors.ts'
 import { podSites } from '../kube/pods.ts'
 import type { Resource } from '../kube/resource.ts'
@@ -11,7 +10,7 @@ import { withChanges, type Changes } from './string-map.ts'
 /** Gives the edit that adds `labels` to each selector whose pods in the stream are all about to get them. */
 export function extendSelectors(
   all: readonly Resource[],
-  matcher: Matcher,
+  isLabelled: (resource: Resource) => boolean,
   labels: Changes,
   { warn }: Notices,
 ): (resource: Resource) => Resource {
@@ -44,7 +43,7 @@ export function extendSelectors(
         const together = !owner.namespace || !resource.namespace || owner.namespace === resource.namespace
         return together && selects(selector, has)
       })
-      const left = picked.filter(({ owner }) => !matcher.matches(owner))
+      const left = picked.filter(({ owner }) => !isLabelled(owner))
       if (left.length === picked.length) return result
       if (!left[0]) return withChanges(result, [plain ? path : [...path, 'matchLabels']], added)
       warn?.({

@@ -28,11 +28,9 @@ export function label(labels: Changes, options: LabelOptions = {}): Transform {
     const hint = 'Selectors can only ask for labels that the pods have. Leave one of the two out.'
     throw new UserError({ what: '--extend-selectors cannot go with --no-templates', hint })
   }
-  return whole(options, (all, { matcher }) => {
-    const extend = extendSelectors(all, matcher, labels, options)
-    return editAll(all, (resource) =>
-      matcher.matches(resource) ? edit(resource, extend(resource)) : extend(resource),
-    )
+  return whole(options, (all, { wants }) => {
+    const extend = extendSelectors(all, wants, labels, options)
+    return editAll(all, (resource) => (wants(resource) ? edit(resource, extend(resource)) : extend(resource)))
   })
 }
 

@@ -1,4 +1,5 @@
 import type { Notices } from '../base/errors.ts'
+import { isKustomization } from '../kube/identity.ts'
 import type { Catalog } from '../kube/kinds.ts'
 import type { Resource } from '../kube/resource.ts'
 
@@ -7,8 +8,7 @@ export function scopeJudge(catalog: Catalog, { warn }: Notices): (resource: Reso
   const warned = new Set<string>()
   return (resource) => {
     const { groupKind } = resource
-    // These are read by kustomize, and never reach a cluster.
-    if (groupKind.endsWith('.kustomize.config.k8s.io')) return false
+    if (isKustomization(resource)) return false
     const { namespaced, guessed } = catalog.scope(groupKind)
     if (!guessed) return namespaced
     if (resource.namespace) return true

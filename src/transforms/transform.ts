@@ -1,6 +1,7 @@
 // The shape that every filter and edit has, and the two ways to make one.
 import { collect } from '../base/collections.ts'
 import { refuse, UserError, type Fault, type Notices } from '../base/errors.ts'
+import { isKustomization } from '../kube/identity.ts'
 import { Catalog } from '../kube/kinds.ts'
 import { Matcher, type Match } from '../kube/matcher.ts'
 import type { Resource } from '../kube/resource.ts'
@@ -23,19 +24,31 @@ export interface EditOptions extends Options {
 export interface Run {
   catalog: Catalog
   matcher: Matcher
+  /** Whether an edit is meant for this resource. A kustomization has to be asked for. */
+  wants: (resource: Resource) => boolean
 }
 
 export interface Edit {
   edit: (resource: Resource) => Resource
-  /** Called after the last resource, if anything matched. */
+  /** Called after the last resource, unless the matcher found nothing. */
   finish?: () => void
-  /** Without a matcher, also edit YAML that is no Kubernetes object. */
-  anyYaml?: boolean
+  /** In place of the run's. */
+  wants?: (resource: Resource) => boolean
 }
 
 export function startRun({ crds, match }: EditOptions, needs: 'every' | 'some' = 'every'): Run {
   const catalog = new Catalog(crds)
-  return { catalog, matcher: new Matcher(match, catalog, needs) }
+  const matcher = new Matcher(match, catalog, needs)
+  return {
+    catalog,
+    matcher,
+    wants: (resource) => matcher.matches(resource) && (matcher.names || !isKustomization(resource)),
+  }
+}
+
+/** For an edit by path, which without a matcher is meant for any YAML. */
+export function wantsAnyYaml({ matcher }: Run): (resource: Resource) => boolean {
+  return (resource) => (matcher.explicit ? matcher.matches(resource) : hasContent(resource))
 }
 
 export const NO_MATCH: Fault = {
@@ -50,13 +63,12 @@ export function each(options: EditOptions, begin: (run: Run) => Edit): Transform
   return async function* (resources) {
     const run = startRun(options)
     const { catalog, matcher } = run
-    const { edit, finish, anyYaml } = begin(run)
+    const { edit, finish, wants = run.wants } = begin(run)
     const faults: Fault[] = []
     let matched = false
     for await (const resource of resources) {
       catalog.learn(resource)
-      const isOther = anyYaml && !matcher.explicit && !resource.isObject && hasContent(resource)
-      const wanted = isOther || matcher.matches(resource)
+      const wanted = wants(resource)
       matched ||= wanted
       const result = wanted ? attempt(resource, edit, faults) : resource
       if (faults.length === 0) yield result

@@ -1,4 +1,5 @@
 // Plain data, as documents are read into and edited with. Any key is data here, `__proto__` included.
+import { groupBy } from '../base/collections.ts'
 
 /** Integers beyond 2^53 are bigints, so that they stay exact. */
 export type Primitive = string | number | bigint | boolean | null
@@ -100,6 +101,20 @@ export function removeIn(value: Value, path: Path): Value {
   if (Array.isArray(parent)) return setIn(value, above, parent.toSpliced(Number(step), 1))
   const { [step]: _, ...others } = mapIn(parent)
   return setIn(value, above, others)
+}
+
+/** A copy without what is at any of the paths, of which `depth` steps lead to `value` itself. */
+export function removeAll(value: Value, paths: readonly Path[], depth = 0): Value {
+  if (!isCollection(value)) return value
+  const bySteps = groupBy(paths, (path) => path[depth])
+  const kept = (Array.isArray(value) ? [...value.entries()] : Object.entries(value)).flatMap(
+    ([step, item]) => {
+      const below = bySteps.get(step)
+      if (below?.some((path) => path.length === depth + 1)) return []
+      return [[step, below ? removeAll(item, below, depth + 1) : item] as const]
+    },
+  )
+  return Array.isArray(value) ? kept.map(([, item]) => item) : Object.fromEntries(kept)
 }
 
 export function equal(a: Value | undefined, b: Value | undefined): boolean {

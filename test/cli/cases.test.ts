@@ -3,5 +3,6 @@ import { testCases } from '../support/cases.ts'
 
 testCases('fixtures/cases/main.cases')
 testCases('fixtures/cases/command-line.cases')
+testCases('fixtures/cases/edit.cases')
 
 test.run()

@@ -1,7 +1,9 @@
+import * as assert from 'uvu/assert'
 import { collect } from '../../src/base/collections.ts'
 import { UserError } from '../../src/base/errors.ts'
 import { parseResources, readResources } from '../../src/kube/read.ts'
 import { writeResources } from '../../src/kube/write.ts'
+import { stream } from './objects.ts'
 
 export const lines = (...rows) => rows.map((row) => `${row}\n`).join('')
 
@@ -47,4 +49,15 @@ export function listening(options = {}) {
     warn: ({ where, what }) => said.push(where ? `${where}: ${what}` : what),
     note: (text) => said.push(text),
   }
+}
+
+/** The objects after a transform, which is also checked to change nothing when it is run again. */
+export async function edited(objects, make, options = {}) {
+  const once = await transformText(stream(objects), make(options))
+  assert.fixture(
+    await transformText(once, make({ ...options, warn: undefined })),
+    once,
+    'a second run changes it',
+  )
+  return valuesOf(once)
 }

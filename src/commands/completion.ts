@@ -1,0 +1,23 @@
+import { UserError } from '../base/errors.ts'
+import { command } from '../cli/command.ts'
+import { SCRIPTS } from '../cli/completion.ts'
+import { loadCommands } from './index.ts'
+
+export default command({
+  meta: { name: 'completion', description: 'Print a completion script for bash, zsh or fish' },
+  examples: ['source <(kq completion bash)', 'kq completion fish > ~/.config/fish/completions/kq.fish'],
+  args: {
+    shell: { type: 'positional', required: false, valueHint: 'bash|zsh|fish', description: 'The shell' },
+    // As in k8q.
+    code: { type: 'boolean', alias: 'c', hidden: true },
+  },
+  async run({ shell = '' }, session) {
+    const script = SCRIPTS.get(shell)
+    if (!script)
+      throw new UserError({
+        what: 'the shell has to be bash, zsh or fish',
+        hint: 'Try: source <(kq completion bash)',
+      })
+    await session.stdout.write(script(await loadCommands()))
+  },
+})

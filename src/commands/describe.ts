@@ -1,0 +1,37 @@
+import { VERSION } from '../base/version.ts'
+import { aliasesOf } from '../cli/arguments.ts'
+import { command, type Command } from '../cli/command.ts'
+import { SUMMARY, visibleFlags } from '../cli/help.ts'
+import { toJson } from '../yaml/json.ts'
+import { loadCommands } from './index.ts'
+
+export default command({
+  meta: { name: 'describe', description: 'Print every command and flag as JSON, for programs' },
+  examples: ['kq describe'],
+  args: { output: { type: 'enum', alias: 'o', options: ['json'], hidden: true } },
+  async run(_, session) {
+    const commands = (await loadCommands()).map(described)
+    await session.stdout.write(
+      `${toJson({ name: 'kq', description: SUMMARY, version: VERSION, commands }, 2)}\n`,
+    )
+  },
+})
+
+function described(one: Command): object {
+  const { name, description, idempotent = true, sideEffects = 'in-place' in one.args } = one.meta
+  const all = visibleFlags(one)
+  const args = all.flatMap(([key, arg]) =>
+    arg.type === 'positional'
+      ? { name: key, required: arg.required === true, description: arg.description }
+      : [],
+  )
+  const flags = all.flatMap(([key, flag]) => {
+    if (flag.type === 'positional') return []
+    const type = flag.type === 'boolean' ? 'bool' : flag.multiple ? '[]string' : 'string'
+    const short = aliasesOf(flag).find((alias) => alias.length === 1)
+    // The description of a flag that is on by default is that of its opposite.
+    if (flag.default === true) return { name: `no-${key}`, type, description: flag.description }
+    return { name: key, short, type, default: flag.default, description: flag.description }
+  })
+  return { name, description, idempotent, sideEffects, ...(args.length > 0 && { args }), flags }
+}

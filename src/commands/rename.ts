@@ -1,0 +1,32 @@
+import { command } from '../cli/command.ts'
+import { editOptionsOf, runFilter } from '../cli/filter.ts'
+import { MATCH, RES, STREAM } from '../cli/flags.ts'
+import { readFiles } from '../cli/input.ts'
+import { customReferences, rename } from '../transforms/rename.ts'
+
+export default command({
+  meta: { name: 'rename', description: 'Rename objects, with the references to them', idempotent: false },
+  examples: [
+    'kq rename --suffix -v2 -f shop.yaml',
+    'kq rename configmap/shop-settings --to settings -f shop.yaml',
+  ],
+  args: {
+    ...RES,
+    prefix: { type: 'string', description: 'Put this in front of each name' },
+    suffix: { type: 'string', description: 'Put this after each name' },
+    to: { type: 'string', valueHint: 'NAME', description: 'The new name of one object' },
+    references: {
+      type: 'string',
+      multiple: true,
+      valueHint: 'FILE',
+      description: 'Also follow the fields of custom kinds that FILE lists',
+    },
+    'no-references': { type: 'boolean', description: 'Change only the names' },
+    ...MATCH,
+    ...STREAM,
+  },
+  run(args, session) {
+    const references = !args['no-references'] && customReferences(readFiles(args.references))
+    return runFilter(args, session, rename(args, { ...editOptionsOf(args, args.res, session), references }))
+  },
+})

@@ -1,0 +1,17 @@
+import { command } from '../cli/command.ts'
+import { editOptionsOf, runFilter } from '../cli/filter.ts'
+import { MATCH, RES, STREAM } from '../cli/flags.ts'
+import { parseCount, scale } from '../transforms/scale.ts'
+
+export default command({
+  meta: { name: 'scale', description: 'Set the replica count of workloads' },
+  examples: ['kq scale 3 deploy/shop-web -f shop.yaml'],
+  args: {
+    count: { type: 'positional', required: true, description: 'Replicas to run' },
+    ...RES,
+    ...MATCH,
+    ...STREAM,
+  },
+  run: (args, session) =>
+    runFilter(args, session, scale(parseCount(args.count, 'COUNT'), editOptionsOf(args, args.res, session))),
+})

@@ -1,0 +1,46 @@
+import { command } from '../cli/command.ts'
+import { editOptionsOf, runFilter } from '../cli/filter.ts'
+import { MATCH, partWords, splitPair, STREAM } from '../cli/flags.ts'
+import { setImage } from '../transforms/set-image.ts'
+
+export default command({
+  meta: { name: 'set-image', description: 'Change images: by container, by repository, or all to a mirror' },
+  examples: [
+    'kq set-image web=registry.example/shop/web:1.5.0 -f shop.yaml',
+    'kq set-image --image postgres=:17.2 -i -f manifests/',
+    'kq set-image --registry mirror.example/hub -f shop.yaml',
+  ],
+  args: {
+    containers: {
+      type: 'positional',
+      multiple: true,
+      required: false,
+      valueHint: 'CONTAINER=IMAGE... [RES]',
+      description: 'New images by container name. RES is KIND or KIND/NAME',
+    },
+    image: {
+      type: 'string',
+      multiple: true,
+      valueHint: 'REPO=NEW',
+      description: 'By repository; NEW may be only :TAG or @DIGEST',
+    },
+    registry: { type: 'string', valueHint: 'HOST[/PREFIX]', description: 'Move every image to this mirror' },
+    ...MATCH,
+    ...STREAM,
+  },
+  run(args, session) {
+    const [pairs, res] = partWords(
+      args.containers,
+      (word) => word.includes('='),
+      'kq set-image web=shop:2 deploy/web',
+    )
+    const [containers, images] = [pairs, args.image].map((words) =>
+      Object.fromEntries(words.map((word) => splitPair(word, JSON.stringify(word)))),
+    )
+    return runFilter(
+      args,
+      session,
+      setImage({ containers, images, registry: args.registry }, editOptionsOf(args, res, session)),
+    )
+  },
+})

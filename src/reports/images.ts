@@ -1,0 +1,39 @@
+import { byText, groupBy } from '../base/collections.ts'
+import { imageSites } from '../kube/images.ts'
+import type { Resource } from '../kube/resource.ts'
+import { matching } from '../transforms/select.ts'
+import type { EditOptions } from '../transforms/transform.ts'
+import { showPath } from '../yaml/path-syntax.ts'
+
+export interface ImageUse {
+  apiVersion: string
+  kind: string
+  namespace?: string
+  name: string
+  container?: string
+  path: string
+}
+
+/** The distinct images, sorted, each with the places that use it. */
+export async function images(
+  resources: AsyncIterable<Resource> | Iterable<Resource>,
+  options: EditOptions = {},
+): Promise<{ image: string; uses: ImageUse[] }[]> {
+  const found: { image: string; use: ImageUse }[] = []
+  for await (const resource of matching(options)(resources)) {
+    const { apiVersion, kind, namespace, name } = resource
+    for (const { image, container, path } of imageSites(resource)) {
+      const use = {
+        apiVersion,
+        kind,
+        ...(namespace && { namespace }),
+        name,
+        ...(container && { container }),
+        path: showPath(path),
+      }
+      if (image) found.push({ image, use })
+    }
+  }
+  const sorted = [...groupBy(found, ({ image }) => image)].sort(([a], [b]) => byText(a, b))
+  return sorted.map(([image, all]) => ({ image, uses: all.map(({ use }) => use) }))
+}

@@ -1,0 +1,47 @@
+import { refuse, UserError } from '../base/errors.ts'
+import { keyFault } from '../kube/names.ts'
+import type { Resource } from '../kube/resource.ts'
+import { mapIn, textIn, type Path } from '../yaml/values.ts'
+import { mapPaths, withChanges, type Changes } from './string-map.ts'
+import { each, type EditOptions, type Transform } from './transform.ts'
+
+export interface AnnotateOptions extends EditOptions {
+  /** Whether pod templates get the annotations too, which restarts their pods. */
+  templates?: boolean | undefined
+}
+
+const MAX_BYTES = 256 * 1024
+
+/** Sets annotations, and removes those whose value is `null`. */
+export function annotate(annotations: Changes, options: AnnotateOptions = {}): Transform {
+  refuse(
+    Object.keys(annotations).flatMap((key) => {
+      // Unlike a label's, an annotation's prefix may have capitals.
+      const fault = keyFault(key.toLowerCase())
+      return fault
+        ? {
+            where: `annotation ${JSON.stringify(key)}`,
+            what: `the key ${fault}`,
+            hint: 'Choose another key.',
+          }
+        : []
+    }),
+  )
+  const edit = (resource: Resource): Resource => {
+    const paths = mapPaths(resource, 'annotations', options.templates === true)
+    for (const path of paths) checkSize(resource, path, annotations)
+    return withChanges(resource, paths, annotations)
+  }
+  return each(options, () => ({ edit }))
+}
+
+function checkSize(resource: Resource, path: Path, changes: Changes): void {
+  const all = { ...mapIn(resource.get(path)), ...changes }
+  const bytes = Object.keys(all).reduce(
+    (sum, key) => (all[key] === null ? sum : sum + Buffer.byteLength(key + textIn(all, key))),
+    0,
+  )
+  if (bytes <= MAX_BYTES || Object.values(changes).every((value) => value === null)) return
+  const what = `its annotations would be ${bytes} bytes, and the limit is ${MAX_BYTES}`
+  throw new UserError({ where: resource.where(path), what, hint: 'Keep large text in a ConfigMap.' })
+}

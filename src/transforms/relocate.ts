@@ -1,0 +1,120 @@
+// Gives objects new names or namespaces, and has the references to them follow.
+import type { Notices } from '../base/errors.ts'
+import { Directory } from '../kube/directory.ts'
+import type { Identity } from '../kube/identity.ts'
+import type { Catalog } from '../kube/kinds.ts'
+import type { ReferenceRule } from '../kube/reference-table.ts'
+import { referencesOf, type Reference } from '../kube/references.ts'
+import type { Resource } from '../kube/resource.ts'
+import type { Assignment } from '../yaml/document.ts'
+import type { Path } from '../yaml/values.ts'
+import { checkMoves, SEALED_SECRET } from './identities.ts'
+import { editAll } from './transform.ts'
+
+export interface Relocation extends Notices {
+  catalog: Catalog
+  /** False leaves references as they are. A list adds rules to the built-in ones. */
+  references?: false | readonly ReferenceRule[] | undefined
+}
+
+/** An object as it is, and as it will be. */
+interface Whereabouts extends Identity {
+  to: Identity
+}
+
+export function identityOf({ groupKind, namespace, name }: Identity): Identity {
+  return { groupKind, namespace, name }
+}
+
+export function relocate(
+  all: readonly Resource[],
+  moves: ReadonlyMap<Resource, Identity>,
+  relocation: Relocation,
+): Resource[] {
+  checkMoves(all, moves)
+  if (moves.size === 0) return [...all]
+  const { catalog, references = [] } = relocation
+  const objects = all.filter((resource) => resource.isObject)
+  const directory = new Directory(
+    objects.flatMap((resource) => whereabouts(resource, moves.get(resource), catalog)),
+  )
+  return editAll(all, (resource) => {
+    const to = moves.get(resource)
+    const assignments = to ? ownAssignments(resource, to) : []
+    // Several references may share one annotation.
+    const texts = new Map<string, { path: Path; parts: Map<string, string> }>()
+    for (const reference of references ? referencesOf(resource, catalog, references) : []) {
+      const target = directory.find(reference.target)
+      const { path, text, spell } = reference
+      if (!target) continue
+      if (!text || !spell) {
+        assignments.push(...follow(resource, (to ?? resource).namespace, reference, target, relocation))
+        continue
+      }
+      const known = texts.get(String(path)) ?? { path, parts: new Map<string, string>() }
+      const namespace =
+        target.to.namespace === target.namespace ? reference.target.namespace : target.to.namespace
+      texts.set(String(path), {
+        path,
+        parts: known.parts.set(text, spell({ ...reference.target, namespace, name: target.to.name })),
+      })
+    }
+    for (const { path, parts } of texts.values()) {
+      assignments.push({
+        path,
+        value: (resource.textAt(path) ?? '').replace(/[^,\s]+/g, (part) => parts.get(part) ?? part),
+      })
+    }
+    return resource.withAll(assignments)
+  })
+}
+
+/** A SealedSecret or ExternalSecret also stands for the Secret that it makes. */
+function whereabouts(resource: Resource, move: Identity | undefined, catalog: Catalog): Whereabouts[] {
+  const { namespaced, guessed } = catalog.scope(resource.groupKind)
+  const placed = (identity: Identity): Identity => ({
+    ...identityOf(identity),
+    ...(!namespaced && !guessed && { namespace: undefined }),
+  })
+  const own = { ...placed(resource), to: placed(move ?? resource) }
+  if (![SEALED_SECRET, 'ExternalSecret.external-secrets.io'].includes(resource.groupKind)) return [own]
+  const fixed = resource.textAt(['spec', 'target', 'name'])
+  const secret = ({ namespace, name }: Identity): Identity => ({
+    groupKind: 'Secret',
+    namespace,
+    name: fixed ?? name,
+  })
+  return [own, { ...secret(own), to: secret(own.to) }]
+}
+
+function ownAssignments(resource: Resource, to: Identity): Assignment[] {
+  const template = ['spec', 'template', 'metadata']
+  return (['name', 'namespace'] as const).flatMap((field) => {
+    const value = to[field]
+    if (value === undefined || value === resource[field]) return []
+    const repeats = resource.groupKind === SEALED_SECRET && resource.has([...template, field])
+    return [['metadata'], ...(repeats ? [template] : [])].map((path) => ({ path: [...path, field], value }))
+  })
+}
+
+/** `home` is the namespace that the referrer will be in. */
+function follow(
+  resource: Resource,
+  home: string | undefined,
+  reference: Reference,
+  target: Whereabouts,
+  { warn }: Notices,
+): Assignment[] {
+  const { path, namespacePath, grant } = reference
+  const { name, namespace } = target.to
+  const renamed = name === target.name ? [] : [{ path, value: name }]
+  const written = namespacePath && resource.textAt(namespacePath)
+  const somethingMoved = namespace !== target.namespace || (!written && home !== resource.namespace)
+  if (namespace === undefined || !somethingMoved || namespace === (written || home)) return renamed
+  if (namespacePath) return [...renamed, { path: namespacePath, value: namespace }]
+  if (home !== undefined && !grant) {
+    const what = `it will be in ${home}, and cannot reach ${target.groupKind}/${name} in ${namespace}`
+    warn?.({ where: resource.where(path), what, hint: 'Move the two together.' })
+  }
+  return renamed
+}
