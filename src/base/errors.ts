@@ -23,6 +23,22 @@ export function refuse(faults: readonly Fault[]): void {
   if (faults.length > 0) throw new UserError(faults)
 }
 
+/** `items.map(work)`, but if some items are refused, all their faults are thrown together. */
+export function gather<T, R>(items: readonly T[], work: (item: T) => R): R[] {
+  const faults: (readonly Fault[])[] = []
+  const results: R[] = []
+  for (const item of items) {
+    try {
+      results.push(work(item))
+    } catch (error) {
+      if (!(error instanceof UserError)) throw error
+      faults.push(error.faults)
+    }
+  }
+  refuse(faults.flat())
+  return results
+}
+
 /** A line for each fault. A hint that neighbours share is given once, indented, after the last of them. */
 export function faultLines(faults: readonly Fault[], prefix = ''): string[] {
   return faults.flatMap(({ where, what, hint }, index) => {

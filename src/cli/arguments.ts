@@ -15,7 +15,12 @@ export interface CommandLine {
   fault?: UserError | undefined
 }
 
-export function aliasesOf(flag: Flag): string[] {
+/** The one-letter form that the help shows. */
+export function shortOf(flag: Flag): string | undefined {
+  return flag.hiddenAlias ? undefined : aliasesOf(flag).find((alias) => alias.length === 1)
+}
+
+function aliasesOf(flag: Flag): string[] {
   return 'alias' in flag ? [flag.alias ?? []].flat() : []
 }
 

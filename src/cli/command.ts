@@ -12,6 +12,8 @@ export type Flag = ArgDef & {
   /** The heading in the help that it stands under. */
   section?: string
   hidden?: boolean
+  /** Its aliases are only for those who come from another tool. */
+  hiddenAlias?: boolean
 }
 
 export type Flags = Record<string, Flag>
@@ -63,6 +65,8 @@ export interface Invocation {
 const GENERAL = section('General', {
   color: { type: 'boolean', description: 'Colour the output even in a pipe; --no-color never does' },
   strict: { type: 'boolean', description: 'Make any warning exit 2' },
+  // Scripts written for mlp and kubectl pass a log level.
+  verbose: { type: 'string', alias: 'v', hidden: true },
   help: { type: 'boolean', alias: 'h', description: 'Show this help' },
 })
 

@@ -1,6 +1,6 @@
 // Completion scripts, from the command definitions. They are static, so a Tab never waits for Node to start.
 import { BUILT_IN_KINDS } from '../kube/kinds.ts'
-import { aliasesOf } from './arguments.ts'
+import { shortOf } from './arguments.ts'
 import type { Command } from './command.ts'
 import { visibleFlags } from './help.ts'
 
@@ -20,7 +20,7 @@ const KINDS = [
     BUILT_IN_KINDS.filter(({ verbs }) => verbs?.includes('patch')).map(({ kind }) => kind.toLowerCase()),
   ),
 ]
-const PATH_HINT = /\b(FILE|PATH|DIR|COMMAND|BEFORE|AFTER)\b/
+const PATH_HINT = /\b(FILE|PATH|DIR|COMMAND|BEFORE|AFTER|RULES)\b/
 
 function optionsOf(command: Command): Option[] {
   return visibleFlags(command).flatMap(([name, flag]) => {
@@ -28,7 +28,7 @@ function optionsOf(command: Command): Option[] {
     const free: Offer = name === 'kind' ? KINDS : PATH_HINT.test(flag.valueHint ?? '') ? 'files' : []
     return {
       long: flag.default === true ? `no-${name}` : name,
-      short: aliasesOf(flag).find((alias) => alias.length === 1),
+      short: shortOf(flag),
       description: flag.description ?? '',
       value: flag.type === 'boolean' ? undefined : flag.type === 'enum' ? (flag.options ?? []) : free,
     }
@@ -39,10 +39,10 @@ function argumentsOf(command: Command): Offer {
   const hints = visibleFlags(command).flatMap(([name, flag]) =>
     flag.type === 'positional' ? (flag.valueHint ?? name.toUpperCase()) : [],
   )
-  if (hints.some((hint) => hint.includes('RES'))) return KINDS
+  if (hints.some((hint) => hint.includes('RES')) && !hints.includes('RULES')) return KINDS
   return hints.some((hint) => PATH_HINT.test(hint))
     ? 'files'
-    : hints.flatMap((hint) => (hint.includes('|') ? hint.split('|') : []))
+    : hints.flatMap((hint) => (hint.includes('|') ? hint.replace(/ .*/, '').split('|') : []))
 }
 
 const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`

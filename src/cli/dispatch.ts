@@ -9,7 +9,7 @@ import type { Invocation } from './command.ts'
 import type { Session } from './session.ts'
 
 /** Flags with a value that may stand in front of the command. */
-const LEADING = /^(-[ofn]|--(output|file|filename|namespace|context|kubeconfig))$/
+const LEADING = /^(-[ofnv]|--(verbose|output|file|filename|namespace|context|kubeconfig))$/
 
 /** Gives the exit code. */
 export async function dispatch(argv: string[], session: Session): Promise<number> {

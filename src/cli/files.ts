@@ -11,13 +11,17 @@ const MANIFEST = /\.(ya?ml|json)$/i
 
 /** A file's text, in whichever encoding it was saved, without a byte order mark. */
 export function readText(path: string): string {
+  const text = decodeText(readBytes(path), path)
+  return text.startsWith(BOM) ? text.slice(1) : text
+}
+
+export function decodeText(bytes: Uint8Array, file: string): string {
   try {
-    const text = new Decoder().decode(readBytes(path), true)
-    return text.startsWith(BOM) ? text.slice(1) : text
+    return new Decoder().decode(bytes, true)
   } catch (error) {
     if (!(error instanceof EncodingError)) throw error
     throw new UserError({
-      where: `${path}:${countBreaks(error.before) + 1}`,
+      where: `${file}:${countBreaks(error.before) + 1}`,
       what: error.message,
       hint: error.hint,
     })

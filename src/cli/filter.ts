@@ -3,6 +3,7 @@ import type { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
 import { objectOf, StreamWriter } from '../kube/write.ts'
 import { inFieldOrder } from '../transforms/format.ts'
+import { transformed } from '../transforms/resource-list.ts'
 import { each, type EditOptions, type Options, type Transform } from '../transforms/transform.ts'
 import { toJson } from '../yaml/json.ts'
 import type { Args } from './command.ts'
@@ -27,15 +28,20 @@ export function editOptionsOf(
   return { ...optionsOf(args, session), match: matchOf(args, res) }
 }
 
-/** Gives the exit code. */
-export async function runFilter(args: StreamArgs, session: Session, transform: Transform): Promise<number> {
+/** Gives the exit code. `input` is for a command that does not simply read its stream. */
+export async function runFilter(
+  args: StreamArgs,
+  session: Session,
+  transform: Transform,
+  input?: () => Promise<Resource[]>,
+): Promise<number> {
   const format = each({}, () => ({ edit: inFieldOrder }))
   const work: Transform = args.fmt ? (resources) => format(transform(resources)) : transform
   if (args['in-place'] || args.check) {
     const { editInPlace } = await import('./in-place.ts')
     return editInPlace(args, session, work)
   }
-  await writeStream(work(readInput(args)), session)
+  await writeStream(await transformed(input ? await input() : readInput(args), work), session)
   return 0
 }
 

@@ -1,7 +1,7 @@
 // Help, from the same definitions that the command line is parsed by.
 import { groupBy } from '../base/collections.ts'
 import { loadCommands } from '../commands/index.ts'
-import { aliasesOf, usageWord } from './arguments.ts'
+import { shortOf, usageWord } from './arguments.ts'
 import type { Command, Flag } from './command.ts'
 import type { Colors } from './terminal.ts'
 
@@ -61,7 +61,7 @@ export function usage(command: Command): string {
 export function flagRow(name: string, flag: Flag): Row {
   const meaning = flag.description ?? ''
   if (flag.type === 'positional') return [usageWord(name, flag), meaning]
-  const short = aliasesOf(flag).find((alias) => alias.length === 1)
+  const short = shortOf(flag)
   const long = flag.default === true ? `--no-${name}` : `--${name}`
   const value =
     flag.type === 'enum' ? flag.options?.join('|') : flag.type === 'boolean' ? '' : usageWord(name, flag)

@@ -1,9 +1,10 @@
 // -i and --check: the files are edited as one stream, and each gets back what came from it.
 import { collect, groupBy } from '../base/collections.ts'
-import { UserError } from '../base/errors.ts'
+import { gather, UserError } from '../base/errors.ts'
 import { readBytes } from '../base/files.ts'
 import { parseResources } from '../kube/read.ts'
-import { writeResources } from '../kube/write.ts'
+import type { Resource } from '../kube/resource.ts'
+import { textOf } from '../kube/write.ts'
 import type { Transform } from '../transforms/transform.ts'
 import { BOM, encode, encodingOf } from '../yaml/encoding.ts'
 import { expandPaths } from './files.ts'
@@ -28,7 +29,9 @@ export async function editInPlace(args: StreamArgs, session: Session, transform:
     })
   }
   const files = paths.map((path) => ({ path, bytes: readBytes(path) }))
-  const results = await collect(transform(files.flatMap(({ path, bytes }) => parseResources(bytes, path))))
+  const results = await collect(
+    transform(gather(files, ({ path, bytes }) => parseResources(bytes, path)).flat()),
+  )
   const byFile = groupBy(results, (resource) => resource.origin.file)
   if ([...byFile.keys()].some((file) => !paths.includes(file))) {
     throw new UserError({
@@ -37,15 +40,20 @@ export async function editInPlace(args: StreamArgs, session: Session, transform:
     })
   }
 
-  const changed: FileContent[] = []
-  for (const { path, bytes } of files) {
-    const text = (await collect(writeResources(byFile.get(path) ?? []))).join('')
-    const lostMark = bytes.toString('utf8', 0, 3) === BOM && !text.startsWith(BOM)
-    const edited = encode(lostMark ? BOM + text : text, encodingOf(bytes))
-    if (!edited.equals(bytes)) changed.push({ path, bytes: edited })
-  }
+  const changed = files.flatMap((file) => rewritten(file, byFile.get(file.path) ?? []))
   session.checkWarnings()
   return commitFiles(changed, args.check === true, session)
+}
+
+/** The file with these resources in it, in its own encoding; nothing if that is what it holds already. */
+export function rewritten(
+  { path, bytes }: { path: string; bytes: Buffer },
+  resources: readonly Resource[],
+): FileContent[] {
+  const text = textOf(resources)
+  const lostMark = bytes.toString('utf8', 0, 3) === BOM && !text.startsWith(BOM)
+  const edited = encode(lostMark ? BOM + text : text, encodingOf(bytes))
+  return edited.equals(bytes) ? [] : [{ path, bytes: edited }]
 }
 
 /** Writes the files or, for `--check`, lists them. Gives the exit code. */

@@ -40,10 +40,15 @@ async function* readNamed({ file, kustomize, from }: InputArgs): AsyncGenerator<
 }
 
 /** For a command that can do without a stream: a terminal or the null device is none, but an empty pipe is a fault. */
-export async function readOptionalInput(args: InputArgs & { stdin: boolean }): Promise<Resource[]> {
+export async function readOptionalInput(
+  args: InputArgs & { stdin: boolean; 'allow-empty'?: boolean | undefined },
+): Promise<Resource[]> {
   if (!namesInput(args) && (!args.stdin || fstatSync(0).isCharacterDevice())) return []
   const all = await collect(readInput(args))
-  if (namesInput(args) || all.some((resource) => resource.isObject)) return all
+  // A ResourceList without items is a caller's way of saying that there are none.
+  const says = (resource: Resource): boolean =>
+    resource.isObject || resource.textAt(['kind']) === 'ResourceList'
+  if (args['allow-empty'] || all.some(says)) return all
   throw new UserError({
     what: 'the input is empty: it holds no Kubernetes objects',
     hint: 'The command before this one probably failed. If there is no such command, as in CI, pass --no-stdin.',

@@ -1,5 +1,5 @@
 import { VERSION } from '../base/version.ts'
-import { aliasesOf } from '../cli/arguments.ts'
+import { shortOf } from '../cli/arguments.ts'
 import { command, type Command } from '../cli/command.ts'
 import { SUMMARY, visibleFlags } from '../cli/help.ts'
 import { toJson } from '../yaml/json.ts'
@@ -28,7 +28,7 @@ function described(one: Command): object {
   const flags = all.flatMap(([key, flag]) => {
     if (flag.type === 'positional') return []
     const type = flag.type === 'boolean' ? 'bool' : flag.multiple ? '[]string' : 'string'
-    const short = aliasesOf(flag).find((alias) => alias.length === 1)
+    const short = shortOf(flag)
     // The description of a flag that is on by default is that of its opposite.
     if (flag.default === true) return { name: `no-${key}`, type, description: flag.description }
     return { name: key, short, type, default: flag.default, description: flag.description }

@@ -1,7 +1,14 @@
+import { UserError } from '../base/errors.ts'
 import { command } from '../cli/command.ts'
+import { expandPaths } from '../cli/files.ts'
 import { optionsOf, runFilter } from '../cli/filter.ts'
-import { STREAM } from '../cli/flags.ts'
+import { NO_STDIN, STREAM } from '../cli/flags.ts'
+import { completedKustomizations, readFolders } from '../cli/folders.ts'
+import { CONFIG_FILE, generatedBy } from '../cli/generated.ts'
+import { commitFiles } from '../cli/in-place.ts'
+import { readOptionalInput } from '../cli/input.ts'
 import { VARIABLES, variablesOf } from '../cli/variables.ts'
+import type { Resource } from '../kube/resource.ts'
 import { hydrate } from '../transforms/hydrate.ts'
 
 export default command({
@@ -12,8 +19,19 @@ export default command({
   examples: [
     'helm template shop ./chart | kq hydrate -n shop | kq apply',
     'kq hydrate --var TAG=1.10 --env-file prod.env -f shop.yaml',
+    'kq hydrate prod/ -c generate.yaml -e PROD_ -f shop.yaml',
+    'kq hydrate --kustomization prod/',
   ],
   args: {
+    dirs: {
+      type: 'positional',
+      multiple: true,
+      required: false,
+      valueHint: 'DIR...',
+      description: 'Folders of more resources, and of patches',
+    },
+    ...CONFIG_FILE,
+    kustomization: { type: 'boolean', description: "Instead, list each folder's files in its kustomization" },
     namespace: { type: 'string', alias: 'n', description: 'The namespace for objects that have none' },
     checksums: { type: 'boolean', default: true, description: 'Add no config checksums to workloads' },
     'allow-empty': { type: 'boolean', description: 'Accept a stream without objects' },
@@ -26,14 +44,40 @@ export default command({
       description: 'What becomes of a name without a value',
     },
     ...STREAM,
+    ...NO_STDIN,
   },
   async run(args, session) {
-    const { namespace, checksums, unset } = args
-    const options = { ...optionsOf(args, session), ...(await variablesOf(args, session)) }
+    const { dirs, namespace, checksums, unset } = args
+    const configs = expandPaths(args['config-file'])
+    if (args.kustomization) {
+      const changed = completedKustomizations(dirs.length > 0 ? dirs : ['.'], configs)
+      return commitFiles(changed, args.check === true, session)
+    }
+    const hasOwnInput = dirs.length + configs.length > 0
+    if (hasOwnInput && (args['in-place'] || args.check)) {
+      throw new UserError({
+        what: '-i and --check cannot go with a folder or -c',
+        hint: 'Use -f DIR to edit its files, or --kustomization.',
+      })
+    }
+    const variables = await variablesOf(args, session)
+    const generated = generatedBy(configs, variables)
+    const { resources, patches } = await readFolders(dirs, configs)
+    const options = {
+      ...optionsOf(args, session),
+      ...variables,
+      namespace,
+      checksums,
+      unset,
+      patches,
+      generated,
+    }
+    const input = async (): Promise<Resource[]> => [...(await readOptionalInput(args)), ...resources]
     return runFilter(
       args,
       session,
-      hydrate({ ...options, namespace, checksums, unset, allowEmpty: args['allow-empty'] }),
+      hydrate({ ...options, allowEmpty: args['allow-empty'] }),
+      hasOwnInput || !args.stdin ? input : undefined,
     )
   },
 })

@@ -25,6 +25,11 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
   },
   'Generate and fill': {
     hydrate: () => import('./hydrate.ts'),
+    subst: () => import('./subst.ts'),
+    interpolate: () => import('./interpolate.ts'),
+    generate: () => import('./generate.ts'),
+    kustomize: () => import('./kustomize.ts'),
+    map: () => import('./map.ts'),
   },
   Review: {
     images: () => import('./images.ts'),

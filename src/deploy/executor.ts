@@ -3,7 +3,6 @@ import { deferred } from '../base/async.ts'
 import { remember } from '../base/collections.ts'
 import { ApiError } from '../cluster/errors.ts'
 import { metadataOf } from '../cluster/objects.ts'
-import { APPLY } from '../kube/annotations.ts'
 import type { ValueMap } from '../yaml/values.ts'
 import { Cures } from './cures.ts'
 import { explain } from './explain.ts'
@@ -15,7 +14,7 @@ import { remove } from './send.ts'
 import { Tracker } from './tracker.ts'
 import { write } from './write.ts'
 
-export const KEPT_ONCE = `${APPLY}: once`
+export const KEPT_ONCE = 'applied only once'
 
 export class Executor {
   readonly tracker: Tracker

@@ -3,7 +3,8 @@ import { randomInt } from 'node:crypto'
 import { groupBy } from '../base/collections.ts'
 import { refuse, type Fault, type Notices } from '../base/errors.ts'
 import { counted } from '../base/words.ts'
-import { APPLY, LOCAL_CONFIG, SYNC_WAVE } from '../kube/annotations.ts'
+import { LOCAL_CONFIG, SYNC_WAVE } from '../kube/annotations.ts'
+import { isAppliedOnce } from '../kube/config-data.ts'
 import { keyOf, type Identity } from '../kube/identity.ts'
 import type { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
@@ -53,7 +54,7 @@ export function manifestOf(resource: Resource): Manifest {
     body: resource.name ? body : mapIn(setIn(body, ['metadata', 'name'], name)),
     hook: hookOf(resource),
     wave: Number(resource.annotation(SYNC_WAVE) ?? 0),
-    once: resource.annotation(APPLY) === 'once',
+    once: isAppliedOnce(resource),
   }
 }
 

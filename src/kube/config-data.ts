@@ -1,4 +1,6 @@
 // The data of ConfigMaps and Secrets, whichever field spells it.
+import { APPLY, MLP_DEPLOY } from './annotations.ts'
+import type { Resource } from './resource.ts'
 import { isCollection, mapIn, type Value, type ValueMap } from '../yaml/values.ts'
 
 const FIELDS: Record<string, [field: string, encoding: BufferEncoding][]> = {
@@ -36,4 +38,12 @@ export function foldStringData({ stringData, ...secret }: ValueMap): ValueMap {
   return encoded.length > 0
     ? { ...secret, data: { ...mapIn(secret, 'data'), ...(Object.fromEntries(encoded) as ValueMap) } }
     : secret
+}
+
+/** Whether an object is created but never updated. mlp's annotation means that only on config. */
+export function isAppliedOnce(resource: Resource): boolean {
+  return (
+    resource.annotation(APPLY) === 'once' ||
+    (holdsConfig(resource.groupKind) && resource.annotation(MLP_DEPLOY) === 'once')
+  )
 }

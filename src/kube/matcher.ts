@@ -132,8 +132,12 @@ function isCalled(
   return word === kind.toLowerCase() || word === plural || shortNames?.includes(word) === true
 }
 
-/** `*` is any text and `?` any character. */
-export function glob(pattern: string): RegExp {
-  const escaped = pattern.replace(/[.+^${}()|[\]\\]/g, '\\$&')
-  return new RegExp(`^${escaped.replace(/\*+/g, '.*').replaceAll('?', '.')}$`, 's')
+/** `*` is any text and `?` any character. With `classes`, `[a-z]` and `[!a-z]` are as in the shell. */
+export function glob(pattern: string, { classes = false } = {}): RegExp {
+  const source = pattern.replace(/\*+|\[[!^]?(?:a-z|A-Z|0-9|a-f|[^\]\\-])+-?\]|\\?[^]/g, (part) => {
+    if (part.startsWith('*') || part === '?') return part === '?' ? '.' : '.*'
+    if (classes && part.length > 2) return part.replace('[!', '[^')
+    return (classes ? part.slice(-1) : part).replace(/[^\w]/g, '\\$&')
+  })
+  return new RegExp(`^${source}$`, 's')
 }

@@ -14,6 +14,11 @@ export async function* writeResources(
   yield* writer.end()
 }
 
+export function textOf(resources: readonly Resource[]): string {
+  const writer = new StreamWriter()
+  return [...resources.flatMap((resource) => writer.push(resource)), ...writer.end()].join('')
+}
+
 /** The object as data, with the `apiVersion` and `kind` that its List may have implied. */
 export function objectOf(resource: Resource): ValueMap {
   const value = mapIn(resource.get())

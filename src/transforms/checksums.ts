@@ -1,14 +1,14 @@
 // Pods do not restart when their config changes. A checksum of that config in their template makes them.
 import { createHash } from 'node:crypto'
 import { byText, remember } from '../base/collections.ts'
-import { APPLY, CHECKSUM } from '../kube/annotations.ts'
-import { configData, holdsConfig } from '../kube/config-data.ts'
+import { gather } from '../base/errors.ts'
+import { CHECKSUM } from '../kube/annotations.ts'
+import { configData, holdsConfig, isAppliedOnce } from '../kube/config-data.ts'
 import { Directory } from '../kube/directory.ts'
 import { currentGroupKind, type Catalog } from '../kube/kinds.ts'
 import { podSites, ROLLING_KINDS } from '../kube/pods.ts'
 import { referencesOf } from '../kube/references.ts'
 import type { Resource } from '../kube/resource.ts'
-import { editAll } from './transform.ts'
 
 // The recipe is fixed: a change to it would restart every user's workloads.
 const sha256 = (data: string): string => createHash('sha256').update(data).digest('hex')
@@ -22,7 +22,7 @@ function digestOf(config: Resource): string {
 export function addChecksums(all: readonly Resource[], catalog: Catalog): Resource[] {
   const configs = new Directory(all.filter((resource) => holdsConfig(resource.groupKind)))
   const digests = new Map<Resource, string>()
-  return editAll(all, (resource) => {
+  return gather(all, (resource) => {
     const template =
       ROLLING_KINDS.has(currentGroupKind(resource.groupKind)) && podSites(resource)[0]?.metadata
     if (!template) return resource
@@ -32,7 +32,7 @@ export function addChecksums(all: readonly Resource[], catalog: Catalog): Resour
     const used = references
       .flatMap(({ target }) => configs.find(target) ?? [])
       // What is applied only once may differ from what the cluster holds, and never changes there.
-      .filter((config) => config.annotation(APPLY) !== 'once')
+      .filter((config) => !isAppliedOnce(config))
       .map((config) => remember(digests, config, () => digestOf(config)))
     return used.length > 0 ? resource.with(path, sha256([...new Set(used)].sort(byText).join(''))) : resource
   })

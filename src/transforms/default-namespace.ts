@@ -1,10 +1,9 @@
-import type { Notices } from '../base/errors.ts'
+import { gather, type Notices } from '../base/errors.ts'
 import type { Catalog } from '../kube/kinds.ts'
 import { BINDINGS } from '../kube/identity.ts'
 import { referencesOf } from '../kube/references.ts'
 import type { Resource } from '../kube/resource.ts'
 import { scopeJudge } from './scope.ts'
-import { editAll } from './transform.ts'
 
 /** Gives `namespace` to the namespaced objects that have none. References are left alone. */
 export function defaultNamespace(
@@ -33,7 +32,7 @@ export function defaultNamespace(
       })
     }
   }
-  return editAll(all, (resource) =>
+  return gather(all, (resource) =>
     filling.has(resource) ? resource.with(['metadata', 'namespace'], namespace) : resource,
   )
 }

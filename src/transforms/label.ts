@@ -1,4 +1,4 @@
-import { refuse, UserError, type Fault } from '../base/errors.ts'
+import { gather, refuse, UserError, type Fault } from '../base/errors.ts'
 import { keyFault, labelValueFault } from '../kube/names.ts'
 import { podSites } from '../kube/pods.ts'
 import type { Resource } from '../kube/resource.ts'
@@ -6,7 +6,7 @@ import { selectorOf, selects } from '../kube/selector.ts'
 import { mapIn, type Path, type ValueMap } from '../yaml/values.ts'
 import { extendSelectors } from './extend-selectors.ts'
 import { mapPaths, withChanges, type Changes } from './string-map.ts'
-import { each, editAll, whole, type EditOptions, type Transform } from './transform.ts'
+import { each, whole, type EditOptions, type Transform } from './transform.ts'
 
 export interface LabelOptions extends EditOptions {
   /** Whether pod templates get the labels too. The default is true. */
@@ -30,7 +30,7 @@ export function label(labels: Changes, options: LabelOptions = {}): Transform {
   }
   return whole(options, (all, { wants }) => {
     const extend = extendSelectors(all, wants, labels, options)
-    return editAll(all, (resource) => (wants(resource) ? edit(resource, extend(resource)) : extend(resource)))
+    return gather(all, (resource) => (wants(resource) ? edit(resource, extend(resource)) : extend(resource)))
   })
 }
 

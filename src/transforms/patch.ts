@@ -1,12 +1,12 @@
 import { JSONPatch, JSONPatchError, type JSONValue, type OpObject } from 'json-p3'
-import { UserError, type Fault } from '../base/errors.ts'
+import { gather, UserError, type Fault } from '../base/errors.ts'
 import { groupOf } from '../kube/identity.ts'
 import { checkDirectives, mergePatch, PatchError, strategicMerge } from '../kube/merge.ts'
 import { Resource } from '../kube/resource.ts'
 import { fromJson, toJson } from '../yaml/json.ts'
 import { isMap, mapIn, removeAll, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 import { checkEdits } from './identities.ts'
-import { editAll, whole, type EditOptions, type Run, type Transform } from './transform.ts'
+import { whole, type EditOptions, type Run, type Transform } from './transform.ts'
 
 export type PatchType = 'strategic' | 'merge' | 'json'
 
@@ -47,7 +47,7 @@ export function applyPatches(
 ): [Resource[], Fault[]] {
   const unused = new Set(run.matcher.explicit ? [] : patches.filter(({ isFor }) => isFor))
   const deleted = new Set<Resource>()
-  const edited = editAll(all, (resource) => {
+  const edited = gather(all, (resource) => {
     let result = resource
     for (const one of patches) {
       const applies = one.isFor && !run.matcher.explicit ? one.isFor(resource) : run.wants(resource)

@@ -1,5 +1,5 @@
 // Gives objects new names or namespaces, and has the references to them follow.
-import type { Notices } from '../base/errors.ts'
+import { gather, type Notices } from '../base/errors.ts'
 import { Directory } from '../kube/directory.ts'
 import type { Identity } from '../kube/identity.ts'
 import type { Catalog } from '../kube/kinds.ts'
@@ -9,7 +9,6 @@ import type { Resource } from '../kube/resource.ts'
 import type { Assignment } from '../yaml/document.ts'
 import type { Path } from '../yaml/values.ts'
 import { checkMoves, SEALED_SECRET } from './identities.ts'
-import { editAll } from './transform.ts'
 
 export interface Relocation extends Notices {
   catalog: Catalog
@@ -38,7 +37,7 @@ export function relocate(
   const directory = new Directory(
     objects.flatMap((resource) => whereabouts(resource, moves.get(resource), catalog)),
   )
-  return editAll(all, (resource) => {
+  return gather(all, (resource) => {
     const to = moves.get(resource)
     const assignments = to ? ownAssignments(resource, to) : []
     // Several references may share one annotation.

@@ -1,8 +1,8 @@
-import { UserError } from '../base/errors.ts'
+import { gather, UserError } from '../base/errors.ts'
 import { AUTOSCALERS, autoscaledBy } from '../kube/autoscalers.ts'
 import { Directory } from '../kube/directory.ts'
 import { replicasPath } from '../kube/kinds.ts'
-import { editAll, whole, type EditOptions, type Transform } from './transform.ts'
+import { whole, type EditOptions, type Transform } from './transform.ts'
 
 const MAX_REPLICAS = 2 ** 31 - 1
 
@@ -25,7 +25,7 @@ export function scale(replicas: number, options: EditOptions = {}): Transform {
       scalers.flatMap((owner) => autoscaledBy(owner.get() ?? null).map((target) => ({ ...target, owner }))),
     )
     let explained = false
-    const edited = editAll(all, (resource) => {
+    const edited = gather(all, (resource) => {
       if (!wants(resource)) return resource
       const kind = catalog.find(resource.groupKind)
       const path = kind && replicasPath(kind, resource.apiVersion)

@@ -1,4 +1,4 @@
-import { UserError } from '../base/errors.ts'
+import { gather, UserError } from '../base/errors.ts'
 import { leadingPath, locate, parsePath, type FieldPath } from '../kube/paths.ts'
 import { parseResources } from '../kube/read.ts'
 import type { Resource } from '../kube/resource.ts'
@@ -8,7 +8,7 @@ import { badPath, showPath } from '../yaml/path-syntax.ts'
 import { resolvePlain } from '../yaml/plain.ts'
 import type { Path, Value } from '../yaml/values.ts'
 import { checkEdits } from './identities.ts'
-import { editAll, wantsAnyYaml, whole, type EditOptions, type Transform } from './transform.ts'
+import { wantsAnyYaml, whole, type EditOptions, type Transform } from './transform.ts'
 import { typing } from './typed-text.ts'
 
 /** `text` takes the type of its field, while `value` is set as it is. */
@@ -60,7 +60,7 @@ export function set(fields: readonly FieldValue[], options: EditOptions = {}): T
       return resource.withAll(assignments)
     }
 
-    const edited = editAll(all, (resource) =>
+    const edited = gather(all, (resource) =>
       wanted.has(resource) ? orders.reduce(apply, resource) : resource,
     )
     checkEdits(all, edited)

@@ -1,6 +1,6 @@
 // Fills variables into the strings of objects. A value is data: it can never change a document's shape.
 import { groupBy } from '../base/collections.ts'
-import { refuse, type Fault } from '../base/errors.ts'
+import { gather, refuse, type Fault } from '../base/errors.ts'
 import { listed } from '../base/words.ts'
 import { SUBSTITUTE } from '../kube/annotations.ts'
 import type { Catalog } from '../kube/kinds.ts'
@@ -9,7 +9,6 @@ import { fieldType, schemasOf } from '../kube/schema.ts'
 import { YamlError } from '../yaml/nodes.ts'
 import { showPath } from '../yaml/path-syntax.ts'
 import { rewriteWords, type Rewrite, type Word } from '../yaml/rewrite.ts'
-import { editAll } from './transform.ts'
 import { typing } from './typed-text.ts'
 
 /** One use of a variable in a string. */
@@ -30,6 +29,10 @@ export interface Syntax {
   usesIn: (word: Pick<Word, 'text' | 'path' | 'isKey'>, resource: Resource) => Use[]
   /** What to do about the faults. */
   hint: string
+  /** Whether YAML that is no Kubernetes object is filled too. */
+  anyYaml?: boolean
+  /** Whether every value is text, whatever its field. */
+  allText?: boolean
 }
 
 /** Fills every object in one pass, and gives the names that were filled. All faults are thrown together. */
@@ -42,8 +45,9 @@ export function substitute(
   const faults = new Map<string, Fault>()
   const report = (fault: Fault): void => void faults.set(`${fault.where} ${fault.what}`, fault)
 
-  const results = editAll(all, (resource) => {
-    if (!resource.isObject || !resource.document.text.includes(syntax.needle)) return resource
+  const results = gather(all, (resource) => {
+    const isWanted = syntax.anyYaml ? !resource.origin.chatter : resource.isObject
+    if (!isWanted || !resource.document.text.includes(syntax.needle)) return resource
     if (resource.annotation(SUBSTITUTE) === 'disabled') return resource
     const header = (key: 'apiVersion' | 'kind'): string =>
       splice(resource[key], syntax.usesIn({ text: resource[key], path: [key], isKey: false }, resource))
@@ -60,7 +64,7 @@ export function substitute(
       for (const { name } of done) if (name) filled.add(name)
       const text = splice(word.text, uses)
       const parts = uses.map(({ source, value }): [string, string] => [source, value ?? source])
-      if (word.isKey || done.length < uses.length) return { text, parts }
+      if (word.isKey || syntax.allText || done.length < uses.length) return { text, parts }
       const typed = typing(text, fieldType(schemasAt(path)), word.bare && first.source === word.text)
       if (typeof typed === 'boolean') return { text, parts, typed }
       const names = listed([...groupBy(done, (use) => use.name).keys()])
@@ -85,7 +89,7 @@ export function substitute(
   return [results, [...filled]]
 }
 
-function splice(text: string, uses: Use[]): string {
+export function splice(text: string, uses: readonly Pick<Use, 'start' | 'source' | 'value'>[]): string {
   let result = ''
   let at = 0
   for (const { start, source, value } of uses) {

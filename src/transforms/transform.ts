@@ -91,14 +91,6 @@ export function whole(options: EditOptions, work: (all: Resource[], run: Run) =>
   }
 }
 
-/** `all.map(edit)`, with all refusals reported together. */
-export function editAll(all: readonly Resource[], edit: (resource: Resource) => Resource): Resource[] {
-  const faults: Fault[] = []
-  const edited = all.map((resource) => attempt(resource, edit, faults))
-  refuse(faults)
-  return edited
-}
-
 function attempt(resource: Resource, edit: (resource: Resource) => Resource, faults: Fault[]): Resource {
   try {
     return edit(resource)

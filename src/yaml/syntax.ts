@@ -4,7 +4,7 @@ import { Composer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml
 import { tooDeep } from './limits.ts'
 import { lineEnd, lineStart } from './lines.ts'
 import { YamlError } from './nodes.ts'
-import { PLACEHOLDER } from './placeholder.ts'
+import { UNFILLED } from './placeholder.ts'
 
 const QUOTE_IT = 'If this is text, put it in quotes.'
 const LINE_UP = 'Line it up with its siblings, and look for a missing colon, quote or bracket above.'
@@ -36,7 +36,7 @@ const MAX_REPAIRS = 500
 export function parseSyntax(text: string): CST.Document | undefined {
   let shown = text
     .replace(/\r(?!\n)/g, '\n')
-    .replace(PLACEHOLDER, (match) => 'x'.repeat(match.length))
+    .replace(UNFILLED, (match) => 'x'.repeat(match.length))
     // An alias as a key, `[-]` and `[a:]`.
     .replace(/\*(?=[\w-]+:\s)|-(?=[,\]}])|(?<![\s"']):(?=[,\]}])/g, 'x')
   let blamed: { error: YAMLError; upTo: number } | undefined

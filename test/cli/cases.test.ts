@@ -4,5 +4,6 @@ import { testCases } from '../support/cases.ts'
 testCases('fixtures/cases/main.cases')
 testCases('fixtures/cases/command-line.cases')
 testCases('fixtures/cases/edit.cases')
+testCases('fixtures/cases/generate.cases')
 
 test.run()

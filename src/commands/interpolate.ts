@@ -1,0 +1,41 @@
+import { gather } from '../base/errors.ts'
+import { command } from '../cli/command.ts'
+import { checkOut, OUT } from '../cli/out.ts'
+import { outputFiles, readTemplates, streamOf } from '../cli/templates.ts'
+import { VARIABLES, variablesOf } from '../cli/variables.ts'
+import { writeFiles } from '../cli/write-files.ts'
+import { interpolate } from '../transforms/interpolate.ts'
+
+export default command({
+  meta: { name: 'interpolate', description: 'Fill {{NAME}} in raw text, as mlp does', sideEffects: true },
+  examples: ['kq interpolate -e PROD_ -f shop.yaml', 'kq interpolate -f manifests/ --out filled/'],
+  args: {
+    file: {
+      type: 'string',
+      multiple: true,
+      alias: ['f', 'filename'],
+      valueHint: 'PATH',
+      description: "Read files, a folder's own YAML files, or - in place of stdin",
+    },
+    out: { ...OUT, valueHint: 'DIR', description: 'Write each input to a file of its name there' },
+    'allow-missing-filenames': { type: 'boolean', description: 'Only warn of a path that does not exist' },
+    ...VARIABLES,
+  },
+  async run(args, session) {
+    const out = checkOut(args.out)
+    const variables = await variablesOf(args, session)
+    const options = {
+      allowMissing: args['allow-missing-filenames'] === true,
+      yamlOnly: out !== undefined,
+      ...session.notices,
+    }
+    const templates = await readTemplates(args.file, options)
+    const filled = gather(templates, (one) => ({
+      ...one,
+      text: interpolate(one.text, { ...variables, file: one.file }),
+    }))
+    session.checkWarnings()
+    if (out === undefined) await session.stdout.write(streamOf(filled))
+    else writeFiles(outputFiles(filled, out))
+  },
+})

@@ -1,0 +1,54 @@
+// A name that ends in a hash of the content changes with it, and so rolls the workloads that use it.
+import { createHash } from 'node:crypto'
+import { NEEDS_HASH } from '../kube/annotations.ts'
+import { foldStringData, holdsConfig } from '../kube/config-data.ts'
+import type { Catalog } from '../kube/kinds.ts'
+import type { Resource } from '../kube/resource.ts'
+import { fingerprint } from '../yaml/json.ts'
+import { isFilled, mapIn } from '../yaml/values.ts'
+import { identityOf, relocate } from './relocate.ts'
+
+/** Keeps the hash from spelling words. */
+const SWAPS: Record<string, string> = { 0: 'g', 1: 'h', 3: 'k', a: 'm', e: 't' }
+
+/** The suffix of `kubectl create --append-hash`. */
+function hashOf(resource: Resource): string {
+  const { data = {}, binaryData = {}, type = '' } = foldStringData(mapIn(resource.get()))
+  const { kind, name } = resource
+  const content =
+    kind === 'Secret'
+      ? { kind, name, data, type }
+      : { kind, name, data, ...(isFilled(binaryData) && { binaryData }) }
+  const json = fingerprint(content).replace(
+    /[<>&\u2028\u2029]/g,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+  return createHash('sha256')
+    .update(json)
+    .digest('hex')
+    .slice(0, 10)
+    .replace(/[013ae]/g, (char) => SWAPS[char] ?? char)
+}
+
+export function needsHash(resource: Resource): boolean {
+  return holdsConfig(resource.groupKind) && resource.annotation(NEEDS_HASH) === 'true'
+}
+
+/** Renames the objects in `also`, and those that ask for it by annotation. The references to them follow. */
+export function addHashes(
+  all: readonly Resource[],
+  catalog: Catalog,
+  also: ReadonlySet<Resource> = new Set(),
+): Resource[] {
+  const hashed = all.filter((resource) => also.has(resource) || needsHash(resource))
+  const moves = new Map(
+    hashed.map((one) => [one, { ...identityOf(one), name: `${one.name}-${hashOf(one)}` }]),
+  )
+  const annotations = ['metadata', 'annotations']
+  return relocate(all, moves, { catalog }).map((resource) => {
+    if (!needsHash(resource)) return resource
+    return resource.without(
+      Object.keys(mapIn(resource.get(annotations))).length > 1 ? [...annotations, NEEDS_HASH] : annotations,
+    )
+  })
+}
