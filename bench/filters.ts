@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs'
 import { corpusFile, corpusFiles, hasCorpus } from '../test/support/corpus.ts'
-import { scratch } from '../test/support/shell.ts'
+import { output, scratch } from '../test/support/shell.ts'
 import { race } from './measure.ts'
 
 const OWN_LABEL = '.metadata.labels.a = "b"'
@@ -41,4 +41,8 @@ export async function benchFilters() {
       options,
     )
   }
+  const cwd = scratch({ 'in.yaml': read('kube-prometheus.yaml') })
+  await output('kq label a=b <in.yaml >edited.yaml', { cwd })
+  const contenders = { kq: 'kq diff in.yaml edited.yaml; test $? = 1', 'yq printing one': 'yq . in.yaml' }
+  await race('diff, kube-prometheus with every object edited', contenders, { cwd, runs: 7 })
 }

@@ -2,9 +2,9 @@
 import type { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
 import { objectOf, StreamWriter } from '../kube/write.ts'
-import { inFieldOrder } from '../transforms/format.ts'
+import { fmt } from '../transforms/format.ts'
 import { transformed } from '../transforms/resource-list.ts'
-import { each, type EditOptions, type Options, type Transform } from '../transforms/transform.ts'
+import type { EditOptions, Options, Transform } from '../transforms/transform.ts'
 import { toJson } from '../yaml/json.ts'
 import type { Args } from './command.ts'
 import { matchOf, type CRDS, type MATCH, type STREAM } from './flags.ts'
@@ -35,8 +35,7 @@ export async function runFilter(
   transform: Transform,
   input?: () => Promise<Resource[]>,
 ): Promise<number> {
-  const format = each({}, () => ({ edit: inFieldOrder }))
-  const work: Transform = args.fmt ? (resources) => format(transform(resources)) : transform
+  const work: Transform = args.fmt ? (resources) => fmt()(transform(resources)) : transform
   if (args['in-place'] || args.check) {
     const { editInPlace } = await import('./in-place.ts')
     return editInPlace(args, session, work)

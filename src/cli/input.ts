@@ -55,6 +55,11 @@ export async function readOptionalInput(
   })
 }
 
+/** One side of a comparison: a file, a folder or `-`. */
+export function readPaths(file: string[]): AsyncIterable<Resource> {
+  return readNamed({ file, kustomize: [], from: [] })
+}
+
 /** Whole files that a flag names, such as `--crds`. */
 export function readFiles(paths: readonly string[]): Resource[] {
   return expandPaths(paths).flatMap((path) => parseResources(readBytes(path), path))

@@ -3,7 +3,7 @@ import { constants } from 'node:os'
 import { messageOf, UserError } from '../base/errors.ts'
 import { incompleteMark } from '../kube/incomplete.ts'
 import { dispatch } from './dispatch.ts'
-import { Session } from './session.ts'
+import { errorEnvelope, Session } from './session.ts'
 import { OutputClosed } from './stdout.ts'
 
 // With these set, `yaml` prints its tokens into the stream.
@@ -16,8 +16,7 @@ let ending = false
 /** The last words on stdout, which tell the next command in the pipe that this one failed. */
 function lastWords(message: string): string {
   if (session.writesStream && session.stdout.written) return incompleteMark(session.name)
-  const envelope = { status: 'failure', data: null, error: { reason: 'CommandFailed', message } }
-  return session.json ? `${JSON.stringify(envelope)}\n` : ''
+  return session.json ? errorEnvelope(message) : ''
 }
 
 async function end(code: number, message?: string): Promise<void> {

@@ -5,6 +5,11 @@ import { colorsFor, printable, type Colors } from './terminal.ts'
 
 const MAX_FAULTS = 200
 
+/** What `-o json` prints for a failure, in k8q's shape. */
+export function errorEnvelope(message: string): string {
+  return `${JSON.stringify({ status: 'failure', data: null, error: { reason: 'CommandFailed', message } })}\n`
+}
+
 /** One run of one command: where its output and its messages go, and how it is interrupted. */
 export class Session {
   /** `kq label`, or `kq` while there is no command yet. */

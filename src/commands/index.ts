@@ -32,7 +32,16 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
     map: () => import('./map.ts'),
   },
   Review: {
+    diff: () => import('./diff.ts'),
+    count: () => import('./count.ts'),
+    sum: () => import('./sum.ts'),
     images: () => import('./images.ts'),
+  },
+  'Export and tidy': {
+    neat: () => import('./neat.ts'),
+    fmt: () => import('./fmt.ts'),
+    sort: () => import('./sort.ts'),
+    split: () => import('./split.ts'),
   },
   Deploy: {
     apply: () => import('./apply.ts'),

@@ -2,9 +2,9 @@
 import { UserError } from '../base/errors.ts'
 import { Document } from '../yaml/document.ts'
 import { nodeAt, valueAt } from '../yaml/evaluate.ts'
-import { cutItems, detachItem } from '../yaml/items.ts'
+import { cutItems, detachItem, joinItems, type Wrapper } from '../yaml/items.ts'
 import { resolved, type Tree } from '../yaml/nodes.ts'
-import type { Path } from '../yaml/values.ts'
+import { isFilled, type Path } from '../yaml/values.ts'
 import { Resource, type Origin } from './resource.ts'
 
 /** Where a document's items are, if it is a List. Unlike kubectl, no other kind vanishes for having `items`. */
@@ -65,4 +65,36 @@ export function detach(resource: Resource): Resource {
   return resource.isObject
     ? alone.with(['apiVersion'], resource.apiVersion).with(['kind'], resource.kind)
     : alone
+}
+
+/** The List itself, with only its first item in it. */
+export function wrapperOf(wrapper: Wrapper): Document {
+  return new Document(
+    joinItems(
+      wrapper,
+      wrapper.items.slice(0, 1).map((item) => ({ item, text: item.text })),
+    ).join(''),
+  )
+}
+
+const emptied = new WeakMap<Wrapper, Wrapper>()
+
+/** The same item, in a List whose own metadata, which only says when it was read, is empty. */
+export function withoutListMetadata(resource: Resource): Resource {
+  const { list } = resource.origin
+  if (!list) return resource
+  let wrapper = emptied.get(list.wrapper)
+  if (!wrapper) {
+    const document = wrapperOf(list.wrapper)
+    const bare =
+      isFilled(document.get(['metadata']) ?? null) &&
+      cutItems(document.with(['metadata'], {}).tree, ['items'])
+    wrapper = bare
+      ? { head: bare.head, tail: bare.tail, flow: bare.flow, items: list.wrapper.items }
+      : list.wrapper
+    emptied.set(list.wrapper, wrapper)
+  }
+  return wrapper === list.wrapper
+    ? resource
+    : new Resource(resource.document, { ...resource.origin, list: { ...list, wrapper } })
 }

@@ -42,15 +42,14 @@ function dereferenced(schema: Schema | undefined): Schema | undefined {
   return schema?.$ref ? { ...own(tables.types, schema.$ref), ...schema } : schema
 }
 
+/** The schema of a key or an item. */
+export function fieldSchema(schema: Schema | undefined, step: string | number): Schema | undefined {
+  const others = typeof schema?.additionalProperties === 'object' ? schema.additionalProperties : undefined
+  return dereferenced(typeof step === 'number' ? schema?.items : (own(schema?.properties, step) ?? others))
+}
+
 function descend(from: Schema | undefined, path: Path): Schema | undefined {
-  let schema = dereferenced(from)
-  for (const step of path) {
-    const others = typeof schema?.additionalProperties === 'object' ? schema.additionalProperties : undefined
-    schema = dereferenced(
-      typeof step === 'number' ? schema?.items : (own(schema?.properties, step) ?? others),
-    )
-  }
-  return schema
+  return path.reduce(fieldSchema, dereferenced(from))
 }
 
 const customRoots = new WeakMap<Kind, Map<string, Schema | undefined>>()

@@ -1,5 +1,6 @@
 // Keeps the values of Secrets out of text that is shown or stored.
-import type { Value } from '../yaml/values.ts'
+import { equal, getIn, isMap, mapIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
+import { LAST_APPLIED } from './annotations.ts'
 import { configData } from './config-data.ts'
 
 export const MASK = '***'
@@ -25,4 +26,21 @@ export class Masker {
     const found = [...this.values].filter((value) => text.includes(value)).sort((a, b) => b.length - a.length)
     return found.reduce((masked, value) => masked.replaceAll(value, MASK), text)
   }
+}
+
+/** Two states of a Secret, with `stringData` folded in, masked so that it still shows which keys differ. */
+export function maskedSecrets(before: ValueMap, after: ValueMap): [ValueMap, ValueMap] {
+  const mask = (secret: ValueMap, other: ValueMap, side: string): ValueMap => {
+    const keys = isMap(secret['data']) ? Object.keys(secret['data']).map((key) => ['data', key]) : [['data']]
+    const paths = [...keys, ['metadata', 'annotations', LAST_APPLIED]].filter(
+      (path) => getIn(secret, path) !== undefined,
+    )
+    const masked = structuredClone(secret)
+    for (const path of paths) {
+      const differs = getIn(other, path) !== undefined && !equal(getIn(secret, path), getIn(other, path))
+      setKey(mapIn(masked, ...path.slice(0, -1)), path.at(-1) ?? '', differs ? `${MASK} (${side})` : MASK)
+    }
+    return masked
+  }
+  return [mask(before, after, 'before'), mask(after, before, 'after')]
 }

@@ -52,12 +52,16 @@ export class Document {
     })
   }
 
+  replaced(text: string): Document {
+    return text === this.text ? this : new Document(text)
+  }
+
   /** The document that `change` gives the text of; this one if that is the same. The tree ends in a line break. */
   edit(change: (tree: Tree) => string): Document {
     const text = withFinalBreak(this.text, (whole) =>
       change(whole === this.text ? this.tree : readTree(whole)),
     )
-    return text === this.text ? this : new Document(text)
+    return this.replaced(text)
   }
 }
 

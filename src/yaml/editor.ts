@@ -163,7 +163,7 @@ export class Editor {
     this.record(site, splices)
   }
 
-  private replace(site: Site, value: Value): void {
+  replace(site: Site, value: Value): void {
     const { node, parent } = site
     this.discard(node)
     if (!parent) return this.record(site, [this.replaceRoot(node, value)])

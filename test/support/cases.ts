@@ -46,7 +46,7 @@ function parseCase(block) {
 export function testCases(file) {
   for (const block of readFileSync(file, 'utf8').split(/^## /m).slice(1)) {
     const { name, files, script, exact, code, stdout, stderr, absent } = parseCase(block)
-    const needsToolbox = /(^|[\s(|'])(yq|kubectl|helm|kustomize) |\s-k /.test(
+    const needsToolbox = /(^|[\s(|'])(yq|kubectl|helm|kustomize|neat get) |\s-k /.test(
       [script, ...Object.values(files)].join('\n'),
     )
     const register = needsToolbox && !toolbox ? test.skip : test

@@ -1,0 +1,89 @@
+import { collect } from '../base/collections.ts'
+import { UserError } from '../base/errors.ts'
+import { command } from '../cli/command.ts'
+import { optionsOf, runFilter, writeStream } from '../cli/filter.ts'
+import { STREAM } from '../cli/flags.ts'
+import { readInput } from '../cli/input.ts'
+import { produce } from '../cli/producer.ts'
+import { parseResources } from '../kube/read.ts'
+import type { Resource } from '../kube/resource.ts'
+import { blockStyle } from '../transforms/block-style.ts'
+import { fmt } from '../transforms/format.ts'
+import { neat } from '../transforms/neat.ts'
+import type { Transform } from '../transforms/transform.ts'
+import { toJson } from '../yaml/json.ts'
+
+export default command({
+  meta: { name: 'neat', description: 'Take out status, defaults and all else that the cluster added' },
+  examples: ['kq neat -f shop.yaml', 'kq neat get --export -- deployments,services -n shop'],
+  args: {
+    get: { type: 'positional', required: false, valueHint: 'get', description: 'Read from kubectl get' },
+    kubectl: {
+      type: 'positional',
+      required: false,
+      multiple: true,
+      afterDashes: true,
+      valueHint: 'ARGS',
+      description: 'The arguments for it',
+    },
+    export: {
+      type: 'boolean',
+      description: 'Also drop the objects that a controller owns or the cluster makes',
+    },
+    ...STREAM,
+    output: {
+      type: 'enum',
+      alias: 'o',
+      options: ['yaml', 'json'],
+      section: 'Output',
+      description: "In place of the input's own format",
+    },
+  },
+  async run(args, session) {
+    const fetches = args.get !== undefined || args.kubectl.length > 0
+    if (fetches && (args.get !== 'get' || args.kubectl.length === 0 || args['in-place'] || args.check)) {
+      throw new UserError({
+        what: 'these arguments do not go together',
+        hint: 'Write: kq neat -f FILE, or: kq neat get -- ARGS',
+      })
+    }
+    const { words, wantsJson } = withoutFormat(args.kubectl)
+    const output = args.output ?? (wantsJson ? 'json' : fetches ? 'yaml' : undefined)
+    const tidy = neat({ ...optionsOf(args, session), export: args.export })
+    const transform: Transform = output === 'yaml' ? (resources) => fromJson(tidy(resources)) : tidy
+    const fetch = async (): Promise<Resource[]> =>
+      parseResources(
+        Buffer.concat(
+          await produce('kubectl get', [['kubectl', 'get', '-o', 'json', '--show-managed-fields', ...words]]),
+        ),
+        'kubectl get',
+      )
+    if (output !== 'json' || args['in-place'] || args.check) {
+      return runFilter({ ...args, output: output ?? 'yaml' }, session, transform, fetches ? fetch : undefined)
+    }
+
+    session.json = true
+    const tidied = tidy(fetches ? await fetch() : readInput(args))
+    const all = await collect(args.fmt ? fmt()(tidied) : tidied)
+    const [only, other] = all.filter(({ isObject }) => isObject)
+    if (only && !other && !only.origin.list) return session.stdout.write(`${toJson(only.get(), 2)}\n`)
+    return writeStream(all, session)
+  },
+})
+
+/** YAML keeps the style that it has, so only a stream that starts as JSON is converted. */
+const fromJson: Transform = async function* (resources) {
+  const all = await collect(resources)
+  yield* /^\s*\{\s*"/.test(all[0]?.document.text ?? '') ? blockStyle(all) : all
+}
+
+/** kq always asks for JSON, and prints the format that the arguments asked for. */
+function withoutFormat(given: string[]): { words: string[]; wantsJson: boolean } {
+  const isFlag = (word = ''): boolean => word === '-o' || word === '--output'
+  const isFormat = (word: string, index: number): boolean =>
+    /^(-o|--output=)/.test(word) || isFlag(word) || isFlag(given[index - 1])
+  return {
+    words: given.filter((word, index) => !isFormat(word, index)),
+    wantsJson: given.filter(isFormat).some((word) => word.endsWith('json')),
+  }
+}

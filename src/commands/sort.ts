@@ -1,0 +1,19 @@
+import { command } from '../cli/command.ts'
+import { runFilter } from '../cli/filter.ts'
+import { STREAM } from '../cli/flags.ts'
+import { sort } from '../transforms/sort.ts'
+
+export default command({
+  meta: { name: 'sort', description: 'Sort the objects, by default in the order to install them' },
+  examples: ['kq sort -f shop.yaml', 'kq sort --by name -f shop.yaml'],
+  args: {
+    by: {
+      type: 'enum',
+      options: ['install', 'name', 'kind', 'namespace'],
+      default: 'install',
+      description: 'What to sort by',
+    },
+    ...STREAM,
+  },
+  run: (args, session) => runFilter(args, session, sort(args.by)),
+})

@@ -1,0 +1,40 @@
+import { detach, wrapperOf } from '../kube/lists.ts'
+import { parseResources } from '../kube/read.ts'
+import { Resource } from '../kube/resource.ts'
+import { openFlow } from '../yaml/open-flow.ts'
+import { printDocument } from '../yaml/print.ts'
+import { isMap } from '../yaml/values.ts'
+import type { Transform } from './transform.ts'
+
+/** A resource with its flow collections, or its JSON, in block style. */
+export function inBlockStyle(resource: Resource): Resource {
+  if (resource.origin.chatter || resource.isEncrypted) return resource
+  const document = openFlow(resource.document)
+  // JSON values can follow each other with no `---`, which block YAML cannot.
+  return document === resource.document
+    ? resource
+    : new Resource(document, { ...resource.origin, frame: { ...resource.origin.frame, run: {} } })
+}
+
+/** The same for a stream. A List stays a List, and a JSON array becomes documents. */
+export const blockStyle: Transform = async function* (resources) {
+  const items: Resource[] = []
+  for await (const resource of resources) {
+    const wrapper = resource.origin.list?.wrapper
+    if (wrapper !== items[0]?.origin.list?.wrapper) yield* blockList(items.splice(0))
+    if (wrapper?.flow) items.push(resource)
+    else yield inBlockStyle(resource)
+  }
+  yield* blockList(items)
+}
+
+function blockList(items: Resource[]): Resource[] {
+  const [first] = items
+  if (!first?.origin.list) return []
+  const list = wrapperOf(first.origin.list.wrapper).get([])
+  if (!isMap(list)) return items.map((item) => inBlockStyle(detach(item)))
+  return parseResources(
+    printDocument({ ...list, items: items.map((item) => item.get() ?? null) }),
+    first.origin.file,
+  )
+}
