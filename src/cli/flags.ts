@@ -81,8 +81,9 @@ export function partWords(
 ): [string[], string | undefined] {
   const [res, extra] = words.filter((word) => !isOrder(word))
   if (extra === undefined) return [words.filter(isOrder), res]
+  // One of them may be a value that lost its "=" or its quotes, and so is not shown.
   throw new UserError({
-    what: `${JSON.stringify(res)} and ${JSON.stringify(extra)} both look like objects to match, and one is the most`,
+    what: 'two arguments have no "=", and only one can say which objects to edit',
     hint: `Try: ${example}`,
   })
 }

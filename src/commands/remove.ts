@@ -1,6 +1,8 @@
+import { UserError } from '../base/errors.ts'
 import { command } from '../cli/command.ts'
 import { editOptionsOf, runFilter } from '../cli/filter.ts'
 import { MATCH, RES, STREAM } from '../cli/flags.ts'
+import { isKindWord } from '../kube/matcher.ts'
 import { remove } from '../transforms/remove.ts'
 
 export default command({
@@ -16,10 +18,24 @@ export default command({
     ...MATCH,
     ...STREAM,
   },
-  run: (args, session) =>
-    runFilter(
+  run(args, session) {
+    // Taken for a path, it would leave the other paths to be removed from every object.
+    if (
+      args.path.length > 0 &&
+      args.first !== undefined &&
+      args.res === undefined &&
+      isKindWord(args.first.split('/')[0] ?? '')
+    ) {
+      const hint = `Put a path first, as in: kq remove ${args.path[0]} ${args.first}. For a field of that name, write .${args.first}`
+      throw new UserError({
+        what: `${args.first} looks like objects to match, but the first argument is a path`,
+        hint,
+      })
+    }
+    return runFilter(
       args,
       session,
       remove([args.first ?? [], args.path].flat(), editOptionsOf(args, args.res, session)),
-    ),
+    )
+  },
 })

@@ -121,8 +121,13 @@ export class Matcher {
   }
 
   private namesKind(word: string): boolean {
-    return remember(this.kindWords, word, () => this.catalog.all().some((kind) => isCalled(kind, word)))
+    return remember(this.kindWords, word, () => isKindWord(word, this.catalog))
   }
+}
+
+/** Whether a word is the name, plural or short name of a known kind. */
+export function isKindWord(word: string, catalog = new Catalog()): boolean {
+  return catalog.all().some((kind) => isCalled(kind, word.toLowerCase()))
 }
 
 function isCalled(

@@ -59,6 +59,7 @@ export class Resource {
   readonly origin: Origin
   private knownHeader: Header | undefined
   private knownSource: Document | undefined
+  private lastPlace: { offset: number; line: number } | undefined
 
   /** @internal */
   constructor(document: Document, origin: Origin) {
@@ -124,7 +125,10 @@ export class Resource {
   /** @internal The same, for an offset in the text as it was read. */
   whereAt(offset: number): string {
     const { file, line, text } = this.origin
-    const place = `${file}:${line + countBreaks(text.slice(0, offset))}`
+    // Faults come in the order of the text, so counting on from the last keeps many of them quick.
+    const from = this.lastPlace && this.lastPlace.offset <= offset ? this.lastPlace : { offset: 0, line }
+    this.lastPlace = { offset, line: from.line + countBreaks(text.slice(from.offset, offset)) }
+    const place = `${file}:${this.lastPlace.line}`
     return this.isObject ? `${place}: ${this.label}` : place
   }
 

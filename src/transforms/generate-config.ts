@@ -1,10 +1,11 @@
 // mlp's configuration for `generate`.
+import { gather } from '../base/errors.ts'
 import { MLP_DEPLOY } from '../kube/annotations.ts'
 import { Catalog } from '../kube/kinds.ts'
 import type { Resource } from '../kube/resource.ts'
 import { Setting } from '../kube/settings.ts'
 import { configObject, TLS, type ConfigEntry, type ConfigSpec } from './config-object.ts'
-import { placeholders } from './placeholders.ts'
+import { placeholders, type Unset } from './placeholders.ts'
 import { substitute } from './substitute.ts'
 import type { VariableOptions } from './variables.ts'
 
@@ -15,13 +16,22 @@ export interface GenerateOptions extends VariableOptions {
 
 /** The ConfigMaps and Secrets that a configuration describes. Its `{{NAME}}` are filled first. */
 export function generateConfig(documents: readonly Resource[], options: GenerateOptions): Resource[] {
-  const syntax = {
-    ...placeholders(options),
-    hint: 'Set each with --var, --env-file or the environment.',
-    anyYaml: true,
-    allText: true,
+  const fill = (unset: Unset): Resource[] => {
+    const hint = 'Set each with --var, --env-file or the environment.'
+    return substitute(
+      documents,
+      { ...placeholders({ ...options, unset }), hint, anyYaml: true, allText: true },
+      new Catalog(),
+    )[0]
   }
-  const [filled] = substitute(documents, syntax, new Catalog())
+  // The file is read even where names are unset, so that one run lists all that is wrong with it.
+  const [, generated = []] = gather([() => fill('error'), () => objectsOf(fill('keep'), options)], (step) =>
+    step(),
+  )
+  return generated
+}
+
+function objectsOf(filled: readonly Resource[], options: GenerateOptions): Resource[] {
   const seen = new Set<string>()
   const build = (item: Setting, spec: ConfigSpec | undefined): Resource[] => {
     if (!spec) return []

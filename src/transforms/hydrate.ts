@@ -1,4 +1,4 @@
-import { refuse } from '../base/errors.ts'
+import { refuse, type Notices } from '../base/errors.ts'
 import { counted } from '../base/words.ts'
 import { Catalog } from '../kube/kinds.ts'
 import { detach, isEmptyList } from '../kube/lists.ts'
@@ -46,7 +46,7 @@ export function hydrate(options: HydrateOptions = {}): Transform {
     let all = withGenerated(filled.slice(0, manifests.length).map(detach), generated)
     // A definition's own names may have been placeholders.
     const catalog = new Catalog([...(options.crds ?? []), ...all])
-    all = addHashes(withPatches(all, filled.slice(manifests.length), { ...run, catalog }), catalog)
+    all = addHashes(withPatches(all, filled.slice(manifests.length), { ...run, catalog }, options), catalog)
     if (namespace !== undefined) all = defaultNamespace(all, namespace, catalog, options)
     if (options.checksums ?? true) all = addChecksums(all, catalog)
     if (names.length > 0) note?.(`filled ${names.join(', ')}`)
@@ -54,7 +54,7 @@ export function hydrate(options: HydrateOptions = {}): Transform {
   })
 }
 
-function withPatches(all: Resource[], sources: readonly Resource[], run: Run): Resource[] {
+function withPatches(all: Resource[], sources: readonly Resource[], run: Run, notices: Notices): Resource[] {
   const documents = sources.filter((source) => !source.isBlank)
   const hint = 'Give it the apiVersion, kind and name of its target. Other patches need a kustomization.'
   const nameless = documents.filter((source) => !source.isObject || !source.name)
@@ -69,6 +69,7 @@ function withPatches(all: Resource[], sources: readonly Resource[], run: Run): R
     all,
     documents.map((source) => patchOf(source, 'strategic')),
     run,
+    notices,
   )
   refuse(misses)
   return patched

@@ -1,12 +1,13 @@
 import { JSONPatch, JSONPatchError, type JSONValue, type OpObject } from 'json-p3'
-import { gather, UserError, type Fault } from '../base/errors.ts'
+import { gather, UserError, type Fault, type Notices } from '../base/errors.ts'
 import { groupOf } from '../kube/identity.ts'
 import { checkDirectives, mergePatch, PatchError, strategicMerge } from '../kube/merge.ts'
 import { Resource } from '../kube/resource.ts'
 import { fromJson, toJson } from '../yaml/json.ts'
-import { isMap, mapIn, removeAll, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { isMap, mapIn, removeAll, stringsIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 import { checkEdits } from './identities.ts'
 import { whole, type EditOptions, type Run, type Transform } from './transform.ts'
+import { fieldChecker } from './unknown-fields.ts'
 
 export type PatchType = 'strategic' | 'merge' | 'json'
 
@@ -33,7 +34,7 @@ export function patchWith(sources: readonly Resource[], options: PatchOptions): 
   if (patches.length === 0)
     throw new UserError({ what: 'the patch is empty', hint: "Try: kq patch 'spec: {paused: true}' deploy" })
   return whole(options, (all, run) => {
-    const [patched, misses] = applyPatches(all, patches, run)
+    const [patched, misses] = applyPatches(all, patches, run, options)
     for (const miss of misses) options.warn?.(miss)
     return patched
   })
@@ -44,7 +45,9 @@ export function applyPatches(
   all: readonly Resource[],
   patches: readonly Patch[],
   run: Run,
+  notices: Notices,
 ): [Resource[], Fault[]] {
+  const checkFields = fieldChecker(run.catalog, notices)
   const unused = new Set(run.matcher.explicit ? [] : patches.filter(({ isFor }) => isFor))
   const deleted = new Set<Resource>()
   const edited = gather(all, (resource) => {
@@ -56,6 +59,13 @@ export function applyPatches(
       const value = one.apply(result, run)
       if (value === undefined) deleted.add(resource)
       else result = result.with([], value)
+    }
+    if (result !== resource && result.groupKind === resource.groupKind) {
+      const keys = [...stringsIn(result.get() ?? null)].map(([path]) => path)
+      checkFields(
+        resource,
+        keys.filter((path) => !resource.has(path)),
+      )
     }
     return result
   })

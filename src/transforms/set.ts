@@ -2,7 +2,7 @@ import { gather, UserError } from '../base/errors.ts'
 import { leadingPath, locate, parsePath, type FieldPath } from '../kube/paths.ts'
 import { parseResources } from '../kube/read.ts'
 import type { Resource } from '../kube/resource.ts'
-import { fieldType, schemasOf, unknownField, type FieldType } from '../kube/schema.ts'
+import { fieldType, schemasOf, type FieldType } from '../kube/schema.ts'
 import { hasVariable } from '../kube/images.ts'
 import { badPath, showPath } from '../yaml/path-syntax.ts'
 import { resolvePlain } from '../yaml/plain.ts'
@@ -10,6 +10,7 @@ import type { Path, Value } from '../yaml/values.ts'
 import { checkEdits } from './identities.ts'
 import { wantsAnyYaml, whole, type EditOptions, type Transform } from './transform.ts'
 import { typing } from './typed-text.ts'
+import { fieldChecker } from './unknown-fields.ts'
 
 /** `text` takes the type of its field, while `value` is set as it is. */
 export type FieldValue = { path: string; text: string } | { path: string; value: Value }
@@ -39,23 +40,22 @@ export function set(fields: readonly FieldValue[], options: EditOptions = {}): T
       all.length === 1 && all[0]?.isBlank && !run.matcher.explicit ? all : all.filter(wantsAnyYaml(run)),
     )
     const unused = new Set(wanted.size > 0 || !run.matcher.explicit ? orders : [])
-    const warned = new Set<string>()
+    const checkFields = fieldChecker(run.catalog, options)
 
     const apply = (resource: Resource, order: { field: FieldValue; path: FieldPath }): Resource => {
       const { field } = order
       const schemasAt = schemasOf(resource, run.catalog)
       const assignments = locate(resource, order.path, true).map((path) => {
-        const unknown = unknownField(schemasAt, path)
-        const what = unknown && `a ${resource.kind} has no field ${showPath(unknown)}`
-        if (what && !warned.has(what))
-          warn?.({ where: resource.where(path), what, hint: 'Check the path, or narrow the matcher.' })
-        if (what) warned.add(what)
         return {
           path,
           value:
             'text' in field ? typed(field.text, fieldType(schemasAt(path)), resource, path) : field.value,
         }
       })
+      checkFields(
+        resource,
+        assignments.map(({ path }) => path),
+      )
       if (assignments.length > 0) unused.delete(order)
       return resource.withAll(assignments)
     }

@@ -51,9 +51,15 @@ function spansOf(text: string, map: MapNode, isRoot: boolean): (Span & { entry: 
   let end = 0
   return map.members.map((entry, index) => {
     if (map.flow) return { entry, start: entry.start, end: entry.value.end }
-    // Comments at the top of a document are about all of it, and stay there.
-    const top = isRoot && index === 0 ? lineStart(text, entry.start) : commentsAbove(text, entry.start, end)
+    const top = commentsAbove(text, entry.start, isRoot && index === 0 ? headingEnd(text, entry) : end)
     end = blockEnd(text, entry.value.end, indent)
     return { entry, start: startsLine(text, entry.start) ? top : entry.start, end }
   })
+}
+
+/** Comments at the top are about the whole document if a tool wrote them, or if they stand over what says its type. */
+function headingEnd(text: string, { start, name }: Entry): number {
+  const line = lineStart(text, start)
+  if (name === 'apiVersion' || name === 'kind') return line
+  return /^[^]*# *(Source|yaml-language-server):.*\r?\n/.exec(text.slice(0, line))?.[0].length ?? 0
 }
