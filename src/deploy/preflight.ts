@@ -88,7 +88,10 @@ async function tryElsewhere(run: Run, step: Step, cures: Cures): Promise<ApiErro
   const namespace = 'default'
   const body = mapIn(setIn(step.body, ['metadata', 'namespace'], namespace))
   const error = await refusalOf(tryCreate(run.client, { endpoint: step.endpoint, namespace }, body))
-  return error && isInvalid(error) && !cures.of(error, step) ? error : undefined
+  // A LimitRange of that namespace may give a Pod limits below its requests.
+  const isLocal =
+    step.groupKind === 'Pod' && error?.causes.some(({ field }) => field.includes('.resources.')) === true
+  return error && isInvalid(error) && !isLocal && !cures.of(error, step) ? error : undefined
 }
 
 async function refusalOf(request: Promise<unknown>): Promise<ApiError | undefined> {

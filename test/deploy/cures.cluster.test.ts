@@ -61,6 +61,15 @@ test('a namespace that is only in the stream, with a pod that needs its default 
   )
 })
 
+test('a pod of a new namespace, whatever the limits of the one that it is tried in', async (cluster) => {
+  const range = object('v1', 'LimitRange', 'low', {
+    spec: { limits: [{ type: 'Container', default: { cpu: 1 } }] },
+  })
+  await cluster.apply([inNamespace('default', range)])
+  const large = pod('p', { container: { resources: { requests: { cpu: 2 } } } })
+  await cluster.apply([large], '-n roomy --create-namespace')
+})
+
 test('a definition that is only in the stream', async (cluster) => {
   await succeedsDespite(cluster, [widget('new.test', 'w'), definition('new.test')], /no matches for kind/)
 })
