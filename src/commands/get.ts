@@ -17,8 +17,8 @@ export default command({
   },
   examples: [
     'kq get deploy -f shop.yaml',
-    "kq get 'deploy/web-*' -l tier=front -o name -f shop.yaml",
-    'kq get secret/db --path data.password --decode -f shop.yaml',
+    "kq get 'deploy/shop-*' -o name -f shop.yaml",
+    'kq get secret/shop-db --path stringData.POSTGRES_PASSWORD -f shop.yaml',
   ],
   args: {
     ...RES,

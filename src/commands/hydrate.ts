@@ -17,7 +17,7 @@ export default command({
     description: 'Make a rendered stream ready to apply: placeholders, namespaces, checksums',
   },
   examples: [
-    'helm template shop ./chart | kq hydrate -n shop | kq apply',
+    'helm template shop ./chart | kq hydrate -n shop | kq apply --create-namespace',
     'kq hydrate --var TAG=1.10 --env-file prod.env -f shop.yaml',
     'kq hydrate prod/ -c generate.yaml -e PROD_ -f shop.yaml',
     'kq hydrate --kustomization prod/',

@@ -7,7 +7,7 @@ export default command({
   meta: { name: 'label', description: 'Set or remove labels, on pod templates too' },
   examples: [
     'kq label team=web -f shop.yaml',
-    'kq label tier=front canary- deploy/web -i -f shop.yaml',
+    'kq label tier=front canary- deploy/shop-web -i -f shop.yaml',
     'kq label preview=pr-7 --extend-selectors -f shop.yaml',
   ],
   args: {

@@ -9,7 +9,7 @@ export default command({
   meta: { name: 'map', description: 'Build documents from others, by rules in a file', idempotent: false },
   examples: [
     'kq map rules.yaml -f inventory.yaml',
-    'kq map settings.json --at mapping.rules --merge widgets -f shop.yaml',
+    'kq map settings.json --at mapping.rules --merge deployments -f shop.yaml',
   ],
   args: {
     rules: { type: 'positional', required: true, description: 'A YAML or JSON file with a list of rules' },

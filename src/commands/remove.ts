@@ -9,7 +9,7 @@ export default command({
   meta: { name: 'remove', description: 'Remove keys and list items by path' },
   examples: [
     "kq remove '@pod.containers[*].resources' -f shop.yaml",
-    'kq remove spec.replicas deploy --path \'metadata.labels["a.b/c"]\' -f shop.yaml',
+    'kq remove spec.replicas --path \'metadata.annotations["kq.dev/apply"]\' -f shop.yaml',
   ],
   args: {
     first: { type: 'positional', required: false, valueHint: 'PATH', description: 'What to remove' },

@@ -5,7 +5,10 @@ import { setNamespace } from '../transforms/set-namespace.ts'
 
 export default command({
   meta: { name: 'set-namespace', description: 'Move objects to a namespace, with the references to them' },
-  examples: ['kq set-namespace prod -f shop.yaml', 'kq set-namespace prod -n dev -f shop.yaml'],
+  examples: [
+    'kq set-namespace prod -f shop.yaml',
+    'kq hydrate -n dev -f shop.yaml | kq set-namespace prod -n dev',
+  ],
   args: {
     to: { type: 'positional', required: true, valueHint: 'NAMESPACE', description: 'Where they go' },
     ...RES,

@@ -2,7 +2,9 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { dirname, join } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { output } from '../support/shell.ts'
+import { limiter } from '../../src/base/async.ts'
+import { selfSigned } from '../support/control-plane.ts'
+import { output, scratch, sh, toolbox } from '../support/shell.ts'
 
 const pages = ['README.md', ...readdirSync('docs').map((name) => join('docs', name))].filter((path) =>
   path.endsWith('.md'),
@@ -32,6 +34,40 @@ test('every link leads to a page and a heading, and the README lists every page'
       assert.ok(!fragment || headings.includes(fragment), `${page}: ${file}#${fragment}`)
     }
   }
+})
+
+/** The lines of the manual's shell blocks that use kq. The reference has every command's own examples. */
+const examples = new Set(
+  pages
+    .flatMap((page) =>
+      [...read(page).matchAll(/^```sh\n([^]*?)^```/gm)].flatMap(([, block]) => block.split('\n')),
+    )
+    .filter((line) => /\bkq /.test(line)),
+)
+const withToolbox = toolbox ? test : test.skip
+
+withToolbox('every example runs, and gives no warning', async () => {
+  const { cert, private: key } = await selfSigned('site')
+  const limit = limiter(2)
+  const run = async (example) => {
+    const cwd = scratch({
+      'example.sh': example,
+      'tls.crt': cert,
+      'shop.yaml': read('fixtures/shop/rendered.yaml'),
+    })
+    const setUp =
+      'cp -R "$FIXTURES/examples/." "$FIXTURES/shop/chart" . && mkdir -p manifests ~/.config/fish/completions && cp shop.yaml manifests'
+    const server =
+      /apply|neat get/.test(example) && !example.startsWith('kq serve') ? 'kq serve --writable -- ' : ''
+    const result = await sh(`${setUp} && ${server}bash -o pipefail example.sh`, {
+      cwd,
+      env: { MODE: 'fast', TOKEN: 'token', TLS_KEY: key },
+    })
+    const isRight = result.code === Number(example.includes('--check')) && !result.stderr.includes('warning')
+    return isRight ? [] : `${example}\n${result.stderr}`
+  }
+  assert.ok(examples.size > 50)
+  assert.equal((await Promise.all([...examples].map((example) => limit(() => run(example))))).flat(), [])
 })
 
 test.run()
