@@ -24,6 +24,8 @@ export interface ImageChanges {
 export interface ImageRule {
   /** What it looks for, for the warning that nothing had it. */
   sought: string
+  /** What was probably meant, for the same warning. */
+  hint?: string | undefined
   /** The repository that it is about, if it is about one. */
   repository?: string
   matches: (site: ImageSite, image: Image) => boolean
@@ -54,6 +56,7 @@ export function imageRules({ containers = {}, images = {} }: ImageChanges): Imag
     const [pattern, fresh] = [glob(name), checked(text, false)]
     return {
       sought: `no container is called ${name}`,
+      hint: /[./]/.test(name) ? `For a repository, write --image ${name}=${text}.` : undefined,
       matches: ({ container }, { repository }) =>
         container !== undefined && pattern.test(container) && Boolean(fresh.repository || repository),
       change: (old) => changeTo(fresh, old),

@@ -56,8 +56,8 @@ export function setImage(changes: ImageChanges, options: EditOptions = {}): Tran
     }
 
     const finish = (): void => {
-      for (const { sought } of unused)
-        warn?.({ what: sought, hint: '`kq images -o table` lists the containers and their images.' })
+      for (const { sought, hint = '`kq images -o table` lists the containers and their images.' } of unused)
+        warn?.({ what: sought, hint })
       for (const [repository, where] of [...overridden].filter(([name]) => left.has(name))) {
         const hint = 'Edit the kustomization or its resources, but not both.'
         warn?.({
