@@ -13,7 +13,7 @@ import type { INPUT } from './flags.ts'
 
 type InputArgs = Args<typeof INPUT>
 
-const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
+export const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
   file.length + kustomize.length + from.length > 0
 
 /** The files, then the kustomize builds, then the producers; or else stdin. */

@@ -1,5 +1,6 @@
 // The verbs on objects and their collections.
-import { isMap, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { metadataOf } from '../kube/metadata.ts'
+import { isMap, listIn, mapIn, type Value, type ValueMap } from '../yaml/values.ts'
 import type { Client, Reply, Request } from './client.ts'
 import { basePath, type Endpoint } from './discovery.ts'
 import { unless } from './errors.ts'
@@ -42,9 +43,6 @@ export function collectionPath({ endpoint, namespace }: Collection): string {
 export function objectPath(address: Address): string {
   return `${collectionPath(address)}/${encodeURIComponent(address.name)}`
 }
-
-export const metadataOf = (object: Value | undefined, field: string): string =>
-  textIn(object, 'metadata', field) ?? ''
 
 export async function getObject(client: Client, address: Address): Promise<ValueMap | undefined> {
   const reply = await client.request({ path: objectPath(address) }).catch(unless(404))

@@ -2,11 +2,12 @@
 import { createInterface } from 'node:readline'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { backoff } from '../base/async.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import { fromJson } from '../yaml/json.ts'
 import { mapIn, textIn, type ValueMap } from '../yaml/values.ts'
 import type { Client } from './client.ts'
 import { ApiError } from './errors.ts'
-import { collectionPath, metadataOf, type Collection } from './objects.ts'
+import { collectionPath, type Collection } from './objects.ts'
 
 export interface Follower {
   /** Reads the present state, and gives a version from which no later change is missed. */

@@ -1,6 +1,6 @@
 import { command } from '../cli/command.ts'
 import { editOptionsOf } from '../cli/filter.ts'
-import { CRDS, INPUT, MATCH, RES } from '../cli/flags.ts'
+import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/flags.ts'
 import { readInput } from '../cli/input.ts'
 import { printable } from '../cli/terminal.ts'
 import { count } from '../reports/count.ts'
@@ -13,13 +13,7 @@ export default command({
     ...RES,
     'group-by-kind': { type: 'boolean', description: 'A line for each kind' },
     'group-by-namespace': { type: 'boolean', description: 'A line for each namespace' },
-    output: {
-      type: 'enum',
-      alias: 'o',
-      options: ['text', 'json', 'yaml'],
-      default: 'text',
-      description: 'The format; yaml is text',
-    },
+    output: { ...REPORT_FORMAT, options: ['text', 'json', 'yaml'] },
     ...MATCH,
     ...INPUT,
     ...CRDS,

@@ -2,8 +2,8 @@ import { UserError } from '../base/errors.ts'
 import { command } from '../cli/command.ts'
 import { diffMarkdown, diffSummary, diffText } from '../cli/diff-output.ts'
 import { editOptionsOf } from '../cli/filter.ts'
-import { CRDS, INPUT, MATCH } from '../cli/flags.ts'
-import { readInput, readPaths } from '../cli/input.ts'
+import { CRDS, INPUT, MATCH, REPORT_FORMAT } from '../cli/flags.ts'
+import { namesInput, readInput, readPaths } from '../cli/input.ts'
 import { diff } from '../reports/diff.ts'
 import { toJson } from '../yaml/json.ts'
 
@@ -26,13 +26,7 @@ export default command({
     },
     'ignore-helm': { type: 'boolean', description: 'Nor do chart and version labels, and checksums' },
     'show-secrets': { type: 'boolean', description: 'Do not mask the values of Secrets' },
-    output: {
-      type: 'enum',
-      alias: 'o',
-      options: ['text', 'json', 'markdown', 'yaml'],
-      default: 'text',
-      description: 'The format; yaml is text',
-    },
+    output: { ...REPORT_FORMAT, options: ['text', 'json', 'markdown', 'yaml'] },
     ...MATCH,
     ...INPUT,
     ...CRDS,
@@ -42,7 +36,7 @@ export default command({
     const otherInputs = args.kustomize.length + args.from.length
     const [before, after, extra] =
       named.length === 0 && args.file.length === 2 && otherInputs === 0 ? args.file : named
-    const hasInput = args.file.length + otherInputs > 0
+    const hasInput = namesInput(args)
     const readsStdin = after === '-' || (after === undefined && (!hasInput || args.file.includes('-')))
     if (
       before === undefined ||

@@ -7,7 +7,7 @@ import { readInput } from '../cli/input.ts'
 import { produce } from '../cli/producer.ts'
 import { parseResources } from '../kube/read.ts'
 import type { Resource } from '../kube/resource.ts'
-import { blockStyle } from '../transforms/block-style.ts'
+import { blockStyle, isJson } from '../transforms/block-style.ts'
 import { fmt } from '../transforms/format.ts'
 import { neat } from '../transforms/neat.ts'
 import type { Transform } from '../transforms/transform.ts'
@@ -74,7 +74,7 @@ export default command({
 /** YAML keeps the style that it has, so only a stream that starts as JSON is converted. */
 const fromJson: Transform = async function* (resources) {
   const all = await collect(resources)
-  yield* /^\s*\{\s*"/.test(all[0]?.document.text ?? '') ? blockStyle(all) : all
+  yield* all[0] && isJson(all[0]) ? blockStyle(all) : all
 }
 
 /** kq always asks for JSON, and prints the format that the arguments asked for. */

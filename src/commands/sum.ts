@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/command.ts'
 import { editOptionsOf } from '../cli/filter.ts'
-import { CRDS, INPUT, MATCH, RES } from '../cli/flags.ts'
+import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/flags.ts'
 import { readInput } from '../cli/input.ts'
 import { errorEnvelope } from '../cli/session.ts'
 import { nanosOf, sumTable, sumText } from '../cli/sum-output.ts'
@@ -26,13 +26,7 @@ export default command({
     ...RES,
     nodes: { type: 'string', default: '1', valueHint: 'N', description: 'How many pods a DaemonSet has' },
     'at-max': { type: 'boolean', description: "Count workloads at their autoscalers' ceilings" },
-    output: {
-      type: 'enum',
-      alias: 'o',
-      options: ['text', 'table', 'json', 'yaml'],
-      default: 'text',
-      description: 'The format; yaml is text',
-    },
+    output: { ...REPORT_FORMAT, options: ['text', 'table', 'json', 'yaml'] },
     'require-requests': {
       type: 'boolean',
       section: 'Checks',

@@ -32,6 +32,11 @@ export function isInvalid(error: ApiError): boolean {
   return (badShape || error.status === 422) && !ADMISSION.test(error.message)
 }
 
+/** Whether a new object is refused an address or a share of a quota, which the one that it replaces may hold. */
+export function mayBeHeldByOld(error: ApiError): boolean {
+  return /already allocated|exceeded quota/.test(error.message)
+}
+
 export class Cures {
   private readonly byKind: Map<string, Step[]>
   private readonly byKey: Map<string, Step>
@@ -62,7 +67,7 @@ export class Cures {
     ) {
       return { reason: 'its definition changes in this run', patience: CACHE }
     }
-    if (replacing && /already allocated|exceeded quota/.test(message)) {
+    if (replacing && mayBeHeldByOld(error)) {
       return { reason: 'it replaces an object that is still there', patience: CONTROLLER }
     }
     if (status === 422 && this.isMoving(error, step))

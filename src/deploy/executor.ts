@@ -2,10 +2,11 @@
 import { deferred } from '../base/async.ts'
 import { remember } from '../base/collections.ts'
 import { ApiError } from '../cluster/errors.ts'
-import { metadataOf } from '../cluster/objects.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import type { ValueMap } from '../yaml/values.ts'
 import { Cures } from './cures.ts'
 import { explain } from './explain.ts'
+import { runsToEnd } from './hooks.ts'
 import { isFoundation } from './order.ts'
 import type { Plan, Step } from './plan.ts'
 import type { Verdict } from './preflight.ts'
@@ -57,7 +58,7 @@ export class Executor {
       const writing = this.write(hook, () => {})
       this.writes.set(hook, writing)
       const object = await writing
-      const awaited = hook.groupKind === 'Job.batch' || hook.groupKind === 'Pod' || isFoundation(hook)
+      const awaited = runsToEnd(hook.groupKind) || isFoundation(hook)
       const succeeded = object !== undefined && (!awaited || (await this.ready(hook)))
       if (object) ran.push([hook, object, succeeded ? 'hook-succeeded' : 'hook-failed'])
       if (!succeeded) break

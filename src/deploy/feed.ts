@@ -1,8 +1,9 @@
 // One watch for all the objects of a kind and namespace that are waited for.
 import type { Client } from '../cluster/client.ts'
 import { unless } from '../cluster/errors.ts'
-import { getObject, listPage, metadataOf, type Collection } from '../cluster/objects.ts'
+import { getObject, listPage, type Collection } from '../cluster/objects.ts'
 import { follow } from '../cluster/watch.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import type { ValueMap } from '../yaml/values.ts'
 
 export type Listener = (object: ValueMap, deleted: boolean) => void

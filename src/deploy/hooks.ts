@@ -49,3 +49,8 @@ export function hooksFor<T extends { hook: Hook | undefined; name: string; kind:
         (a.hook?.weight ?? 0) - (b.hook?.weight ?? 0) || byText(a.name, b.name) || byText(a.kind, b.kind),
     )
 }
+
+/** A hook of such a kind is done when it has ended, and cannot be run again without being replaced. */
+export function runsToEnd(groupKind: string): boolean {
+  return groupKind === 'Job.batch' || groupKind === 'Pod'
+}

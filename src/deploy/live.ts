@@ -8,9 +8,9 @@ import {
   getObject,
   listAll,
   listPage,
-  metadataOf,
   type Address,
 } from '../cluster/objects.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import type { ValueMap } from '../yaml/values.ts'
 
 /** The live object; `absent`; or `unknown`, where it may not be read or cannot be converted. */

@@ -15,7 +15,7 @@ interface Row {
   dryRun?: State
 }
 
-export const MACHINE: Record<Stage, Row> = {
+const MACHINE: Record<Stage, Row> = {
   checking: { next: 'planning', onFailure: 'refused' },
   planning: { next: 'foundations', onFailure: 'refused', dryRun: 'succeeded' },
   foundations: { next: 'pre-hooks', onFailure: 'failed' },

@@ -2,9 +2,10 @@
 import { LAST_APPLIED } from '../kube/annotations.ts'
 import { foldStringData } from '../kube/config-data.ts'
 import { isBuiltIn } from '../kube/kinds.ts'
+import { dropEmptyMaps } from '../kube/metadata.ts'
 import type { Resource } from '../kube/resource.ts'
 import { objectOf } from '../kube/write.ts'
-import { isFilled, isMap, mapIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
+import { isMap, mapIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
 
 /** What an export from a cluster carries. Left in, some are preconditions and some are errors. */
 const SERVER_METADATA = [
@@ -24,9 +25,7 @@ export function normalise(resource: Resource): ValueMap {
   for (const field of SERVER_METADATA) delete metadata[field]
   delete mapIn(metadata, 'annotations')[LAST_APPLIED]
   // On a custom resource, an empty map moves the resourceVersion at every apply.
-  for (const field of ['labels', 'annotations']) {
-    if (isMap(metadata[field]) && !isFilled(metadata[field])) delete metadata[field]
-  }
+  dropEmptyMaps(metadata)
   if (isBuiltIn(resource.groupKind)) delete body['status']
   // The aggregation controller owns these.
   if (resource.groupKind === 'ClusterRole.rbac.authorization.k8s.io' && body['aggregationRule'])

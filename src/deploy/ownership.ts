@@ -1,7 +1,8 @@
 // Who owns the fields of a live object, and which of them kq may take.
 import type { ApiError } from '../cluster/errors.ts'
-import { FIELD_MANAGER, metadataOf } from '../cluster/objects.ts'
+import { FIELD_MANAGER } from '../cluster/objects.ts'
 import { LAST_APPLIED } from '../kube/annotations.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import { getIn, isMap, listIn, mapIn, setKey, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 
 /** Tools whose whole job kq takes over: what they set and the stream no longer has must go. */

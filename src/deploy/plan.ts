@@ -1,13 +1,13 @@
 // The planner. It is pure: the stream and the live objects go in, and the steps come out.
 import type { Fault } from '../base/errors.ts'
 import { listed } from '../base/words.ts'
-import { metadataOf } from '../cluster/objects.ts'
 import { APPLY } from '../kube/annotations.ts'
 import { autoscaledBy } from '../kube/autoscalers.ts'
 import { configData } from '../kube/config-data.ts'
 import { keyOf } from '../kube/identity.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import { getIn, mapIn, setIn, type ValueMap } from '../yaml/values.ts'
-import { hooksFor } from './hooks.ts'
+import { hooksFor, runsToEnd } from './hooks.ts'
 import type { Live } from './live.ts'
 import type { ApplyOptions } from './options.ts'
 import { isFoundation, orderOf, type Order } from './order.ts'
@@ -90,9 +90,7 @@ function stepOf(target: Target, live: Live, autoscaled: Set<string>): Step {
 export function isReplaced(target: Target): boolean {
   const { hook, groupKind } = target
   if (!hook || isFoundation(target)) return false
-  return (
-    groupKind === 'Job.batch' || groupKind === 'Pod' || hook.deletePolicies.includes('before-hook-creation')
-  )
+  return runsToEnd(groupKind) || hook.deletePolicies.includes('before-hook-creation')
 }
 
 function obstacles({ live, action, resource }: Step, { adopt }: Pick<ApplyOptions, 'adopt'>): Fault[] {

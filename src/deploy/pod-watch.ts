@@ -1,7 +1,8 @@
 // Keeps the pods and ReplicaSets of the namespaces that a deploy waits in, to tell why a workload is not ready.
 import { groupBy, remember } from '../base/collections.ts'
-import { builtInCollection, listAll, metadataOf, objectPath, type Collection } from '../cluster/objects.ts'
+import { builtInCollection, listAll, objectPath, type Collection } from '../cluster/objects.ts'
 import { follow } from '../cluster/watch.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import { currentPods, troublesOf, type Trouble } from '../kube/pod-trouble.ts'
 import { listIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 import type { Run } from './run.ts'

@@ -1,6 +1,7 @@
 // Has the server try every write, before the first is made.
 import { ApiError, unless } from '../cluster/errors.ts'
-import { deleteObject, getObject, metadataOf, tryCreate } from '../cluster/objects.ts'
+import { deleteObject, getObject, tryCreate } from '../cluster/objects.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import { mapIn, setIn, type ValueMap } from '../yaml/values.ts'
 import { Cures, isInvalid, missingNamespace } from './cures.ts'
 import type { Outcome } from './events.ts'

@@ -6,6 +6,7 @@ import { POD_OWNERS, showTrouble, type Trouble } from '../kube/pod-trouble.ts'
 import { readinessOf, type Readiness } from '../kube/readiness.ts'
 import type { ValueMap } from '../yaml/values.ts'
 import { Feed } from './feed.ts'
+import { runsToEnd } from './hooks.ts'
 import { refOf } from './manifest.ts'
 import type { Step } from './plan.ts'
 import { PodWatch } from './pod-watch.ts'
@@ -133,7 +134,7 @@ export class Tracker {
 function verdictOf({ groupKind, hook }: Step, { object, deleted }: Wait): Readiness {
   // A Job may be cleared away the moment that it ends, so its last state counts.
   const own = readinessOf(groupKind, deleted ? { ...object, metadata: {} } : object)
-  const mustEnd = hook && (groupKind === 'Pod' || groupKind === 'Job.batch')
+  const mustEnd = hook && runsToEnd(groupKind)
   const stillRuns = mustEnd && own.state !== 'failed' && own.reason !== 'complete'
   const state = stillRuns ? 'in-progress' : own.state
   if (deleted && state === 'in-progress')

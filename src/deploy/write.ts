@@ -5,7 +5,7 @@ import type { Reply } from '../cluster/client.ts'
 import { ApiError, hasStatus, unless } from '../cluster/errors.ts'
 import { getObject, jsonPatch } from '../cluster/objects.ts'
 import { mapIn, type ValueMap } from '../yaml/values.ts'
-import type { Cures } from './cures.ts'
+import { mayBeHeldByOld, type Cures } from './cures.ts'
 import type { Outcome } from './events.ts'
 import { changesImmutable, lostWith } from './explain.ts'
 import { gainsOwner, takeoverOf } from './ownership.ts'
@@ -74,7 +74,7 @@ async function writeOnce(run: Run, step: Step): Promise<Written> {
 async function recreate(run: Run, step: Step, live: ValueMap): Promise<Written> {
   // The old one is not given up for a new one that the server would refuse.
   await tryAsNew(run, step).catch((error: unknown) => {
-    if (!(error instanceof ApiError && /already allocated|exceeded quota/.test(error.message))) throw error
+    if (!(error instanceof ApiError && mayBeHeldByOld(error))) throw error
   })
   await remove(run, step, live)
   return { outcome: 'recreated', object: mapIn((await send(run, step, false)).body) }

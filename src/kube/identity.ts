@@ -10,6 +10,10 @@ export function groupOf(apiVersion: string): string {
   return apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/')))
 }
 
+export function versionOf(apiVersion: string): string {
+  return apiVersion.slice(apiVersion.indexOf('/') + 1)
+}
+
 export function joinGroupKind(group: string, kind: string): string {
   return group ? `${kind}.${group}` : kind
 }

@@ -1,7 +1,7 @@
 // Which objects a command is about.
 import { remember } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
-import { groupOf } from './identity.ts'
+import { groupOf, versionOf } from './identity.ts'
 import { Catalog, guessPlural, type Kind } from './kinds.ts'
 import type { Resource } from './resource.ts'
 import { parseSelector, selects } from './selector.ts'
@@ -115,7 +115,7 @@ export class Matcher {
   private isKind({ groupKind, kind, apiVersion }: Resource, text: string): boolean {
     const [word = '', ...rest] = text.toLowerCase().split('.')
     const [group, suffix] = [groupOf(apiVersion), rest.join('.')]
-    const version = apiVersion.slice(apiVersion.indexOf('/') + 1)
+    const version = versionOf(apiVersion)
     if (suffix && ![group || 'core', group ? `${version}.${group}` : version].includes(suffix)) return false
     return isCalled(this.catalog.find(groupKind) ?? { kind, plural: guessPlural(kind) }, word)
   }

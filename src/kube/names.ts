@@ -14,7 +14,7 @@ export function dnsLabelFault(text: string): string | undefined {
   return 'may hold only lower-case letters, digits and "-", and must start and end with a letter or digit'
 }
 
-export function dnsNameFault(text: string): string | undefined {
+function dnsNameFault(text: string): string | undefined {
   if (text.split('.').every((part) => DNS_LABEL.test(part))) return tooLong(text, 253)
   return 'may hold only lower-case letters, digits, "-" and ".", and must start and end with a letter or digit'
 }

@@ -1,7 +1,7 @@
 // The types of fields: from the generated table for built-in kinds, and from their definitions for custom ones.
 import { remember } from '../base/collections.ts'
 import { getIn, isMap, listIn, textIn, type Path } from '../yaml/values.ts'
-import { joinGroupKind, groupOf } from './identity.ts'
+import { groupOf, joinGroupKind, versionOf } from './identity.ts'
 import type { Catalog, Kind } from './kinds.ts'
 import { podSites } from './pods.ts'
 import type { Resource } from './resource.ts'
@@ -70,7 +70,7 @@ function customRoot(kind: Kind, version: string): Schema | undefined {
 function rootSchema(catalog: Catalog, apiVersion: string, kindName: string): Schema | undefined {
   const kind = catalog.find(joinGroupKind(groupOf(apiVersion), kindName))
   if (!kind) return undefined
-  if (kind.crd) return customRoot(kind, apiVersion.slice(apiVersion.indexOf('/') + 1))
+  if (kind.crd) return customRoot(kind, versionOf(apiVersion))
   const preferred = `${kind.group ? `${kind.group}/` : ''}${kind.versions[0]}`
   const $ref = own(tables.roots, `${apiVersion}/${kindName}`) ?? own(tables.roots, `${preferred}/${kindName}`)
   return $ref ? { $ref } : undefined

@@ -56,7 +56,7 @@ const asText = (value: Value | undefined): string | undefined =>
   value === undefined || isCollection(value) ? undefined : String(value ?? '')
 
 /** Whether a selector in an object has `matchLabels` and `matchExpressions`, rather than being a map of labels. */
-export function isSetBased(value: Value | undefined): boolean {
+function isSetBased(value: Value | undefined): boolean {
   return isMap(value) && (isMap(value['matchLabels']) || Array.isArray(value['matchExpressions']))
 }
 

@@ -31,7 +31,7 @@ export interface WorkloadSum extends Amounts {
   missing: Record<Side, string[]>
 }
 
-export const COMMODITIES = ['cpu', 'memory'] as const
+const COMMODITIES = ['cpu', 'memory'] as const
 
 function amounts<T>(of: (side: Side, commodity: Commodity) => T): Amounts<T> {
   const side = (which: Side): Record<Commodity, T> => ({ cpu: of(which, 'cpu'), memory: of(which, 'memory') })

@@ -1,12 +1,13 @@
 // Get, list and watch.
 import type { ServerResponse } from 'node:http'
 import { UserError } from '../base/errors.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import { parseSelector, selects } from '../kube/selector.ts'
 import { toJson } from '../yaml/json.ts'
 import { getIn, isCollection, type ValueMap } from '../yaml/values.ts'
 import type { Answer, Route } from './route.ts'
 import { notFound, Refusal } from './status.ts'
-import { field, type Change, type Store } from './store.ts'
+import type { Change, Store } from './store.ts'
 
 /** An object is the same in every version: nothing is converted. */
 const asServed = ({ apiVersion }: Route, object: ValueMap): ValueMap => ({ ...object, apiVersion })
@@ -63,8 +64,8 @@ function filterOf({ namespace, name, query }: Route): (object: ValueMap) => bool
   try {
     const selector = labels?.trim() ? parseSelector(labels) : []
     return (object) =>
-      (namespace === undefined || field(object, 'namespace') === namespace) &&
-      (name === undefined || field(object, 'name') === name) &&
+      (namespace === undefined || metadataOf(object, 'namespace') === namespace) &&
+      (name === undefined || metadataOf(object, 'name') === name) &&
       selects(selector, getIn(object, ['metadata', 'labels'])) &&
       fieldTests.every((test) => test(object))
   } catch (error) {

@@ -2,12 +2,13 @@
 import { randomUUID } from 'node:crypto'
 import type { Notices } from '../base/errors.ts'
 import { foldStringData } from '../kube/config-data.ts'
-import { groupOf, splitGroupKind } from '../kube/identity.ts'
+import { groupOf, splitGroupKind, versionOf } from '../kube/identity.ts'
 import { Catalog, currentGroupKind, guessPlural } from '../kube/kinds.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import type { Resource } from '../kube/resource.ts'
 import { objectOf } from '../kube/write.ts'
 import { mapIn, type ValueMap } from '../yaml/values.ts'
-import { field, Store } from './store.ts'
+import { Store } from './store.ts'
 
 /** Fixed, so that the same stream always gives the same answers. */
 const CREATED = '2024-01-01T00:00:00Z'
@@ -47,7 +48,7 @@ export function storeOf(resources: readonly Resource[], { warn }: Notices): Stor
       ...(namespace && { namespace }),
     })
   }
-  for (const existing of store.list('Namespace')) namespaces.delete(field(existing, 'name'))
+  for (const existing of store.list('Namespace')) namespaces.delete(metadataOf(existing, 'name'))
   for (const name of namespaces)
     load('Namespace', { apiVersion: 'v1', kind: 'Namespace', status: { phase: 'Active' } }, { name })
   return store
@@ -56,10 +57,7 @@ export function storeOf(resources: readonly Resource[], { warn }: Notices): Stor
 /** A kind that has no definition in the stream is served in the versions that its objects have. */
 function addKind(store: Store, { groupKind, apiVersion }: Resource, namespaced: boolean): void {
   const { kind } = splitGroupKind(groupKind)
-  const versions = new Set([
-    ...(store.kinds.get(groupKind)?.versions ?? []),
-    apiVersion.slice(apiVersion.indexOf('/') + 1),
-  ])
+  const versions = new Set([...(store.kinds.get(groupKind)?.versions ?? []), versionOf(apiVersion)])
   store.kinds.set(groupKind, {
     group: groupOf(apiVersion),
     kind,

@@ -3,8 +3,9 @@ import { EventEmitter } from 'node:events'
 import { byText, remember } from '../base/collections.ts'
 import { CRD, joinGroupKind } from '../kube/identity.ts'
 import { BUILT_IN_KINDS, definedKind, type Kind } from '../kube/kinds.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import { Resource } from '../kube/resource.ts'
-import { mapIn, setIn, textIn, type ValueMap } from '../yaml/values.ts'
+import { mapIn, setIn, type ValueMap } from '../yaml/values.ts'
 
 export interface Change {
   type: 'ADDED' | 'MODIFIED' | 'DELETED'
@@ -17,8 +18,7 @@ export interface Change {
 const HISTORY = 5000
 
 export const groupKindOf = ({ group, kind }: Kind): string => joinGroupKind(group, kind)
-export const field = (object: ValueMap, name: string): string => textIn(object, 'metadata', name) ?? ''
-const keyOf = (object: ValueMap): string => `${field(object, 'namespace')}/${field(object, 'name')}`
+const keyOf = (object: ValueMap): string => `${metadataOf(object, 'namespace')}/${metadataOf(object, 'name')}`
 
 export class Store extends EventEmitter<{ change: [Change] }> {
   readonly kinds = new Map(BUILT_IN_KINDS.map((kind) => [groupKindOf(kind), kind]))
@@ -58,7 +58,9 @@ export class Store extends EventEmitter<{ change: [Change] }> {
     const defined = groupKind === CRD && definedKind(Resource.from(object))
     for (const [kind, members] of groupKind === 'Namespace' || defined ? this.objects : []) {
       const goes = (member: ValueMap): boolean =>
-        defined ? kind === groupKindOf(defined) : field(member, 'namespace') === field(object, 'name')
+        defined
+          ? kind === groupKindOf(defined)
+          : metadataOf(member, 'namespace') === metadataOf(object, 'name')
       for (const member of [...members.values()].filter(goes)) this.remove(kind, member)
     }
     if (defined) this.kinds.delete(groupKindOf(defined))

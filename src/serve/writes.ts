@@ -1,6 +1,7 @@
 // Apply, create, replace and delete. An apply replaces the whole object: fields have no separate owners here.
 import { randomUUID } from 'node:crypto'
 import { foldStringData } from '../kube/config-data.ts'
+import { metadataOf } from '../kube/metadata.ts'
 import {
   equal,
   getIn,
@@ -16,7 +17,7 @@ import { healthyStatus } from './controllers.ts'
 import { existing } from './reads.ts'
 import type { Answer, Route } from './route.ts'
 import { notFound, Refusal } from './status.ts'
-import { field, type Store } from './store.ts'
+import type { Store } from './store.ts'
 
 /** Long enough to see a workload become ready. */
 const ROLLOUT = 300
@@ -25,10 +26,13 @@ export function save(store: Store, route: Route, verb: 'apply' | 'create' | 'upd
   if (!isMap(body) || body['kind'] !== route.kind.kind)
     throw new Refusal(400, `the body is not a ${route.kind.kind}`)
   const { groupKind, namespace } = route
-  const prefix = field(body, 'generateName')
-  const name = field(body, 'name') || route.name || (prefix && prefix + randomUUID().slice(0, 5))
+  const prefix = metadataOf(body, 'generateName')
+  const name = metadataOf(body, 'name') || route.name || (prefix && prefix + randomUUID().slice(0, 5))
   if (!name) throw new Refusal(422, 'metadata.name: Required value', {}, 'Invalid')
-  if (name !== (route.name ?? name) || (namespace && (field(body, 'namespace') || namespace) !== namespace)) {
+  if (
+    name !== (route.name ?? name) ||
+    (namespace && (metadataOf(body, 'namespace') || namespace) !== namespace)
+  ) {
     throw new Refusal(400, 'the name or namespace of the object does not match the URL')
   }
   if (namespace && !store.get('Namespace', undefined, namespace))
@@ -65,7 +69,7 @@ function successor(old: ValueMap | undefined, given: ValueMap, own: ValueMap): V
     uid: textIn(old, 'metadata', 'uid') ?? randomUUID(),
     creationTimestamp:
       textIn(old, 'metadata', 'creationTimestamp') ?? new Date().toISOString().replace(/\.\d+/, ''),
-    ...(old && { resourceVersion: field(old, 'resourceVersion') }),
+    ...(old && { resourceVersion: metadataOf(old, 'resourceVersion') }),
     ...(given['spec'] !== undefined && { generation }),
   }
   return {
@@ -76,7 +80,7 @@ function successor(old: ValueMap | undefined, given: ValueMap, own: ValueMap): V
 }
 
 function settle(store: Store, groupKind: string, written: ValueMap): void {
-  const object = store.get(groupKind, field(written, 'namespace'), field(written, 'name'))
+  const object = store.get(groupKind, metadataOf(written, 'namespace'), metadataOf(written, 'name'))
   const status = object && healthyStatus(groupKind, object)
   if (status && !equal(status, object['status'])) store.put(groupKind, { ...object, status })
 }
@@ -84,7 +88,7 @@ function settle(store: Store, groupKind: string, written: ValueMap): void {
 function checkPreconditions(object: ValueMap, expected: ValueMap): void {
   for (const name of ['uid', 'resourceVersion']) {
     const wanted = textIn(expected, name)
-    if (wanted && wanted !== field(object, name))
+    if (wanted && wanted !== metadataOf(object, name))
       throw new Refusal(409, `the object has been modified: its ${name} differs`)
   }
 }
@@ -94,6 +98,10 @@ export function remove(store: Store, route: Route, options: Value): Answer {
   checkPreconditions(object, mapIn(options, 'preconditions'))
   if (!route.query.has('dryRun') && listIn(options, 'dryRun').length === 0)
     store.remove(route.groupKind, object)
-  const details = { name: field(object, 'name'), kind: route.kind.plural, uid: field(object, 'uid') }
+  const details = {
+    name: metadataOf(object, 'name'),
+    kind: route.kind.plural,
+    uid: metadataOf(object, 'uid'),
+  }
   return { code: 200, body: { kind: 'Status', apiVersion: 'v1', metadata: {}, status: 'Success', details } }
 }

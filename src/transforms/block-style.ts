@@ -6,6 +6,10 @@ import { printDocument } from '../yaml/print.ts'
 import { isMap } from '../yaml/values.ts'
 import type { Transform } from './transform.ts'
 
+export function isJson(resource: Resource): boolean {
+  return /^\s*\{\s*"/.test(resource.document.text)
+}
+
 /** A resource with its flow collections, or its JSON, in block style. */
 export function inBlockStyle(resource: Resource): Resource {
   if (resource.origin.chatter || resource.isEncrypted) return resource

@@ -3,6 +3,7 @@ import { createHash } from 'node:crypto'
 import { NEEDS_HASH } from '../kube/annotations.ts'
 import { foldStringData, holdsConfig } from '../kube/config-data.ts'
 import type { Catalog } from '../kube/kinds.ts'
+import { withoutAnnotation } from '../kube/metadata.ts'
 import type { Resource } from '../kube/resource.ts'
 import { fingerprint } from '../yaml/json.ts'
 import { isFilled, mapIn } from '../yaml/values.ts'
@@ -44,11 +45,7 @@ export function addHashes(
   const moves = new Map(
     hashed.map((one) => [one, { ...identityOf(one), name: `${one.name}-${hashOf(one)}` }]),
   )
-  const annotations = ['metadata', 'annotations']
-  return relocate(all, moves, { catalog }).map((resource) => {
-    if (!needsHash(resource)) return resource
-    return resource.without(
-      Object.keys(mapIn(resource.get(annotations))).length > 1 ? [...annotations, NEEDS_HASH] : annotations,
-    )
-  })
+  return relocate(all, moves, { catalog }).map((resource) =>
+    needsHash(resource) ? withoutAnnotation(resource, NEEDS_HASH) : resource,
+  )
 }

@@ -71,7 +71,7 @@ export function appendJob(
 }
 
 /** It has no owner: the CronJob's uid is not known, and its controller would count the Job as one of its own. */
-export function jobFrom(
+function jobFrom(
   cronJob: Resource,
   name = `${cronJob.name.slice(0, 57)}-${randomBytes(3).toString('hex').slice(1)}`,
 ): Resource {

@@ -3,6 +3,7 @@ import { defaultOf, DEFAULTS } from '../kube/defaults.ts'
 import { CRD } from '../kube/identity.ts'
 import { isBuiltIn, type Catalog } from '../kube/kinds.ts'
 import { withoutListMetadata } from '../kube/lists.ts'
+import { dropEmptyMaps } from '../kube/metadata.ts'
 import { isLive, isMadeByCluster, lastApplied } from '../kube/provenance.ts'
 import type { Resource } from '../kube/resource.ts'
 import { fieldSchema, schemasOf, type Schema } from '../kube/schema.ts'
@@ -55,9 +56,7 @@ function tidied(resource: Resource, catalog: Catalog): Value {
   CLEANERS.get(groupKind)?.(mapIn(object, 'spec'), object, original)
   if (isBuiltIn(groupKind) && !KEEP_EMPTIES.has(groupKind))
     dropDefaults(object, schemasOf(resource, catalog)([])[0], resource.kind)
-  const metadata = mapIn(object, 'metadata')
-  for (const key of ['labels', 'annotations'])
-    if (isMap(metadata[key]) && !isFilled(metadata[key])) delete metadata[key]
+  dropEmptyMaps(mapIn(object, 'metadata'))
   return object
 }
 

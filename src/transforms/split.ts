@@ -1,15 +1,15 @@
 // Plans kfmt's tree of files: one for each object, by namespace and kind.
 import { groupBy } from '../base/collections.ts'
 import { gather, refuse, UserError } from '../base/errors.ts'
-import { groupOf } from '../kube/identity.ts'
+import { groupOf, versionOf } from '../kube/identity.ts'
 import { Catalog } from '../kube/kinds.ts'
 import { detach } from '../kube/lists.ts'
+import { withoutAnnotation } from '../kube/metadata.ts'
 import { checkNamespace } from '../kube/names.ts'
 import { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
 import { endsWithBreak, lineBreakAt } from '../yaml/lines.ts'
-import { mapIn } from '../yaml/values.ts'
-import { inBlockStyle } from './block-style.ts'
+import { inBlockStyle, isJson } from './block-style.ts'
 import type { Scopes } from './split-scopes.ts'
 import type { Options } from './transform.ts'
 
@@ -96,7 +96,7 @@ function place(given: Resource, catalog: Catalog, options: SplitOptions): Placed
   if (!given.isObject)
     throw fail('this is not a Kubernetes object, and has no place in the tree', 'Take it out of the input.')
   const { groupKind, apiVersion } = given
-  const exact = `${groupKind}/${apiVersion.slice(apiVersion.indexOf('/') + 1)}`
+  const exact = `${groupKind}/${versionOf(apiVersion)}`
   const { namespaced: usual, guessed } = catalog.scope(groupKind)
   const namespaced =
     options.scopes?.get(exact) ??
@@ -109,7 +109,7 @@ function place(given: Resource, catalog: Catalog, options: SplitOptions): Placed
     )
   }
   const alone = detach(given)
-  const resource = /^\s*\{\s*"/.test(alone.document.text) ? inBlockStyle(alone) : alone
+  const resource = isJson(alone) ? inBlockStyle(alone) : alone
   const namespace = resource.namespace ?? options.namespace ?? 'default'
   if (namespaced) return { resource: resource.with(['metadata', 'namespace'], namespace), namespace }
   if (options.clean) return { resource: resource.without(['metadata', 'namespace']), namespace: undefined }
@@ -125,19 +125,16 @@ function copiesOf(one: Placed, known: ReadonlySet<string>): { own: Placed | unde
     .map((word) => word.trim())
     .filter(Boolean)
   if (!words || one.namespace === undefined) return { own: one, copies: [] }
-  const annotations = ['metadata', 'annotations']
   const unknown = words.find((word) => word !== '*' && !known.has(word.replace(/^-/, '')))
   if (unknown) {
     const what = `${COPIES} names ${unknown}, which is no namespace of the input`
     throw new UserError({
-      where: one.resource.where([...annotations, COPIES]),
+      where: one.resource.where(['metadata', 'annotations', COPIES]),
       what,
       hint: 'Add that Namespace, or correct the name.',
     })
   }
-  const resource = one.resource.without(
-    Object.keys(mapIn(one.resource.get(annotations))).length > 1 ? [...annotations, COPIES] : annotations,
-  )
+  const resource = withoutAnnotation(one.resource, COPIES)
   const targets = [...known].filter(
     (name) =>
       name !== one.namespace && (words.includes('*') || words.includes(name)) && !words.includes(`-${name}`),

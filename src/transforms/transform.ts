@@ -51,7 +51,7 @@ export function wantsAnyYaml({ matcher }: Run): (resource: Resource) => boolean 
   return (resource) => (matcher.explicit ? matcher.matches(resource) : hasContent(resource))
 }
 
-export const NO_MATCH: Fault = {
+const NO_MATCH: Fault = {
   what: 'no object matches, so nothing was changed',
   hint: 'Check the kind, name, namespace and selector. `kq get -o name RES` shows what a matcher finds.',
 }

@@ -79,7 +79,7 @@ function skipBlankLines(text: string, line: number): number {
 }
 
 /** Whether a node ends in a `|+` scalar, to which blank lines below it would be added. */
-export function keepsBlankLines(text: string, node: Node): boolean {
+function keepsBlankLines(text: string, node: Node): boolean {
   const last = isBlockCollection(node) ? node.members.at(-1) : undefined
   if (last) return keepsBlankLines(text, last.value)
   return isBlockScalar(node) && blockHeader(text, node.start).includes('+')

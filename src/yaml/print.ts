@@ -46,7 +46,7 @@ function printEmptyOrScalar(value: Value): string {
   return isCollection(value) ? (Array.isArray(value) ? '[]' : '{}') : printScalar(value, false)
 }
 
-export function blockLines(value: Value[] | ValueMap, indent: number, options: BlockOptions): string[] {
+function blockLines(value: Value[] | ValueMap, indent: number, options: BlockOptions): string[] {
   const lines: string[] = []
   if (Array.isArray(value))
     for (const item of value) addLines(lines, indent, '-', afterDash(item, indent, 2, options))

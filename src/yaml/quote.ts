@@ -28,7 +28,7 @@ export function canBePlain(text: string, inFlow: boolean): boolean {
   return !(inFlow && BREAKS_FLOW.test(text)) && !wouldRetype(text)
 }
 
-export function fitsBlockScalar(text: string): boolean {
+function fitsBlockScalar(text: string): boolean {
   return !NEEDS_ESCAPE.test(text)
 }
 
