@@ -1,6 +1,6 @@
 // Has the server try every write, before the first is made.
 import { ApiError, unless } from '../cluster/errors.ts'
-import { deleteObject, getObject, tryCreate } from '../cluster/objects.ts'
+import { builtInCollection, deleteObject, getObject, listPage, tryCreate } from '../cluster/objects.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import { mapIn, setIn, type ValueMap } from '../yaml/values.ts'
 import { Cures, isInvalid, missingNamespace } from './cures.ts'
@@ -89,10 +89,16 @@ async function tryElsewhere(run: Run, step: Step, cures: Cures): Promise<ApiErro
   const namespace = 'default'
   const body = mapIn(setIn(step.body, ['metadata', 'namespace'], namespace))
   const error = await refusalOf(tryCreate(run.client, { endpoint: step.endpoint, namespace }, body))
-  // A LimitRange of that namespace may give a Pod limits below its requests.
-  const isLocal =
-    step.groupKind === 'Pod' && error?.causes.some(({ field }) => field.includes('.resources.')) === true
-  return error && isInvalid(error) && !isLocal && !cures.of(error, step) ? error : undefined
+  if (!error || !isInvalid(error) || cures.of(error, step)) return undefined
+  return step.groupKind === 'Pod' && (await mayBeFromLimitRange(run, namespace, error)) ? undefined : error
+}
+
+/** A LimitRange may give a Pod limits below its requests. Where none may be listed, there may be one. */
+async function mayBeFromLimitRange(run: Run, namespace: string, { causes }: ApiError): Promise<boolean> {
+  if (causes.length === 0 || !causes.every(({ field }) => field.includes('.resources.'))) return false
+  const ranges = builtInCollection('v1', 'LimitRange', namespace)
+  const page = await listPage(run.client, ranges, { limit: 1 }).catch(unless())
+  return page?.items.length !== 0
 }
 
 async function refusalOf(request: Promise<unknown>): Promise<ApiError | undefined> {

@@ -8,6 +8,7 @@ import {
   inNamespace,
   job,
   object,
+  pod,
   rbac,
   secret,
   service,
@@ -174,6 +175,16 @@ test('all faults are listed at once, and a new namespace is not created for an i
   expectRun(await cluster.tryApply(objects, '-n never --create-namespace'), 1, [
     /Bad_Name: metadata.name/,
     /spec.replicas: Invalid value: -1/,
+    /nothing was written/,
+  ])
+  assert.equal(written(requests), [])
+})
+
+test('nor is it created for a pod that requests more than its own limit', async (cluster) => {
+  const requests = await cluster.proxy()
+  const greedy = pod('p', { container: { resources: { requests: { cpu: 2 }, limits: { cpu: 1 } } } })
+  expectRun(await cluster.tryApply([greedy], '-n never --create-namespace'), 1, [
+    /cpu limit of 1/,
     /nothing was written/,
   ])
   assert.equal(written(requests), [])

@@ -67,6 +67,11 @@ test('a pod of a new namespace, whatever the limits of the one that it is tried 
   })
   await cluster.apply([inNamespace('default', range)])
   const large = pod('p', { container: { resources: { requests: { cpu: 2 } } } })
+  const misnamed = { ...large, metadata: { name: 'Bad_Name' } }
+  expectRun(await cluster.tryApply([misnamed], '-n roomy --create-namespace'), 1, [
+    /metadata.name/,
+    /nothing was written/,
+  ])
   await cluster.apply([large], '-n roomy --create-namespace')
 })
 
