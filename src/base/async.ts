@@ -30,3 +30,12 @@ export function limiter(limit: number): <T>(task: () => Promise<T>) => Promise<T
 export function backoff(attempt: number, most: number): number {
   return Math.min(most, 50 * 2 ** attempt) * (0.75 + Math.random() / 2)
 }
+
+/** Waits for something that knows nothing of the signal. */
+export async function until<T>(promise: Promise<T>, signal: AbortSignal): Promise<T> {
+  let onAbort = (): void => {}
+  const stopped = new Promise<never>((_, reject) => (onAbort = () => reject(signal.reason)))
+  if (signal.aborted) onAbort()
+  signal.addEventListener('abort', onAbort)
+  return Promise.race([stopped, promise]).finally(() => signal.removeEventListener('abort', onAbort))
+}

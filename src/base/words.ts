@@ -8,6 +8,11 @@ export function listed(words: readonly string[], conjunction: 'and' | 'or' = 'an
   return words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} ${conjunction} ${words.at(-1)}`
 }
 
+/** `listed`, with all but the first five of a long list only counted. */
+export function listedSome(words: readonly string[]): string {
+  return listed(words.length > 6 ? [...words.slice(0, 5), `${words.length - 5} more`] : words)
+}
+
 /** The candidate that `word` is most likely a slip for, if any is close. */
 export function nearest(word: string, candidates: Iterable<string>): string | undefined {
   let best: string | undefined

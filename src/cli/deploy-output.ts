@@ -5,12 +5,11 @@ import {
   DeployError,
   type DeployEvent,
   type DeployResult,
-  type ObjectRef,
   type Outcome,
   type State,
 } from '../deploy/events.ts'
 import type { ClusterOptions } from '../deploy/options.ts'
-import { groupOf, joinGroupKind, kubectlName } from '../kube/identity.ts'
+import { groupOf, joinGroupKind, kubectlName, type ObjectRef } from '../kube/identity.ts'
 import { toJson } from '../yaml/json.ts'
 import { Progress } from './progress.ts'
 import type { Session } from './session.ts'
@@ -29,6 +28,7 @@ const TINTS = {
   recreated: 'yellow',
   unchanged: 'dim',
   deleted: 'magenta',
+  spared: 'cyan',
   skipped: 'dim',
   failed: 'red',
 } as const satisfies Record<Outcome, string>

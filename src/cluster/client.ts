@@ -4,7 +4,7 @@ import type { IncomingMessage } from 'node:http'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { promisify } from 'node:util'
 import { gunzip } from 'node:zlib'
-import { backoff, limiter } from '../base/async.ts'
+import { backoff, limiter, until } from '../base/async.ts'
 import { collect } from '../base/collections.ts'
 import { codeOf, UserError } from '../base/errors.ts'
 import { fromJson, toJson } from '../yaml/json.ts'
@@ -26,7 +26,8 @@ export interface Request {
   timeout?: number
   /** The default is ten. */
   retries?: number
-  signal?: AbortSignal
+  /** Whether it changes the cluster. Once sent, such a request gets a moment to be answered even after an abort. */
+  writes?: boolean
 }
 
 export interface Reply {
@@ -34,9 +35,20 @@ export interface Reply {
   /** JSON as a value, and anything else as text. */
   body: Value
   warnings: string[]
+  /** The server's clock, to the second; NaN if it did not say. */
+  date: number
+}
+
+/** What a client shares with its forks. */
+interface Line {
+  transport: Transport
+  credentials: Credentials
+  closing: AbortController
+  answered: boolean
 }
 
 const CONCURRENCY = 32
+const WRITE_GRACE = 2000
 const PASSING_FAULTS = new Set(['ECONNRESET', 'EPIPE', 'ECONNREFUSED', 'ETIMEDOUT', 'EAI_AGAIN'])
 const BUSY = new Set([429, 502, 503, 504])
 
@@ -44,29 +56,44 @@ export class Client {
   readonly connection: Connection
   /** Ends every request, and every wait between tries. */
   readonly signal: AbortSignal
-  private readonly closing = new AbortController()
-  private readonly transport: Transport
-  private readonly credentials: Credentials
+  /** Awaited before each try of a write. It throws to forbid it. */
+  beforeWrite: (() => Promise<void>) | undefined
+  private readonly line: Line
   private readonly limit = limiter(CONCURRENCY)
-  private answered = false
+  private readonly lingering = new AbortController()
+  private readonly writing = new Set<Promise<unknown>>()
 
-  constructor(connection: Connection, signal?: AbortSignal) {
+  constructor(connection: Connection, signal?: AbortSignal, line = lineTo(connection)) {
     this.connection = connection
-    this.signal = AbortSignal.any([this.closing.signal, ...(signal ? [signal] : [])])
-    setMaxListeners(0, this.signal)
-    this.transport = new Transport(connection)
-    this.credentials = new Credentials(connection.identification, this.signal)
+    this.line = line
+    this.signal = AbortSignal.any([line.closing.signal, ...(signal ? [signal] : [])])
+    setMaxListeners(0, this.signal, this.lingering.signal)
+    this.signal.addEventListener('abort', () => setTimeout(() => this.lingering.abort(), WRITE_GRACE).unref())
+  }
+
+  /** A client on the same sockets and credentials, with a signal and a queue of its own. */
+  fork(signal?: AbortSignal): Client {
+    return new Client(this.connection, signal, this.line)
   }
 
   /** Throws an `ApiError` if the server refuses, and `Unreachable` if there is no talking to it. */
   request(request: Request): Promise<Reply> {
-    return this.limit(() =>
+    const reply = this.limit(() =>
       this.persist(request, async (response) => ({
         status: response.statusCode ?? 0,
         body: await bodyOf(response),
         warnings: (response.headersDistinct['warning'] ?? []).map(warningText),
+        date: Date.parse(response.headers.date ?? ''),
       })),
     )
+    if (!request.writes) return reply
+    this.writing.add(reply)
+    return reply.finally(() => this.writing.delete(reply))
+  }
+
+  /** After an abort: resolves when the writes that had been sent are answered or given up. */
+  async settled(): Promise<void> {
+    await Promise.allSettled(this.writing)
   }
 
   /** An answer that goes on, as a watch's does. */
@@ -74,27 +101,30 @@ export class Client {
     return this.persist(request, (response) => Promise.resolve(response))
   }
 
+  /** Ends its forks too. */
   close(): void {
-    this.closing.abort()
-    this.transport.close()
+    this.line.closing.abort()
+    this.line.transport.close()
   }
 
   private async persist<T>(request: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
-    const { retries = 10, signal = this.signal } = request
+    const { retries = 10, writes } = request
+    const { signal, line } = this
     let renewals = 0
     for (let attempt = 0; ; attempt++) {
       signal.throwIfAborted()
-      const credential = await this.credentials.get()
+      const credential = await until(line.credentials.get(), signal)
+      if (writes && this.beforeWrite) await until(this.beforeWrite(), signal)
       let pause = backoff(attempt, 3000)
       try {
-        const response = await this.transport.send(this.exchangeOf(request, signal), credential)
-        this.answered = true
+        const response = await line.transport.send(this.exchangeOf(request), credential)
+        line.answered = true
         const status = response.statusCode ?? 0
         if (status < 300) return await read(response)
         const error = new ApiError(status, await bodyOf(response))
         const asked = Number(response.headers['retry-after'])
         if (status === 401) {
-          if (renewals++ > 1 || !this.credentials.reject(credential))
+          if (renewals++ > 1 || !line.credentials.reject(credential))
             throw new Unreachable(this.connection.server, error)
         } else if (attempt >= retries || !(BUSY.has(status) || (status >= 500 && asked >= 0))) throw error
         if (asked > 0) pause = Math.max(pause, Math.min(asked, 30) * 1000)
@@ -105,7 +135,7 @@ export class Client {
         // A server that was never there is not worth a long wait; one that restarts is.
         const code = codeOf(error) ?? ''
         const most =
-          code === 'ETIMEDOUT' ? Number(this.answered) : this.answered || code === 'ECONNRESET' ? retries : 1
+          code === 'ETIMEDOUT' ? Number(line.answered) : line.answered || code === 'ECONNRESET' ? retries : 1
         if (!PASSING_FAULTS.has(code) || attempt >= Math.min(most, retries))
           throw new Unreachable(this.connection.server, error)
       }
@@ -113,7 +143,7 @@ export class Client {
     }
   }
 
-  private exchangeOf(request: Request, signal: AbortSignal): Parameters<Transport['send']>[0] {
+  private exchangeOf(request: Request): Parameters<Transport['send']>[0] {
     const { method = 'GET', accept = 'application/json', contentType = 'application/json', body } = request
     const given = Object.entries(request.query ?? {}).filter(([, value]) => value !== undefined)
     const query = new URLSearchParams(
@@ -129,9 +159,15 @@ export class Client {
       },
       body: body === undefined ? undefined : toJson(body),
       timeout: request.timeout ?? this.connection.requestTimeout,
-      signal,
+      signal: request.writes ? this.lingering.signal : this.signal,
     }
   }
+}
+
+function lineTo(connection: Connection): Line {
+  const closing = new AbortController()
+  const credentials = new Credentials(connection.identification, closing.signal)
+  return { transport: new Transport(connection), credentials, closing, answered: false }
 }
 
 async function bodyOf(response: IncomingMessage): Promise<Value> {

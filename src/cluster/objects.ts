@@ -23,6 +23,9 @@ export interface Listing {
 }
 
 export const FIELD_MANAGER = 'kq'
+/** What a list accepts when it wants no more than names, labels and uids. */
+export const ONLY_METADATA =
+  'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1,application/json'
 
 export function builtInCollection(
   apiVersion: string,
@@ -54,9 +57,10 @@ export async function listPage(
   client: Client,
   collection: Collection,
   query: Request['query'] = {},
+  accept = 'application/json',
 ): Promise<Listing> {
   const { apiVersion, kind } = collection.endpoint
-  const { body } = await client.request({ path: collectionPath(collection), query })
+  const { body } = await client.request({ path: collectionPath(collection), query, accept })
   return {
     items: listIn(body, 'items').flatMap((item) => (isMap(item) ? { apiVersion, kind, ...item } : [])),
     resourceVersion: metadataOf(body, 'resourceVersion'),
@@ -68,10 +72,11 @@ export async function listAll(
   client: Client,
   collection: Collection,
   query: Request['query'] = {},
+  accept?: string,
 ): Promise<Listing> {
-  const all = await listPage(client, collection, { ...query, limit: 500 })
+  const all = await listPage(client, collection, { ...query, limit: 500 }, accept)
   while (all.next) {
-    const page = await listPage(client, collection, { ...query, limit: 500, continue: all.next })
+    const page = await listPage(client, collection, { ...query, limit: 500, continue: all.next }, accept)
     all.items.push(...page.items)
     all.next = page.next
   }
@@ -92,6 +97,10 @@ function writeQuery({ dryRun, force }: WriteOptions): NonNullable<Request['query
   }
 }
 
+function write(client: Client, request: Request, options: WriteOptions = {}): Promise<Reply> {
+  return client.request({ query: writeQuery(options), writes: !options.dryRun, ...request })
+}
+
 /** Server-side apply. */
 export function applyObject(
   client: Client,
@@ -100,38 +109,60 @@ export function applyObject(
   options: WriteOptions,
 ): Promise<Reply> {
   const contentType = 'application/apply-patch+yaml'
-  return client.request({
-    method: 'PATCH',
-    path: objectPath(address),
-    query: writeQuery(options),
-    contentType,
-    body,
-  })
+  return write(client, { method: 'PATCH', path: objectPath(address), contentType, body }, options)
+}
+
+/** If a reply is lost, the second try is refused with 409, so the caller has to look who made the object. */
+export function createObject(
+  client: Client,
+  collection: Collection,
+  body: ValueMap,
+  options?: WriteOptions,
+): Promise<Reply> {
+  return write(client, { method: 'POST', path: collectionPath(collection), body }, options)
 }
 
 /** Has the server judge an object as if it were new, without storing it. */
 export function tryCreate(client: Client, collection: Collection, body: ValueMap): Promise<Reply> {
-  return client.request({
-    method: 'POST',
-    path: collectionPath(collection),
-    query: writeQuery({ dryRun: true }),
-    body,
-  })
+  return createObject(client, collection, body, { dryRun: true })
 }
 
-export function jsonPatch(client: Client, address: Address, operations: Value[]): Promise<Reply> {
-  const [query, contentType] = [{ fieldManager: FIELD_MANAGER }, 'application/json-patch+json']
-  return client.request({ method: 'PATCH', path: objectPath(address), query, contentType, body: operations })
+/** The body's uid and resourceVersion are preconditions. */
+export function replaceObject(
+  client: Client,
+  address: Address,
+  body: ValueMap,
+  options?: WriteOptions,
+): Promise<Reply> {
+  return write(client, { method: 'PUT', path: objectPath(address), body }, options)
 }
 
-/** Deletes the object that has this uid, and no successor of the same name. It is no fault if that has gone. */
+/** A list is a JSON patch, and a map a merge patch. */
+export function patchObject(client: Client, address: Address, body: Value[] | ValueMap): Promise<Reply> {
+  const contentType = `application/${Array.isArray(body) ? 'json' : 'merge'}-patch+json`
+  const query = { fieldManager: FIELD_MANAGER }
+  return write(client, { method: 'PATCH', path: objectPath(address), query, contentType, body })
+}
+
+/**
+ * Deletes the object that has this uid, and no successor of the same name. It is no fault if that has gone.
+ * Gives false if the object there does not meet the preconditions.
+ */
 export async function deleteObject(
   client: Client,
   address: Address,
-  uid: string,
+  preconditions: { uid: string; resourceVersion?: string },
   { dryRun }: WriteOptions = {},
-): Promise<void> {
-  // With a body, the server ignores `dryRun` in the query and really deletes.
-  const body = { propagationPolicy: 'Background', preconditions: { uid }, ...(dryRun && { dryRun: ['All'] }) }
-  await client.request({ method: 'DELETE', path: objectPath(address), body }).catch(unless(404, 409))
+): Promise<boolean> {
+  // With a body, the server ignores `dryRun` in the query, which is there for whoever reads its access log.
+  const body = { propagationPolicy: 'Background', preconditions, ...(dryRun && { dryRun: ['All'] }) }
+  const query = { dryRun: dryRun ? 'All' : undefined }
+  const request = client.request({
+    method: 'DELETE',
+    path: objectPath(address),
+    query,
+    body,
+    writes: !dryRun,
+  })
+  return (await request.catch(unless(404)).then(() => true, unless(409))) ?? false
 }

@@ -3,6 +3,7 @@ import { groupBy } from '../base/collections.ts'
 import { refuse, type Fault } from '../base/errors.ts'
 import { DEPENDS_ON } from '../kube/annotations.ts'
 import { Directory } from '../kube/directory.ts'
+import { secretSources } from '../kube/external-secrets.ts'
 import { API_SERVICE, CRD, joinGroupKind, WEBHOOKS } from '../kube/identity.ts'
 import { installPlace } from '../kube/install-order.ts'
 import { Catalog } from '../kube/kinds.ts'
@@ -13,7 +14,7 @@ import { getIn, textIn } from '../yaml/values.ts'
 import type { Manifest } from './manifest.ts'
 
 export interface Needs<T> {
-  /** Must be ready first: what depends-on names. */
+  /** Must be ready first: what depends-on names, and what fetches its Secrets. */
   ready: T[]
   /** Must be established first: its Namespace and its definition. */
   home: T[]
@@ -32,6 +33,7 @@ export function needsOf<T extends Manifest>(all: readonly T[]): Map<T, Needs<T>>
     ({ body }) =>
       joinGroupKind(textIn(body, 'spec', 'group') ?? '', textIn(body, 'spec', 'names', 'kind') ?? ''),
   )
+  const sourcesOf = secretSources(ordinary)
   const faults: Fault[] = []
 
   const needs = ordinary.map((manifest): [T, Needs<T>] => {
@@ -40,7 +42,10 @@ export function needsOf<T extends Manifest>(all: readonly T[]): Map<T, Needs<T>>
     const home =
       namespace && directory.find({ groupKind: 'Namespace', namespace: undefined, name: namespace })
     if (home && home !== manifest) own.home.push(home)
-    for (const { target, path, text } of referencesOf(resource, catalog).filter(({ grant }) => !grant)) {
+    const references = referencesOf(resource, catalog).filter(({ grant }) => !grant)
+    // Sync waves are the author's word, and count for more.
+    own.ready.push(...sourcesOf(manifest, references).filter(({ wave }) => wave <= manifest.wave))
+    for (const { target, path, text } of references) {
       const explicit = path.at(-1) === DEPENDS_ON
       const found = directory.find({ ...target, namespace: target.namespace ?? namespace })
       if (found && explicit) own.ready.push(found)

@@ -1,26 +1,37 @@
-// Everything that a deploy has to say. Progress on a terminal and `-o json` are listeners to these.
+// Everything that a deploy has to say. The terminal, `-o json`, the history and the audit log all listen to these.
 import type { Fault } from '../base/errors.ts'
+import type { ObjectRef } from '../kube/identity.ts'
 
 export type State =
   | 'checking'
   | 'planning'
+  | 'locking'
+  | 'recording'
   | 'foundations'
   | 'pre-hooks'
   | 'waves'
+  | 'deleting'
   | 'post-hooks'
+  | 'pruning'
+  | 'compensating'
+  | 'concluding'
   | 'succeeded'
   /** Nothing was written. */
   | 'refused'
   | 'failed'
 
-export interface ObjectRef {
-  apiVersion: string
-  kind: string
-  namespace?: string
-  name: string
-}
+export type Outcome =
+  | 'created'
+  | 'configured'
+  | 'unchanged'
+  | 'recreated'
+  | 'deleted'
+  | 'spared'
+  | 'skipped'
+  | 'failed'
 
-export type Outcome = 'created' | 'configured' | 'unchanged' | 'recreated' | 'deleted' | 'skipped' | 'failed'
+/** What has become of a revision of a release. */
+export type RevisionStatus = 'deploying' | 'deployed' | 'failed' | 'rolled-back' | 'deleted'
 
 export interface DeployResult {
   state: 'succeeded' | 'refused' | 'failed'
@@ -33,7 +44,10 @@ export interface DeployResult {
 
 export type EventBody =
   | { type: 'target'; context: string; server: string; namespace: string }
+  /** As the API server knows them. Only a run that keeps a record asks. */
+  | { type: 'user'; name: string }
   | { type: 'state'; state: State }
+  | { type: 'revision'; release: string; namespace: string; revision: number; status: RevisionStatus }
   | {
       type: 'object'
       object: ObjectRef
@@ -53,6 +67,16 @@ export type EventBody =
 
 /** Later releases may add types of event, states and fields. */
 export type DeployEvent = EventBody & { time: string }
+
+/** @internal Ends a run as refused or failed, where a `UserError` would call it bad input. */
+export class Obstacle extends Error {
+  readonly fault: Fault
+
+  constructor(fault: Fault) {
+    super(fault.what)
+    this.fault = fault
+  }
+}
 
 /** A deploy that the cluster refused, or that failed on the way. */
 export class DeployError extends Error {

@@ -19,6 +19,8 @@ export const KEPT_ONCE = 'applied only once'
 
 export class Executor {
   readonly tracker: Tracker
+  /** Each object as the server last showed it, once it has been written or found to be right. */
+  readonly results = new Map<Step, ValueMap>()
   private readonly run: Run
   private readonly plan: Plan
   private readonly verdicts: ReadonlyMap<Step, Verdict>
@@ -36,8 +38,17 @@ export class Executor {
     this.cures = new Cures(plan.steps.filter((step) => verdicts.get(step)?.outcome !== 'unchanged'))
   }
 
+  /** Writes a Namespace ahead of the others. */
+  async early(namespace: Step): Promise<void> {
+    this.writes.set(
+      namespace,
+      this.write(namespace, () => {}),
+    )
+    await this.ready(namespace)
+  }
+
   async foundations(): Promise<void> {
-    await this.batches([this.plan.foundations])
+    await this.batches([this.plan.foundations.filter((step) => !this.writes.has(step))])
     await Promise.all(this.plan.foundations.map((step) => this.ready(step)))
   }
 
@@ -46,7 +57,8 @@ export class Executor {
     for (const batches of waves) {
       await this.batches(batches)
       if (this.run.hasFailed) return
-      if (batches !== waves.at(-1) || (this.run.options.wait ?? true)) await this.allReady(batches.flat())
+      const isGate = batches !== waves.at(-1) && this.keepsGates
+      if (isGate || (this.run.options.wait ?? true)) await this.allReady(batches.flat())
       if (this.run.hasFailed) return
     }
   }
@@ -70,6 +82,12 @@ export class Executor {
         this.run.report(hook, 'deleted')
       })
     }
+  }
+
+  /** mlp's `--wait=false` keeps the order of waves and dependencies, and waits for none. */
+  private get keepsGates(): boolean {
+    const { mlp, wait = true } = this.run.options
+    return wait || !mlp
   }
 
   /** An object that has to be tried again holds up no later batch, since that batch may be what it needs. */
@@ -97,7 +115,10 @@ export class Executor {
   private async writeWhenAllowed(step: Step, onDelay: () => void): Promise<ValueMap | undefined> {
     const { ready = [], home = [], uses = [] } = this.plan.needs.get(step) ?? {}
     let missing = uses.find((other) => this.failed.has(other))
-    for (const other of [...home, ...ready]) if (!missing && !(await this.ready(other))) missing = other
+    for (const other of [...home, ...ready]) {
+      const isThere = this.keepsGates || isFoundation(other) ? this.ready(other) : this.writes.get(other)
+      if (!missing && !(await isThere)) missing = other
+    }
     if (!missing) return this.write(step, onDelay)
     this.failed.add(step)
     this.run.report(step, 'skipped', `it needs ${missing.kind}/${missing.name}`)
@@ -112,6 +133,7 @@ export class Executor {
       verdict?.outcome === 'unchanged' && (step.once || (!step.hook && this.plan.preHooks.length === 0))
     if (known && (step.action === 'keep' || isCurrent)) {
       this.run.report(step, 'unchanged', step.once ? KEPT_ONCE : undefined)
+      this.results.set(step, known)
       return known
     }
     return this.guarded(step, async () => {
@@ -123,6 +145,7 @@ export class Executor {
         onDelay()
       }).finally(() => this.run.signal.aborted || this.tracker.delayed(step, undefined))
       if (metadataOf(object, 'deletionTimestamp')) throw new ApiError(409, 'it is being deleted')
+      this.results.set(step, object)
       // What a controller wrote since the dry run is no change of ours.
       this.run.report(
         step,

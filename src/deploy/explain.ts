@@ -21,7 +21,7 @@ export function changesImmutable(error: ApiError): boolean {
 const isImmutable = ({ message }: Cause): boolean =>
   IMMUTABLE.test(withoutValue(message, true).replace(/\.$/, ''))
 
-/** What would be lost with an object that `--recreate` must therefore not delete. */
+/** What would be lost with an object, which `--recreate` and a prune therefore do not delete. */
 export function lostWith(step: Pick<Step, 'groupKind' | 'live'>): string | undefined {
   if (isFoundation(step)) return 'everything in it'
   if (step.groupKind === 'PersistentVolumeClaim' || step.groupKind === 'PersistentVolume') return 'its data'

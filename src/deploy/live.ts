@@ -1,6 +1,7 @@
 // Reads what the cluster holds of a deploy's objects.
 import { groupBy } from '../base/collections.ts'
 import type { Client } from '../cluster/client.ts'
+import type { Discovery } from '../cluster/discovery.ts'
 import { unless } from '../cluster/errors.ts'
 import {
   builtInCollection,
@@ -10,8 +11,12 @@ import {
   listPage,
   type Address,
 } from '../cluster/objects.ts'
+import { groupOf, splitGroupKind } from '../kube/identity.ts'
+import { guessPlural } from '../kube/kinds.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import type { ValueMap } from '../yaml/values.ts'
+import type { Entry } from './release/record.ts'
+import type { Leftover } from './sweep.ts'
 
 /** The live object; `absent`; or `unknown`, where it may not be read or cannot be converted. */
 export type Live = ValueMap | 'absent' | 'unknown'
@@ -46,6 +51,38 @@ async function readGroup<T extends Address>(client: Client, group: [T, ...T[]]):
 export async function readOne(client: Client, address: Address): Promise<Live> {
   const read = getObject(client, address).then((object): Live => object ?? 'absent')
   return (await read.catch(unless())) ?? 'unknown'
+}
+
+/** An inventory has no API versions, so each is read in the preferred one. With its kind, an object has gone too. */
+export async function readEntries(
+  client: Client,
+  discovery: Discovery,
+  entries: readonly Entry[],
+): Promise<Leftover[]> {
+  const down = new Set([...discovery.unavailable].map(groupOf))
+  const leftovers = entries.map((entry): Leftover & { isServed: boolean } => {
+    const { groupKind, namespace, name } = entry
+    const { group, kind } = splitGroupKind(groupKind)
+    const served = discovery
+      .versionsOf(groupKind)
+      .find(({ apiVersion }) => !discovery.unavailable.has(apiVersion))
+    const { apiVersion = `${group}/` } = served ?? {}
+    const endpoint = served ?? {
+      apiVersion,
+      kind,
+      plural: guessPlural(kind),
+      namespaced: namespace !== undefined,
+    }
+    const live = down.has(group) ? 'unknown' : 'absent'
+    // A kind that has been defined anew with another scope holds none of the old objects.
+    const isServed = served?.namespaced === (namespace !== undefined)
+    return { groupKind, apiVersion, kind, namespace, name, endpoint, entry, live, isServed }
+  })
+  const live = await readLive(
+    client,
+    leftovers.filter(({ isServed }) => isServed),
+  )
+  return leftovers.map((leftover) => ({ ...leftover, live: live.get(leftover) ?? leftover.live }))
 }
 
 /** The autoscalers of these namespaces, as far as they may be read. */

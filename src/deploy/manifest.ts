@@ -8,8 +8,8 @@ import { isAppliedOnce } from '../kube/config-data.ts'
 import { keyOf, type Identity } from '../kube/identity.ts'
 import type { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
+import { jobFrom } from '../transforms/generate.ts'
 import { setIn, mapIn, type ValueMap } from '../yaml/values.ts'
-import type { ObjectRef } from './events.ts'
 import { hookOf, type Hook } from './hooks.ts'
 import { normalise } from './normalise.ts'
 import { offlineFaults } from './offline-checks.ts'
@@ -24,7 +24,11 @@ export interface Manifest extends Identity {
   wave: number
   /** Created, but never updated. */
   once: boolean
+  /** Made for the run's sake, and no part of a release. */
+  incidental?: boolean
 }
+
+const AUTOCREATE = ['mia-platform.eu/autocreate', 'jpl.mia-platform.eu/create']
 
 /** Throws a `UserError` with every fault that shows without a cluster. */
 export function manifestsOf(resources: readonly Resource[], notices: Notices): Manifest[] {
@@ -58,6 +62,13 @@ export function manifestOf(resource: Resource): Manifest {
   }
 }
 
+/** The Job that each deploy starts from a CronJob which is annotated for that, as mlp and jpl do. */
+export function autocreatedJob(cronJob: Manifest): Manifest[] {
+  const asks = AUTOCREATE.some((key) => cronJob.resource.annotation(key) === 'true')
+  if (cronJob.groupKind !== 'CronJob.batch' || cronJob.hook || !asks) return []
+  return [{ ...manifestOf(jobFrom(cronJob.resource)), wave: cronJob.wave }]
+}
+
 /** Made here by the server's own recipe, so that a request which is sent twice cannot make two objects. */
 function generatedName(prefix: string): string {
   const alphabet = 'bcdfghjklmnpqrstvwxz2456789'
@@ -78,13 +89,4 @@ export function duplicates(manifests: readonly Manifest[]): Fault[] {
     what: `it is a duplicate of the one at ${first.resource.where().replace(`: ${first.resource.label}`, '')}`,
     hint: 'Remove or rename one of them.',
   }))
-}
-
-export function refOf({
-  apiVersion,
-  kind,
-  namespace,
-  name,
-}: Pick<Manifest, 'apiVersion' | 'kind' | 'namespace' | 'name'>): ObjectRef {
-  return { apiVersion, kind, ...(namespace !== undefined && { namespace }), name }
 }

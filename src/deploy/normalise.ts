@@ -1,5 +1,5 @@
 // Takes out of an object what would make server-side apply fail, misbehave or see a change where there is none.
-import { LAST_APPLIED } from '../kube/annotations.ts'
+import { LAST_APPLIED, RELEASE } from '../kube/annotations.ts'
 import { foldStringData } from '../kube/config-data.ts'
 import { isBuiltIn } from '../kube/kinds.ts'
 import { dropEmptyMaps } from '../kube/metadata.ts'
@@ -8,7 +8,7 @@ import { objectOf } from '../kube/write.ts'
 import { isMap, mapIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
 
 /** What an export from a cluster carries. Left in, some are preconditions and some are errors. */
-const SERVER_METADATA = [
+export const SERVER_METADATA = [
   'uid',
   'resourceVersion',
   'managedFields',
@@ -23,7 +23,7 @@ export function normalise(resource: Resource): ValueMap {
   const body = mapIn(withoutNulls(objectOf(resource)))
   const metadata = mapIn(body, 'metadata')
   for (const field of SERVER_METADATA) delete metadata[field]
-  delete mapIn(metadata, 'annotations')[LAST_APPLIED]
+  for (const key of [LAST_APPLIED, RELEASE]) delete mapIn(metadata, 'annotations')[key]
   // On a custom resource, an empty map moves the resourceVersion at every apply.
   dropEmptyMaps(metadata)
   if (isBuiltIn(resource.groupKind)) delete body['status']

@@ -1,7 +1,7 @@
 // What is wrong with an object, as far as that shows without a cluster.
 import type { Fault, Notices } from '../base/errors.ts'
 import { listed } from '../base/words.ts'
-import { APPLY, DEPENDS_ON, SUBSTITUTE, SYNC_WAVE } from '../kube/annotations.ts'
+import { APPLY, DEPENDS_ON, PRUNE, SUBSTITUTE, SYNC_WAVE } from '../kube/annotations.ts'
 import { parseDependency } from '../kube/depends-on.ts'
 import { isKustomization } from '../kube/identity.ts'
 import type { Resource } from '../kube/resource.ts'
@@ -118,6 +118,7 @@ function annotations(resource: Resource): Fault[] {
   return [
     ...check(SYNC_WAVE, (value) => /^\s*[-+]?\d+\s*$/.test(value), 'Give a whole number, in quotes.'),
     ...check(APPLY, (value) => value === 'once' || value === 'always', 'Use once or always.'),
+    ...check(PRUNE, (value) => value === 'disabled' || value === 'enabled', 'Use disabled or enabled.'),
     ...check(HOOK, knownEvents, `Use ${listed(HOOK_EVENTS, 'or')}.`),
     ...check(
       DEPENDS_ON,

@@ -32,7 +32,25 @@ export interface ApplyOptions extends ClusterOptions {
   forceConflicts?: boolean | undefined
   /** Delete and create an object whose immutable field changes. */
   recreate?: boolean | undefined
-  /** Take over objects that belong to a Helm release. */
+  /** Take over objects that belong to another release, kq's or Helm's. */
   adopt?: boolean | undefined
   allowEmpty?: boolean | undefined
+  /** Roll the workloads even if nothing has changed. */
+  restart?: boolean | undefined
+  /** Record the objects under this name, in `namespace`, and delete those that have left it. The options below need it. */
+  release?: string | undefined
+  /** Whether what has left the release is deleted. The default is true. */
+  prune?: boolean | undefined
+  /** Delete Namespaces, definitions and claims too. */
+  pruneAll?: boolean | undefined
+  /** The most objects that may be pruned. The default is three, or a third of the release if that is more. */
+  maxPrune?: number | undefined
+  /** Milliseconds to wait for another run of the release. The default is two minutes. */
+  lockTimeout?: number | undefined
+  /** How many revisions are kept; 0 for all. The default is ten. */
+  historyMax?: number | undefined
+  /** Recorded with the revision. */
+  message?: string | undefined
+  /** After a failure, return to the last deployed revision, or remove what a first install made. */
+  atomic?: boolean | undefined
 }

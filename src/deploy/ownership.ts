@@ -1,9 +1,21 @@
 // Who owns the fields of a live object, and which of them kq may take.
 import type { ApiError } from '../cluster/errors.ts'
 import { FIELD_MANAGER } from '../cluster/objects.ts'
-import { LAST_APPLIED } from '../kube/annotations.ts'
-import { metadataOf } from '../kube/metadata.ts'
-import { getIn, isMap, listIn, mapIn, setKey, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { LAST_APPLIED, RELEASE } from '../kube/annotations.ts'
+import { annotationOf, metadataOf } from '../kube/metadata.ts'
+import { stepOfField } from '../kube/provenance.ts'
+import {
+  getIn,
+  isFilled,
+  isMap,
+  listIn,
+  mapIn,
+  setKey,
+  textIn,
+  type Path,
+  type Value,
+  type ValueMap,
+} from '../yaml/values.ts'
 
 /** Tools whose whole job kq takes over: what they set and the stream no longer has must go. */
 const DEPLOY_TOOLS = new Set([
@@ -109,7 +121,53 @@ export function conflictsIn(error: ApiError): Conflict[] {
   })
 }
 
-/** The Helm release that a live object belongs to, unless kq has taken it over. */
-export function helmReleaseOf(live: Value): string | undefined {
-  return isOwned(live) ? undefined : textIn(live, 'metadata', 'annotations', 'meta.helm.sh/release-name')
+/** The release that a live object belongs to, as `NAMESPACE/NAME`. Helm's counts until kq has taken it over. */
+export function releaseOf(live: Value): { tool: 'kq' | 'Helm'; id: string } | undefined {
+  const id = annotationOf(live, RELEASE)
+  if (id) return { tool: 'kq', id }
+  const name = isOwned(live) ? undefined : annotationOf(live, 'meta.helm.sh/release-name')
+  const namespace = annotationOf(live, 'meta.helm.sh/release-namespace') ?? metadataOf(live, 'namespace')
+  return name ? { tool: 'Helm', id: `${namespace}/${name}` } : undefined
+}
+
+/** `the release shop`, `the Helm release shop`; with its namespace if that is not `home`. */
+export function showRelease({ tool, id }: { tool: string; id: string }, home: string | undefined): string {
+  const [namespace, name = id] = id.split('/')
+  return `the ${tool === 'Helm' ? 'Helm ' : ''}release ${name}${namespace && namespace !== home ? ` of namespace ${namespace}` : ''}`
+}
+
+/** Whether a field would go if kq's next apply left it out. */
+export function wouldLose(live: Value, path: readonly string[]): boolean {
+  const steps = ['fieldsV1', ...path.map((step) => `f:${step}`)]
+  return listIn(live, 'metadata', 'managedFields').some(
+    (entry) => (isOurs(entry) || isEarlierTool(entry)) && getIn(entry, steps) !== undefined,
+  )
+}
+
+/**
+ * The fields of a dry run's result that the real write will remove, since only the tools that it takes over
+ * from own them.
+ */
+export function doomedFields(result: ValueMap): Path[] {
+  const entries = listIn(result, 'metadata', 'managedFields')
+  const isTaken = (entry: Value): boolean =>
+    isEarlierTool(entry) && textIn(entry, 'apiVersion') === result['apiVersion']
+  const fieldsOf = (some: Value[]): ValueMap =>
+    some.map((entry) => mapIn(entry, 'fieldsV1')).reduce(union, {})
+  const walk = (taken: ValueMap, kept: ValueMap, value: Value | undefined, path: Path): Path[] =>
+    Object.keys(taken).flatMap((name) => {
+      const step = stepOfField(name, value)
+      if (step === undefined) return []
+      const below = mapIn(taken, name)
+      const isWhole = !Object.hasOwn(kept, name) && (!name.startsWith('f:') || !isFilled(below))
+      return isWhole
+        ? [[...path, step]]
+        : walk(below, mapIn(kept, name), getIn(value, [step]), [...path, step])
+    })
+  return walk(
+    fieldsOf(entries.filter(isTaken)),
+    fieldsOf(entries.filter((entry) => !isTaken(entry))),
+    result,
+    [],
+  )
 }

@@ -1,34 +1,43 @@
-// The planner. It is pure: the stream and the live objects go in, and the steps come out.
+// The planner. It is pure: the stream, the live objects and the inventory go in, and the steps come out.
 import type { Fault } from '../base/errors.ts'
 import { listed } from '../base/words.ts'
-import { APPLY } from '../kube/annotations.ts'
+import { APPLY, RELEASE } from '../kube/annotations.ts'
 import { autoscaledBy } from '../kube/autoscalers.ts'
 import { configData } from '../kube/config-data.ts'
 import { keyOf } from '../kube/identity.ts'
-import { metadataOf } from '../kube/metadata.ts'
+import { metadataOf, withAnnotation } from '../kube/metadata.ts'
+import { POD_OWNERS } from '../kube/pod-trouble.ts'
 import { getIn, mapIn, setIn, type ValueMap } from '../yaml/values.ts'
 import { hooksFor, runsToEnd } from './hooks.ts'
 import type { Live } from './live.ts'
-import type { ApplyOptions } from './options.ts'
+import { withMlpAnnotations } from './mlp/annotations.ts'
 import { isFoundation, orderOf, type Order } from './order.ts'
-import { helmReleaseOf } from './ownership.ts'
+import { releaseOf, showRelease } from './ownership.ts'
+import { withRestart } from './restart.ts'
+import { sweepOf, type Leftover, type Sweep } from './sweep.ts'
 import type { Target } from './target.ts'
+import type { Course, Operation, RunOptions } from './task.ts'
 
 export interface Step extends Target {
   live: Live
-  /** `keep` leaves what exists alone. `replace`, for a hook, deletes what is left of its last run first. */
-  action: 'apply' | 'keep' | 'replace'
+  /**
+   * `keep` leaves what exists alone, and `claim` changes only which release it belongs to. `replace`, for a
+   * hook, deletes what is left of its last run first.
+   */
+  action: 'apply' | 'keep' | 'claim' | 'replace'
   /** The event that a hook runs for. */
   event?: string
 }
 
 export interface Plan extends Order<Step> {
+  operation: Operation
   preHooks: Step[]
   postHooks: Step[]
   /** The hooks of other events. */
   idleHooks: Target[]
-  /** All that will be done, in order. */
+  /** All that will be written, in order. */
   steps: Step[]
+  sweep: Sweep
   /** Reasons not to start. */
   faults: Fault[]
   warnings: Fault[]
@@ -37,35 +46,56 @@ export interface Plan extends Order<Step> {
 export interface Observed {
   live: ReadonlyMap<Target, Live>
   autoscalers: readonly ValueMap[]
+  leftovers: readonly Leftover[]
 }
 
 export function plan(
   targets: readonly Target[],
   observed: Observed,
-  options: Pick<ApplyOptions, 'adopt'>,
+  course: Course,
+  options: RunOptions,
 ): Plan {
   const autoscaled = new Set(
     [...observed.autoscalers, ...targets.map(({ body }) => body)].flatMap(autoscaledBy).map(keyOf),
   )
-  const all = targets.map((target) => stepOf(target, observed.live.get(target) ?? 'absent', autoscaled))
-  const order = orderOf(all)
-  const operation = operationOf(all.filter((step) => !step.hook))
-  const [preHooks = [], postHooks = []] = [`pre-${operation}`, `post-${operation}`].map((event) =>
-    hooksFor(all, event).map((step) => ({ ...step, event })),
+  const plain = targets.map((target) =>
+    owned(stepOf(target, observed.live.get(target) ?? 'absent', autoscaled), course, options),
   )
+  const stamped = course.mlp ? withMlpAnnotations(plain, course.mlp, course.started) : plain
+  const all = stamped.map((step) => withRestart(step, course, options))
+  const order = orderOf(all)
+  const ordinary = all.filter((step) => !step.hook)
+  const operation = course.operation ?? (course.release ? firstOperationOf(ordinary) : operationOf(ordinary))
+  const [preHooks = [], postHooks = []] =
+    operation === 'jobs'
+      ? [all.filter((step) => step.hook)]
+      : [`pre-${operation}`, `post-${operation}`].map((event) =>
+          hooksFor(all, event).map((step) => ({ ...step, event })),
+        )
   const steps = [...order.foundations, ...preHooks, ...order.waves.flat(2), ...postHooks]
   const writing = steps.filter((step) => step.action !== 'keep')
+  const sweep = sweepOf(observed.leftovers, all, course, options)
   return {
     ...order,
+    operation,
     preHooks,
     postHooks,
     idleHooks: all.filter(
-      ({ hook }) => hook && !hook.events.some((event) => event.endsWith(`-${operation}`)),
+      ({ hook }) =>
+        operation !== 'jobs' && hook && !hook.events.some((event) => event.endsWith(`-${operation}`)),
     ),
     steps,
-    faults: writing.flatMap((step) => obstacles(step, options)),
-    warnings: writing.flatMap(changedSecrets),
+    sweep,
+    faults: [...writing.flatMap((step) => obstacles(step, course, options)), ...sweep.faults],
+    warnings: [...(operation === 'rollback' ? [] : writing.flatMap(changedSecrets)), ...sweep.warnings],
   }
+}
+
+/** A release without a history is an upgrade if it takes over something that is running, not some stray config. */
+function firstOperationOf(ordinary: Step[]): 'install' | 'upgrade' {
+  const isInstalled = ({ live, groupKind }: Step): boolean =>
+    typeof live === 'object' && (POD_OWNERS.has(groupKind) || releaseOf(live) !== undefined)
+  return ordinary.some((step) => !isFoundation(step) && isInstalled(step)) ? 'upgrade' : 'install'
 }
 
 /** Namespaces and definitions do not count, since an install that failed in its first hook leaves them behind. */
@@ -86,6 +116,19 @@ function stepOf(target: Target, live: Live, autoscaled: Set<string>): Step {
   return { ...target, body, live, action: isReplaced(target) ? 'replace' : 'apply' }
 }
 
+/** Marks an object as the release's. Hooks are held apart, as Helm holds them. */
+function owned(step: Step, { release }: Course, { adopt }: RunOptions): Step {
+  if (step.hook || step.incidental) return step
+  const holder = releaseOf(step.live)
+  const isTaken =
+    step.action === 'keep' &&
+    adopt &&
+    holder &&
+    (holder.tool === 'Helm' ? release : holder.id !== release?.id)
+  const body = release ? withAnnotation(step.body, RELEASE, release.id) : step.body
+  return { ...step, body, ...(isTaken && { action: 'claim' }) }
+}
+
 /** Whether what exists of a hook is deleted first. A Job or Pod runs only once, so it is, whatever its policy. */
 export function isReplaced(target: Target): boolean {
   const { hook, groupKind } = target
@@ -93,7 +136,11 @@ export function isReplaced(target: Target): boolean {
   return runsToEnd(groupKind) || hook.deletePolicies.includes('before-hook-creation')
 }
 
-function obstacles({ live, action, resource }: Step, { adopt }: Pick<ApplyOptions, 'adopt'>): Fault[] {
+function obstacles(
+  { live, action, resource, namespace }: Step,
+  { release }: Course,
+  { adopt }: RunOptions,
+): Fault[] {
   if (typeof live === 'string') return []
   if (metadataOf(live, 'deletionTimestamp') && action === 'apply') {
     return [
@@ -104,9 +151,14 @@ function obstacles({ live, action, resource }: Step, { adopt }: Pick<ApplyOption
       },
     ]
   }
-  const release = adopt ? undefined : helmReleaseOf(live)
-  const hint = 'To take it over, pass --adopt. `helm uninstall` would still delete it afterwards.'
-  return release ? [{ where: resource.where(), what: `it belongs to the Helm release ${release}`, hint }] : []
+  const holder = releaseOf(live)
+  if (adopt || !holder || (holder.tool === 'kq' && holder.id === release?.id)) return []
+  const hint =
+    holder.tool === 'Helm'
+      ? 'To take it over, pass --adopt. `helm uninstall` would still delete it afterwards.'
+      : 'To take it over, pass --adopt. To deploy that release, name it with --release and -n.'
+  const what = `it belongs to ${showRelease(holder, holder.tool === 'Helm' ? namespace : release?.namespace)}`
+  return [{ where: resource.where(), what, hint }]
 }
 
 function changedSecrets({ groupKind, live, body, resource }: Step): Fault[] {

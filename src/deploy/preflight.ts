@@ -42,6 +42,7 @@ export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<S
 async function trial(run: Run, step: Step): Promise<Trial> {
   const { live, action } = step
   if (action === 'keep') return { outcome: 'unchanged' }
+  if (action === 'claim') return { outcome: 'configured' }
   if (!step.served) return { outcome: 'created', unvalidated: 'its kind is defined in this run' }
   if (action === 'replace' && typeof live === 'object') return tryReplacing(run, step, live, 'created')
   try {
@@ -70,7 +71,7 @@ async function trial(run: Run, step: Step): Promise<Trial> {
 }
 
 async function tryReplacing(run: Run, step: Step, live: ValueMap, outcome: Outcome): Promise<Trial> {
-  const deleting = deleteObject(run.client, step, metadataOf(live, 'uid'), { dryRun: true })
+  const deleting = deleteObject(run.client, step, { uid: metadataOf(live, 'uid') }, { dryRun: true })
   const error = await refusalOf(deleting.then(() => tryAsNew(run, step)))
   return { outcome, ...(error && { error }) }
 }

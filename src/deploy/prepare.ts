@@ -1,19 +1,50 @@
-// From manifests to a plan for one cluster: the reading that the pure planner needs.
+// From a course to a plan for one cluster: the reading that the pure planner needs.
 import { groupBy } from '../base/collections.ts'
-import { discover, type Discovery } from '../cluster/discovery.ts'
+import type { Discovery } from '../cluster/discovery.ts'
 import { builtInCollection } from '../cluster/objects.ts'
+import { keyOf } from '../kube/identity.ts'
 import { Resource } from '../kube/resource.ts'
 import { getIn } from '../yaml/values.ts'
-import { readAutoscalers, readLive, readOne, type Live } from './live.ts'
+import { Obstacle } from './events.ts'
+import { readAutoscalers, readEntries, readLive, readOne, type Live } from './live.ts'
 import { manifestOf, type Manifest } from './manifest.ts'
 import { plan, type Plan } from './plan.ts'
 import type { Run } from './run.ts'
-import { targetsOf, type Placing, type Target } from './target.ts'
+import { targetsOf, type Target } from './target.ts'
+import type { Course } from './task.ts'
 
 /** Gives nothing, and records a fault, if an API that the stream uses is down. */
-export async function prepare(run: Run, manifests: readonly Manifest[]): Promise<Plan | undefined> {
+export async function prepare(run: Run, course: Course, discovery: Discovery): Promise<Plan | undefined> {
   const { client, options } = run
-  const discovery = await discover(client)
+  const given = place(run, course.manifests, discovery)
+  if (!given) return undefined
+  const isDeletion = course.operation === 'delete'
+  const wanted = new Set(given.filter(({ hook }) => !(isDeletion && hook)).map(keyOf))
+  const [live, left, namespaces] = await Promise.all([
+    readLive(
+      client,
+      given.filter((target) => target.served),
+    ),
+    readEntries(
+      client,
+      discovery,
+      course.inventory.filter((entry) => !wanted.has(keyOf(entry))),
+    ),
+    isDeletion ? [] : missingNamespaces(run, course, given, discovery),
+  ])
+  for (const [target, object] of live) if (target.groupKind === 'Secret') run.secrets.add(object)
+  for (const leftover of left) if (leftover.groupKind === 'Secret') run.secrets.add(leftover.live)
+  const [named, targets] = [
+    given.filter(({ hook }) => isDeletion && !hook),
+    given.filter(({ hook }) => !isDeletion || hook),
+  ]
+  const leftovers = [...left, ...named.map((target) => ({ ...target, live: live.get(target) ?? 'absent' }))]
+  const autoscalers = isDeletion ? [] : await readAutoscalers(client, namespacesThatScale(live))
+  return plan([...namespaces, ...targets], { live, autoscalers, leftovers }, course, options)
+}
+
+/** Gives nothing, and records a fault, if an API that they use is down. */
+export function place(run: Run, manifests: readonly Manifest[], discovery: Discovery): Target[] | undefined {
   const down = manifests.filter(
     ({ apiVersion, kind }) => discovery.unavailable.has(apiVersion) && !discovery.find(apiVersion, kind),
   )
@@ -25,21 +56,9 @@ export async function prepare(run: Run, manifests: readonly Manifest[]): Promise
       hint,
     })),
   )
-  if (run.hasFailed) return undefined
-
-  const namespace = options.namespace ?? client.connection.namespace
-  const placing = { namespace, others: options.namespace === undefined || options.otherNamespaces === true }
-  const given = targetsOf(manifests, discovery, placing)
-  const [live, namespaces] = await Promise.all([
-    readLive(
-      client,
-      given.filter((target) => target.served),
-    ),
-    options.createNamespace ? missingNamespaces(run, given, discovery, placing) : [],
-  ])
-  for (const [target, object] of live) if (target.groupKind === 'Secret') run.masker?.add(object)
-  const autoscalers = await readAutoscalers(client, namespacesThatScale(live))
-  return plan([...namespaces, ...given], { live, autoscalers }, options)
+  const { namespace, otherNamespaces } = run.options
+  const placing = { namespace: run.namespace, others: namespace === undefined || otherNamespaces === true }
+  return down.length > 0 ? undefined : targetsOf(manifests, discovery, placing)
 }
 
 function namespacesThatScale(live: Map<Target, Live>): Set<string> {
@@ -50,21 +69,32 @@ function namespacesThatScale(live: Map<Target, Live>): Set<string> {
 /** One that may not be read is taken to exist: a user who is confined to a namespace cannot create it. */
 async function missingNamespaces(
   run: Run,
+  { release }: Course,
   targets: Target[],
   discovery: Discovery,
-  placing: Placing,
 ): Promise<Target[]> {
+  const { createNamespace } = run.options
   const declared = new Set(
-    targets.filter(({ groupKind }) => groupKind === 'Namespace').map(({ name }) => name),
+    targets
+      .filter(({ groupKind, hook }) => groupKind === 'Namespace' && !(release && hook))
+      .map(({ name }) => name),
   )
-  const used = [...groupBy(targets, (target) => target.namespace).keys()].flatMap((name) =>
+  const spaces = createNamespace ? [...groupBy(targets, (target) => target.namespace).keys()] : []
+  const used = [...new Set([release?.namespace, ...spaces])].flatMap((name) =>
     name && !declared.has(name) ? name : [],
   )
   const collection = builtInCollection('v1', 'Namespace', undefined)
   const found = await Promise.all(used.map((name) => readOne(run.client, { ...collection, name })))
   const missing = used.filter((_, index) => found[index] === 'absent')
-  const resources = missing.map((name) =>
-    Resource.from({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } }, '--create-namespace'),
-  )
-  return targetsOf(resources.map(manifestOf), discovery, placing)
+  if (missing[0] && !createNamespace) {
+    const hint = `Create it, or pass ${run.options.mlp ? '--ensure-namespace' : '--create-namespace'}.`
+    throw new Obstacle({ what: `the namespace ${missing[0]} does not exist`, hint })
+  }
+  const manifests = missing.map((name) => ({
+    ...manifestOf(
+      Resource.from({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } }, '--create-namespace'),
+    ),
+    incidental: true,
+  }))
+  return targetsOf(manifests, discovery, { namespace: run.namespace, others: true })
 }

@@ -53,7 +53,7 @@ export async function tryAsNew(run: Run, step: Step): Promise<void> {
 /** Deletes a live object, and waits until it has gone. */
 export async function remove(run: Run, step: Step, live: ValueMap): Promise<void> {
   const uid = metadataOf(live, 'uid')
-  await deleteObject(run.client, step, uid)
+  await deleteObject(run.client, step, { uid })
   for (let attempt = 0; metadataOf(await getObject(run.client, step), 'uid') === uid; attempt++) {
     await sleep(backoff(attempt, 1000), undefined, { signal: run.signal })
   }

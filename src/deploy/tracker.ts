@@ -2,12 +2,12 @@
 import { deferred } from '../base/async.ts'
 import { remember } from '../base/collections.ts'
 import { collectionPath } from '../cluster/objects.ts'
+import { refOf } from '../kube/identity.ts'
 import { POD_OWNERS, showTrouble, type Trouble } from '../kube/pod-trouble.ts'
 import { readinessOf, type Readiness } from '../kube/readiness.ts'
 import type { ValueMap } from '../yaml/values.ts'
 import { Feed } from './feed.ts'
 import { runsToEnd } from './hooks.ts'
-import { refOf } from './manifest.ts'
 import type { Step } from './plan.ts'
 import { PodWatch } from './pod-watch.ts'
 import type { Run } from './run.ts'
@@ -136,13 +136,15 @@ function verdictOf({ groupKind, hook }: Step, { object, deleted }: Wait): Readin
   const own = readinessOf(groupKind, deleted ? { ...object, metadata: {} } : object)
   const mustEnd = hook && runsToEnd(groupKind)
   const stillRuns = mustEnd && own.state !== 'failed' && own.reason !== 'complete'
-  const state = stillRuns ? 'in-progress' : own.state
+  // Whether a failure is final is for the pod's troubles to say.
+  const state = stillRuns || own.state === 'failing' ? 'in-progress' : own.state
   if (deleted && state === 'in-progress')
     return { state: 'failed', reason: 'it was deleted before it became ready' }
   return { state, reason: own.reason || (stillRuns ? 'running' : '') }
 }
 
-function fatalTrouble(troubles: Trouble[], wait: Wait): Trouble | undefined {
+/** The trouble that is worth no more waiting, if there is one. It keeps `pulling` up to date. */
+export function fatalTrouble(troubles: Trouble[], wait: Pick<Wait, 'pulling'>): Trouble | undefined {
   const keyOf = ({ pod, container }: Trouble): string => `${pod}/${container}`
   const now = Date.now()
   const pulls = troubles.filter(({ type }) => type === 'image')

@@ -3,7 +3,9 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { backoff } from '../base/async.ts'
 import type { Reply } from '../cluster/client.ts'
 import { ApiError, hasStatus, unless } from '../cluster/errors.ts'
-import { getObject, jsonPatch } from '../cluster/objects.ts'
+import { getObject, patchObject } from '../cluster/objects.ts'
+import { RELEASE } from '../kube/annotations.ts'
+import { annotationOf } from '../kube/metadata.ts'
 import { mapIn, type ValueMap } from '../yaml/values.ts'
 import { mayBeHeldByOld, type Cures } from './cures.ts'
 import type { Outcome } from './events.ts'
@@ -42,6 +44,10 @@ export async function write(
 
 async function writeOnce(run: Run, step: Step): Promise<Written> {
   const live = typeof step.live === 'object' ? step.live : undefined
+  if (step.action === 'claim') {
+    const mark = { metadata: { annotations: { [RELEASE]: annotationOf(step.body, RELEASE) ?? null } } }
+    return { outcome: 'configured', object: mapIn((await patchObject(run.client, step, mark)).body) }
+  }
   // A hook may have run earlier in this same deploy.
   const previous = step.hook ? await getObject(run.client, step).catch(unless(403)) : live
   if (previous && isReplaced(step)) {
@@ -87,7 +93,7 @@ async function takeOver(run: Run, step: Step, seen: ValueMap): Promise<boolean> 
     const patch = takeoverOf(live, step.body)
     if (!patch) break
     try {
-      await jsonPatch(run.client, step, patch)
+      await patchObject(run.client, step, patch)
       return true
     } catch (error) {
       if (!hasStatus(error, 404, 409) || attempt === TAKEOVER_TRIES) throw error

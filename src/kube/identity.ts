@@ -6,6 +6,23 @@ export interface Identity {
   readonly name: string
 }
 
+/** How an object is named in JSON output. */
+export interface ObjectRef {
+  apiVersion: string
+  kind: string
+  namespace?: string
+  name: string
+}
+
+export function refOf({
+  apiVersion,
+  kind,
+  namespace,
+  name,
+}: Omit<ObjectRef, 'namespace'> & Pick<Identity, 'namespace'>): ObjectRef {
+  return { apiVersion, kind, ...(namespace !== undefined && { namespace }), name }
+}
+
 export function groupOf(apiVersion: string): string {
   return apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/')))
 }

@@ -1,9 +1,16 @@
 // Small readings and edits of an object's metadata.
-import { isFilled, isMap, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { isFilled, isMap, mapIn, setIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 import type { Resource } from './resource.ts'
 
 export const metadataOf = (object: Value | undefined, field: string): string =>
   textIn(object, 'metadata', field) ?? ''
+
+export const annotationOf = (object: Value | undefined, key: string): string | undefined =>
+  textIn(object, 'metadata', 'annotations', key)
+
+export function withAnnotation(object: ValueMap, key: string, value: string): ValueMap {
+  return mapIn(setIn(object, ['metadata', 'annotations', key], value))
+}
 
 /** Deletes `labels` and `annotations` in place, where they are empty. */
 export function dropEmptyMaps(metadata: ValueMap): void {

@@ -1,7 +1,7 @@
 // Who put something in a live object: its author, or the cluster.
 import { fromJson } from '../yaml/json.ts'
-import { getIn, listIn, mapIn, textIn, type Path, type Value, type ValueMap } from '../yaml/values.ts'
-import { LAST_APPLIED } from './annotations.ts'
+import { equal, getIn, listIn, mapIn, textIn, type Path, type Value, type ValueMap } from '../yaml/values.ts'
+import { LAST_APPLIED, RECORD_OF } from './annotations.ts'
 import type { Resource } from './resource.ts'
 
 export function isLive(object: Value): boolean {
@@ -17,28 +17,36 @@ export function wasChosen(object: Value, path: Path): boolean | undefined {
 }
 
 export function lastApplied(object: Value): Value | undefined {
+  return parsed(textIn(object, 'metadata', 'annotations', LAST_APPLIED) ?? '')
+}
+
+function parsed(json: string): Value | undefined {
   try {
-    return fromJson(textIn(object, 'metadata', 'annotations', LAST_APPLIED) ?? '')
+    return fromJson(json)
   } catch {
     return undefined
   }
 }
 
-/** An item of a list stands under `k:` and its keys as JSON. */
-function owns(fields: ValueMap, value: Value | undefined, [step, ...rest]: Path): boolean {
-  if (step === undefined) return true
-  const inner = getIn(value, [step])
-  const isItem = (name: string): boolean =>
-    name.startsWith('k:') &&
-    [...name.matchAll(/"(\w+)":"?([^",}]*)/g)].every(([, key = '', text]) =>
-      [text, undefined].includes(textOf(getIn(inner, [key]))),
-    )
-  const name = typeof step === 'string' ? `f:${step}` : Object.keys(fields).find(isItem)
-  return name !== undefined && name in fields && owns(mapIn(fields, name), inner, rest)
+/** The key or index in `value` that a name in managed fields stands for: `f:KEY`, `k:{KEYS}` or `v:VALUE`. */
+export function stepOfField(name: string, value: Value | undefined): string | number | undefined {
+  if (name.startsWith('f:')) return name.slice(2)
+  const wanted = /^[kv]:/.test(name) ? parsed(name.slice(2)) : undefined
+  if (wanted === undefined) return undefined
+  // A key that has its default, such as a port's protocol, may be missing from the item.
+  const isIt = (item: Value): boolean =>
+    name.startsWith('v:')
+      ? equal(item, wanted)
+      : Object.entries(mapIn(wanted)).every(([key, one]) => equal(getIn(item, [key]) ?? one, one))
+  const index = listIn(value).findIndex(isIt)
+  return index < 0 ? undefined : index
 }
 
-const textOf = (value: Value | undefined): string | undefined =>
-  typeof value === 'string' || typeof value === 'number' ? String(value) : undefined
+function owns(fields: ValueMap, value: Value | undefined, [step, ...rest]: Path): boolean {
+  if (step === undefined) return true
+  const name = Object.keys(fields).find((one) => stepOfField(one, value) === step)
+  return name !== undefined && owns(mapIn(fields, name), getIn(value, [step]), rest)
+}
 
 const ALWAYS_MADE =
   /^(Event|Node|ComponentStatus)$|^(Event\.events|Lease\.coordination|IPAddress\.networking|CSINode\.storage|VolumeAttachment\.storage)\.k8s\.io$|\.metrics\.k8s\.io$/
@@ -50,6 +58,7 @@ const MADE_NAMES: Record<string, RegExp> = {
   'ServiceCIDR.networking.k8s.io': /^kubernetes$/,
 }
 const MADE_MARKS = [
+  ['labels', RECORD_OF],
   ['labels', 'kubernetes.io/bootstrapping'],
   ['labels', 'kube-aggregator.kubernetes.io/automanaged'],
   ['labels', 'endpoints.kubernetes.io/managed-by'],

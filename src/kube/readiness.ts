@@ -1,16 +1,23 @@
 // Whether a live object has become what it was asked to be. Each rule is a small function of the object.
 import { getIn, listIn, numberIn, textIn, type Value } from '../yaml/values.ts'
+import { EXTERNAL_SECRET, SECRET_STORES } from './external-secrets.ts'
 import { CRD } from './identity.ts'
 
+const SCHEDULING_PATIENCE = 30_000
+
 export interface Readiness {
-  /** `pending` is in progress for reasons that a deploy cannot hasten, and so is not waited for. */
-  state: 'ready' | 'in-progress' | 'pending' | 'failed'
+  /**
+   * `pending` is in progress for reasons that a deploy cannot hasten, and so is not waited for. `failing` is
+   * failed for now, and may yet recover.
+   */
+  state: 'ready' | 'in-progress' | 'pending' | 'failing' | 'failed'
   reason: string
 }
 
 const ready = (reason = ''): Readiness => ({ state: 'ready', reason })
 const inProgress = (reason: string): Readiness => ({ state: 'in-progress', reason })
 const pending = (reason: string): Readiness => ({ state: 'pending', reason })
+const failing = (reason: string): Readiness => ({ state: 'failing', reason })
 const failed = (reason: string): Readiness => ({ state: 'failed', reason })
 
 export interface Condition {
@@ -65,7 +72,6 @@ function deployment(object: Value): Readiness {
 }
 
 function statefulSet(object: Value): Readiness {
-  if (textIn(object, 'spec', 'updateStrategy', 'type') === 'OnDelete') return ready()
   const wanted = wantedReplicas(object)
   const partition = numberIn(object, 'spec', 'updateStrategy', 'rollingUpdate', 'partition') ?? 0
   const rolled =
@@ -107,7 +113,7 @@ function job(object: Value): Readiness {
   const failure = holding(object, 'Failed')
   if (failure) return failed(failure.text)
   if (holding(object, 'Complete')) return ready('complete')
-  if (holding(object, 'Suspended')) return pending('suspended')
+  if (holding(object, 'Suspended')) return ready('suspended')
   return inProgress(
     `${count(object, 'succeeded')} of ${numberIn(object, 'spec', 'completions') ?? 1} complete`,
   )
@@ -117,7 +123,16 @@ function pod(object: Value): Readiness {
   const phase = textIn(object, 'status', 'phase') ?? 'Pending'
   if (phase === 'Succeeded') return ready('complete')
   if (phase === 'Failed') return failed(textIn(object, 'status', 'reason') ?? 'the pod failed')
-  return phase === 'Running' && holding(object, 'Ready') ? ready() : inProgress(phase.toLowerCase())
+  if (phase === 'Running' && holding(object, 'Ready')) return ready()
+  const crashes = listIn(object, 'status', 'containerStatuses').some(
+    (status) => textIn(status, 'state', 'waiting', 'reason') === 'CrashLoopBackOff',
+  )
+  if (crashes) return failing('crashing')
+  const scheduled = conditionOf(object, 'PodScheduled')
+  const age = Date.now() - Date.parse(textIn(object, 'metadata', 'creationTimestamp') ?? '')
+  const isStuck =
+    scheduled?.status === 'False' && scheduled.reason !== 'SchedulingGated' && age > SCHEDULING_PATIENCE
+  return isStuck ? failing('not scheduled') : inProgress(phase.toLowerCase())
 }
 
 function service(object: Value): Readiness {
@@ -137,7 +152,14 @@ function definition(object: Value): Readiness {
   return holding(object, 'Established') ? ready() : inProgress('not established yet')
 }
 
+/** For a kind whose controller always answers, so that silence means that it has not yet. */
+function confirmed(object: Value): Readiness {
+  return conditionOf(object, 'Ready') ? anyOther(object) : inProgress('waiting for its controller')
+}
+
 function anyOther(object: Value): Readiness {
+  if (!Array.isArray(getIn(object, ['status', 'conditions']) ?? []))
+    return pending('its status cannot be read: the conditions are not a list')
   const condition = conditionOf(object, 'Ready')
   return !condition || condition.status === 'True' ? ready() : inProgress(condition.text)
 }
@@ -156,10 +178,13 @@ const OTHERS = new Map([
   ['Service', service],
   ['PersistentVolumeClaim', claim],
   [CRD, definition],
+  ...[EXTERNAL_SECRET, ...SECRET_STORES].map((kind) => [kind, confirmed] as const),
 ])
 
 export function readinessOf(groupKind: string, object: Value): Readiness {
   if (textIn(object, 'metadata', 'deletionTimestamp')) return inProgress('being deleted')
+  if (groupKind === 'StatefulSet.apps' && textIn(object, 'spec', 'updateStrategy', 'type') === 'OnDelete')
+    return ready()
   const observed = numberIn(object, 'status', 'observedGeneration')
   const generation = numberIn(object, 'metadata', 'generation')
   const unseen =

@@ -1,6 +1,7 @@
 import { randomBytes } from 'node:crypto'
 import { refuse, UserError, type Fault } from '../base/errors.ts'
 import { listed } from '../base/words.ts'
+import { INSTANTIATE } from '../kube/annotations.ts'
 import { holdsConfig } from '../kube/config-data.ts'
 import { Directory } from '../kube/directory.ts'
 import { nameFault } from '../kube/names.ts'
@@ -71,7 +72,7 @@ export function appendJob(
 }
 
 /** It has no owner: the CronJob's uid is not known, and its controller would count the Job as one of its own. */
-function jobFrom(
+export function jobFrom(
   cronJob: Resource,
   name = `${cronJob.name.slice(0, 57)}-${randomBytes(3).toString('hex').slice(1)}`,
 ): Resource {
@@ -79,7 +80,7 @@ function jobFrom(
   const { labels } = mapIn(template, 'metadata')
   const annotations = {
     ...mapIn(template, 'metadata', 'annotations'),
-    'cronjob.kubernetes.io/instantiate': 'manual',
+    [INSTANTIATE]: 'manual',
   }
   const { namespace } = cronJob
   const metadata = { name, ...(namespace && { namespace }), ...(labels && { labels }), annotations }

@@ -1,4 +1,4 @@
-import { LAST_APPLIED } from '../kube/annotations.ts'
+import { LAST_APPLIED, RELEASE } from '../kube/annotations.ts'
 import { defaultOf, DEFAULTS } from '../kube/defaults.ts'
 import { CRD } from '../kube/identity.ts'
 import { isBuiltIn, type Catalog } from '../kube/kinds.ts'
@@ -27,6 +27,7 @@ export interface NeatOptions extends EditOptions {
 
 const SERVER_ANNOTATIONS = [
   LAST_APPLIED,
+  RELEASE,
   'deployment.kubernetes.io/revision',
   'deprecated.daemonset.template.generation',
 ]

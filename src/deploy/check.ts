@@ -1,0 +1,54 @@
+// The first state of a run: everything that can be refused without a cluster.
+import { groupBy } from '../base/collections.ts'
+import { refuse } from '../base/errors.ts'
+import { counted, listed } from '../base/words.ts'
+import { kubectlName } from '../kube/identity.ts'
+import type { Resource } from '../kube/resource.ts'
+import { refuseEmpty } from '../kube/stream-checks.ts'
+import { autocreatedJob, duplicates, manifestsOf, type Manifest } from './manifest.ts'
+import { selectForMlp, type MlpPreset } from './mlp/preset.ts'
+import { orderOf } from './order.ts'
+import type { Run } from './run.ts'
+import type { Task } from './task.ts'
+
+const EVENTS = { apply: /-(install|upgrade)$/, rollback: /-rollback$/, delete: /-delete$/ }
+
+/** Gives the manifests that a run of this verb is about. Throws a `UserError` for bad input. */
+export function check(
+  run: Run,
+  verb: Task['verb'],
+  input: readonly Resource[],
+  mlp: MlpPreset | undefined,
+): Manifest[] {
+  const { allowEmpty, hooks = true } = run.options
+  const read = manifestsOf(input, run.notices)
+  if (!allowEmpty) refuseEmpty(read.map((manifest) => manifest.resource))
+  for (const { groupKind, body } of read) if (groupKind === 'Secret') run.secrets.add(body)
+  const chosen = mlp ? selectForMlp(read, mlp, run.notices) : read
+  if (mlp?.jobs) {
+    refuse(duplicates(chosen))
+    return chosen
+  }
+  // What gets a new name in every run is a thing of that run. Going back does not start it again.
+  const all =
+    verb === 'apply'
+      ? [...chosen, ...chosen.flatMap(autocreatedJob)]
+      : chosen.filter(({ resource, hook }) => resource.name || hook)
+  // Hooks that this run cannot start need not be valid in this cluster.
+  const mayRun = ({ hook }: Manifest): boolean =>
+    !hook || (hooks && hook.events.some((event) => EVENTS[verb].test(event)))
+  refuse(duplicates(all.filter(mayRun)))
+  if (verb !== 'delete') orderOf(all)
+  if (verb === 'apply')
+    noteSkippedHooks(
+      run,
+      all.filter((manifest) => !mayRun(manifest)),
+    )
+  return all.filter(mayRun)
+}
+
+export function noteSkippedHooks(run: Run, hooks: readonly Manifest[]): void {
+  for (const [events, all] of groupBy(hooks, ({ hook }) => hook?.events.join(','))) {
+    run.notices.note?.(`skipped ${counted(all.length, `${events} hook`)}: ${listed(all.map(kubectlName))}`)
+  }
+}

@@ -1,0 +1,86 @@
+// Reads the inventory that mlp left in a namespace, in any of its three formats.
+import { counted } from '../../base/words.ts'
+import type { Discovery } from '../../cluster/discovery.ts'
+import { builtInCollection, deleteObject, getObject, type Address } from '../../cluster/objects.ts'
+import { configData } from '../../kube/config-data.ts'
+import { joinGroupKind, kubectlName, type Identity } from '../../kube/identity.ts'
+import { currentGroupKind } from '../../kube/kinds.ts'
+import { metadataOf } from '../../kube/metadata.ts'
+import { listIn, mapIn, textIn, type Value } from '../../yaml/values.ts'
+import { Obstacle } from '../events.ts'
+import type { Manifest } from '../manifest.ts'
+import type { Entry, ReleaseName } from '../release/record.ts'
+import type { Run } from '../run.ts'
+import { DEFAULT_RELEASE } from './preset.ts'
+
+export interface MlpInventory {
+  entries: Entry[]
+  /** Deletes it, once the release's own record has its entries. */
+  retire: () => Promise<void>
+}
+
+/** mlp has one for a whole namespace. A release of another name takes it only if they share an object. */
+export async function readMlpInventory(
+  run: Run,
+  { name, namespace }: ReleaseName,
+  discovery: Discovery,
+  manifests: readonly Manifest[],
+): Promise<MlpInventory | undefined> {
+  const addresses: Address[] = [
+    { ...builtInCollection('v1', 'ConfigMap', namespace), name: 'eu.mia-platform.mlp' },
+    { ...builtInCollection('v1', 'Secret', namespace), name: 'resources-deployed' },
+  ]
+  const found = await Promise.all(addresses.map((address) => getObject(run.client, address)))
+  const [configMap, secret] = found
+  const json = configData('Secret', secret).get('resources')
+  if (!configMap && !json) return undefined
+  const current = Object.keys(mapIn(configMap, 'data')).flatMap(fromKey)
+  const entries = (current.length > 0 || !json ? current : fromJson(json, namespace)).map((one): Entry => {
+    const groupKind = currentGroupKind(one.groupKind)
+    const isNamespaced = discovery.versionsOf(groupKind)[0]?.namespaced ?? one.namespace !== undefined
+    return {
+      groupKind,
+      namespace: isNamespaced ? (one.namespace ?? namespace) : undefined,
+      name: one.name,
+      unmarked: true,
+    }
+  })
+  const named = new Set(manifests.map(kubectlName))
+  if (name !== DEFAULT_RELEASE && !entries.some((entry) => named.has(kubectlName(entry)))) return undefined
+  const retire = async (): Promise<void> => {
+    // The old format counts only while the new one is missing, so it goes first.
+    for (const at of json ? [1, 0] : [0]) {
+      const [address, object] = [addresses[at], found[at]]
+      if (address && object) await deleteObject(run.client, address, { uid: metadataOf(object, 'uid') })
+    }
+    run.notices.note?.(
+      `release ${name} has taken over mlp's inventory of ${counted(entries.length, 'object')}`,
+    )
+  }
+  return { entries, retire }
+}
+
+/** `NAMESPACE_NAME_GROUP_KIND`. Only RBAC names can hold the colon that `__` stands for. */
+function fromKey(key: string): Identity[] {
+  const [, namespace, name, group = '', kind] = /^([^_]*)_(.+)_([^_]*)_([^_]+)$/.exec(key) ?? []
+  if (!name || !kind) return []
+  const decoded = group === 'rbac.authorization.k8s.io' ? name.replaceAll('__', ':') : name
+  return [{ groupKind: joinGroupKind(group, kind), namespace: namespace || undefined, name: decoded }]
+}
+
+function fromJson(json: Buffer, namespace: string): Identity[] {
+  let kinds: Value
+  try {
+    kinds = JSON.parse(json.toString()) as Value
+  } catch {
+    const what = `mlp's inventory, the Secret resources-deployed in namespace ${namespace}, is not JSON`
+    throw new Obstacle({ what, hint: 'Mend it, or delete it to start without one.' })
+  }
+  return Object.entries(mapIn(kinds)).flatMap(([outer, row]) => {
+    const group = textIn(row, 'kind', 'Group') ?? textIn(row, 'Mapping', 'Group') ?? ''
+    const groupKind = joinGroupKind(group, textIn(row, 'kind', 'Kind') ?? outer)
+    return listIn(row, 'resources').flatMap((name) =>
+      typeof name === 'string' && name ? { groupKind, namespace, name } : [],
+    )
+  })
+}

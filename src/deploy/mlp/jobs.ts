@@ -1,0 +1,36 @@
+// mlp's filtered jobs: one by one, each with a few tries and a time limit for each try.
+import { showDuration } from '../../base/duration.ts'
+import type { Fault } from '../../base/errors.ts'
+import { counted } from '../../base/words.ts'
+import { MLP_DEPLOY } from '../../kube/annotations.ts'
+import { Executor } from '../executor.ts'
+import { aside } from '../machine.ts'
+import type { Step } from '../plan.ts'
+import type { Proposal } from '../proposal.ts'
+import { TimedOut, type Run } from '../run.ts'
+
+export async function runJobs(run: Run, proposal: Proposal): Promise<void> {
+  const { retries = 0 } = run.options.mlp?.jobs ?? {}
+  for (const job of proposal.plan.preHooks) {
+    let fault = await attempt(run, proposal, job)
+    for (let retry = 1; fault && retry <= retries; retry++) {
+      run.notices.note?.(`${job.resource.label}: ${fault.what}; trying again (${retry} of ${retries})`)
+      fault = await attempt(run, proposal, job)
+    }
+    run.count(job, fault ? 'failed' : 'created')
+    if (!fault) continue
+    const what = `it failed ${counted(retries + 1, 'time')}: ${fault.what}`
+    if (job.resource.annotation(`${MLP_DEPLOY}-optional`) !== 'true') return run.fail([{ ...fault, what }])
+    run.notices.note?.(`${job.resource.label} is optional, and ${what}`)
+  }
+}
+
+async function attempt(run: Run, { plan, verdicts }: Proposal, job: Step): Promise<Fault | undefined> {
+  const { timeout = 0 } = run.options.mlp?.jobs ?? {}
+  const child = run.child({ timeout, signal: run.signal })
+  const [fault] = await aside(child, () => new Executor(child, plan, verdicts).hooks([job]))
+  run.signal.throwIfAborted()
+  if (!(child.signal.reason instanceof TimedOut)) return fault
+  const hint = 'Raise --filtered-job-timeout if it only needs longer.'
+  return { where: job.resource.where(), what: `it did not end within ${showDuration(timeout)}`, hint }
+}

@@ -1,0 +1,138 @@
+// A plan together with the server's verdicts on it: what a run would do, before it does.
+import { unless } from '../cluster/errors.ts'
+import type { Discovery } from '../cluster/discovery.ts'
+import { replaceObject } from '../cluster/objects.ts'
+import { RELEASE } from '../kube/annotations.ts'
+import { mergePatch } from '../kube/merge.ts'
+import { annotationOf, dropEmptyMaps } from '../kube/metadata.ts'
+import { mapIn, removeAll, type Value, type ValueMap } from '../yaml/values.ts'
+import { noteSkippedHooks } from './check.ts'
+import { KEPT_ONCE } from './executor.ts'
+import { SERVER_METADATA } from './normalise.ts'
+import { doomedFields } from './ownership.ts'
+import type { Plan, Step } from './plan.ts'
+import { preflight, type Verdict } from './preflight.ts'
+import { prepare } from './prepare.ts'
+import { Remover } from './remover.ts'
+import type { Run, Subject } from './run.ts'
+import type { Course } from './task.ts'
+
+/** One object as it is and as it would be, without what the server keeps for itself. */
+export interface Change extends Subject {
+  plural: string
+  before: ValueMap | undefined
+  after: ValueMap | undefined
+}
+
+export class Proposal {
+  readonly course: Course
+  readonly plan: Plan
+  readonly verdicts: ReadonlyMap<Step, Verdict>
+  /** Whether the server refused an object, so that `changes` is partly a guess. */
+  readonly isDisputed: boolean
+  private readonly run: Run
+  private knownChanges: Promise<Change[]> | undefined
+
+  private constructor(run: Run, course: Course, plan: Plan, verdicts: ReadonlyMap<Step, Verdict>) {
+    this.run = run
+    this.course = course
+    this.plan = plan
+    this.verdicts = verdicts
+    this.isDisputed = run.faults.some((fault) => !plan.faults.includes(fault))
+  }
+
+  /** Records a fault for whatever stands in the way. Gives nothing if there cannot even be a plan. */
+  static async make(run: Run, course: Course, discovery: Discovery): Promise<Proposal | undefined> {
+    const plan = await prepare(run, course, discovery)
+    if (!plan) return undefined
+    if (plan.operation === 'install' || plan.operation === 'upgrade') noteSkippedHooks(run, plan.idleHooks)
+    for (const warning of plan.warnings) run.warn(warning)
+    run.fail(plan.faults)
+    if (run.options.preflight === false) return new Proposal(run, course, plan, new Map())
+    const [verdicts] = await Promise.all([
+      preflight(run, plan.steps),
+      new Remover(run, course).rehearse(plan.sweep),
+    ])
+    return new Proposal(run, course, plan, verdicts)
+  }
+
+  /** Whether it is known that nothing would be written. */
+  get isIdle(): boolean {
+    const isRight = (step: Step): boolean =>
+      step.action === 'keep' || (!step.hook && this.verdicts.get(step)?.outcome === 'unchanged')
+    return this.plan.sweep.batches.length === 0 && this.plan.steps.every(isRight)
+  }
+
+  /** For every object that is written, deleted or found to be right. */
+  changes(): Promise<Change[]> {
+    const { steps, sweep } = this.plan
+    const about = ({
+      apiVersion,
+      kind,
+      groupKind,
+      namespace,
+      name,
+      endpoint,
+      event,
+    }: Subject & Pick<Step, 'endpoint'>) => ({
+      ...{ apiVersion, kind, groupKind, namespace, name, plural: endpoint.plural },
+      ...(event && { event }),
+    })
+    return (this.knownChanges ??= Promise.all([
+      ...steps.map(async (step) => ({
+        ...about(step),
+        before: bare(step.live),
+        after: bare(await this.resultOf(step)),
+      })),
+      ...sweep.batches
+        .flat()
+        .map((removal) => ({ ...about(removal), before: bare(removal.live), after: undefined })),
+    ]))
+  }
+
+  /** Reports what would happen, as a dry run does. */
+  report(): void {
+    const { run, plan } = this
+    for (const step of plan.steps) {
+      const verdict = this.verdicts.get(step)
+      const exists = typeof step.live === 'object' && step.action !== 'replace'
+      const unvalidated = verdict ? verdict.unvalidated : '--no-preflight'
+      if (step.action === 'keep') run.report(step, 'unchanged', KEPT_ONCE)
+      else
+        run.report(
+          step,
+          verdict?.outcome ?? (exists ? 'configured' : 'created'),
+          unvalidated && `not validated: ${unvalidated}`,
+        )
+    }
+    const remover = new Remover(run, this.course)
+    for (const removal of plan.sweep.batches.flat()) remover.reportDeleted(removal)
+    remover.leave(plan.sweep)
+  }
+
+  private async resultOf(step: Step): Promise<Value> {
+    const { live, action, body } = step
+    const { outcome, result } = this.verdicts.get(step) ?? {}
+    if (typeof live === 'string') return result ?? body
+    if (action === 'keep' || outcome === 'unchanged') return live
+    if (action === 'claim')
+      return mergePatch(live, {
+        metadata: { annotations: { [RELEASE]: annotationOf(body, RELEASE) ?? null } },
+      })
+    if (!result) return action === 'replace' || outcome === 'recreated' ? body : mergePatch(live, body)
+    const doomed = doomedFields(result)
+    if (doomed.length === 0) return result
+    // Defaults are among what an earlier tool owns. The server is asked to put them back.
+    const trimmed = mapIn(removeAll(result, doomed))
+    return (
+      (await replaceObject(this.run.client, step, trimmed, { dryRun: true }).catch(unless()))?.body ?? trimmed
+    )
+  }
+}
+
+function bare(object: Value): ValueMap | undefined {
+  if (typeof object === 'string') return undefined
+  const rest = mapIn(removeAll(object, [['status'], ...SERVER_METADATA.map((field) => ['metadata', field])]))
+  dropEmptyMaps(mapIn(rest, 'metadata'))
+  return rest
+}

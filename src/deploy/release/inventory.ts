@@ -1,0 +1,66 @@
+// How a run changes the inventory. It is pure, and errs towards keeping an entry, since a lost one is an orphan.
+import { keyOf, type Identity } from '../../kube/identity.ts'
+import { metadataOf } from '../../kube/metadata.ts'
+import type { ValueMap } from '../../yaml/values.ts'
+import { releaseOf } from '../ownership.ts'
+import type { Plan, Step } from '../plan.ts'
+import type { Entry } from './record.ts'
+
+/** What a rollout has done, so far or in all. */
+export interface Progress {
+  plan: Plan
+  /** Each object as the server last showed it. */
+  results: ReadonlyMap<Step, ValueMap>
+  /** The keys of what has been deleted, or has turned out to be another's. */
+  released: ReadonlySet<string>
+  isComplete: boolean
+}
+
+const identityOf = ({ groupKind, namespace, name }: Identity): Identity => ({ groupKind, namespace, name })
+const byKey = (entries: readonly Entry[]): Map<string, Entry> =>
+  new Map(entries.map((entry) => [keyOf(entry), entry]))
+
+export function membersOf({ steps }: Plan): Step[] {
+  return steps.filter(({ hook, incidental }) => !hook && !incidental)
+}
+
+/** The union of old and new, which is recorded before the first write. */
+export function intended(inventory: readonly Entry[], plan: Plan): Entry[] {
+  const entries = byKey(inventory)
+  // What has no mark is known by its uid alone.
+  const leaving = [...plan.sweep.batches.flat(), ...plan.sweep.spared.map(({ leftover }) => leftover)]
+  for (const { entry, live } of leaving)
+    if (entry?.unmarked && !entry.uid) entries.set(keyOf(entry), { ...entry, uid: metadataOf(live, 'uid') })
+  for (const step of membersOf(plan)) {
+    const isUnmarked = entries.get(keyOf(step))?.unmarked && typeof step.live === 'object'
+    const known = isUnmarked && { uid: metadataOf(step.live, 'uid'), unmarked: true as const }
+    entries.set(keyOf(step), { ...identityOf(step), ...known })
+  }
+  return [...entries.values()]
+}
+
+export function settled(
+  inventory: readonly Entry[],
+  { plan, results, released, isComplete }: Progress,
+): Entry[] {
+  const entries = byKey(inventory)
+  for (const step of membersOf(plan)) {
+    const object = results.get(step)
+    if (!object) continue
+    const unmarked = entries.get(keyOf(step))?.unmarked && releaseOf(object)?.tool !== 'kq'
+    entries.set(keyOf(step), {
+      ...identityOf(step),
+      uid: metadataOf(object, 'uid'),
+      ...(unmarked && { unmarked }),
+    })
+  }
+  for (const key of released) entries.delete(key)
+  if (!isComplete) return [...entries.values()]
+  for (const leftover of plan.sweep.gone) entries.delete(keyOf(leftover))
+  for (const { leftover, letGo } of plan.sweep.spared) {
+    const entry = entries.get(keyOf(leftover))
+    if (entry && !letGo) entries.set(keyOf(entry), { ...entry, left: true })
+    else entries.delete(keyOf(leftover))
+  }
+  return [...entries.values()]
+}

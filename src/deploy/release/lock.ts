@@ -1,0 +1,199 @@
+// The Lease that keeps two runs of one release apart.
+import { randomUUID } from 'node:crypto'
+import { hostname } from 'node:os'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { until } from '../../base/async.ts'
+import { showDuration } from '../../base/duration.ts'
+import type { Client } from '../../cluster/client.ts'
+import { unless } from '../../cluster/errors.ts'
+import {
+  builtInCollection,
+  createObject,
+  deleteObject,
+  getObject,
+  objectPath,
+  replaceObject,
+  type Address,
+} from '../../cluster/objects.ts'
+import { RECORD_OF, RECORD_PART } from '../../kube/annotations.ts'
+import { metadataOf } from '../../kube/metadata.ts'
+import { listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
+import { Obstacle } from '../events.ts'
+import type { Run, Warrant } from '../run.ts'
+import type { ReleaseName } from './record.ts'
+import { recordName } from './store.ts'
+
+export const DEFAULT_LOCK_TIMEOUT = 120_000
+/** A lock that has not been renewed for this long is free. */
+const DURATION = 15_000
+const RENEW_EVERY = 3000
+/** A write goes out only this soon after a renewal, or straight after one of its own. */
+const FRESH = 1000
+const POLL = 400
+
+const API_VERSION = 'coordination.k8s.io/v1'
+
+const addressOf = ({ name, namespace }: ReleaseName): Address => ({
+  ...builtInCollection(API_VERSION, 'Lease', namespace),
+  name: recordName(name),
+})
+const holderOf = (lease: Value | undefined): string | undefined =>
+  textIn(lease, 'spec', 'holderIdentity') || undefined
+
+/** The Lease, and who holds it, unless the server's own clock says that they have gone silent. */
+export async function lookAtLock(
+  client: Client,
+  release: ReleaseName,
+): Promise<{ lease: ValueMap | undefined; holder: string | undefined }> {
+  const reply = await client.request({ path: objectPath(addressOf(release)) }).catch(unless(404))
+  if (!reply) return { lease: undefined, holder: undefined }
+  // The holder's clock may be behind, but the times of its writes are the server's, cut to the second.
+  const written = listIn(reply.body, 'metadata', 'managedFields').map((entry) => textIn(entry, 'time'))
+  const times = [textIn(reply.body, 'spec', 'renewTime'), ...written].map((time) => Date.parse(time ?? ''))
+  const isSilent = written.length > 0 && reply.date - Math.max(...times) > DURATION
+  return { lease: mapIn(reply.body), holder: isSilent ? undefined : holderOf(reply.body) }
+}
+
+export class Lock implements Warrant {
+  readonly lost: AbortSignal
+  private readonly losing = new AbortController()
+  private readonly run: Run
+  private readonly release: ReleaseName
+  private readonly address: Address
+  /** It outlives the run's own, since the lock is held while an interrupted run winds down. */
+  private readonly client: Client
+  private patience: number
+  private identity = ''
+  private held: { lease: ValueMap; at: number } | undefined
+  private renewal: Promise<void> | undefined
+  private ticker: NodeJS.Timeout | undefined
+  /** The version of a Lease that is known to be abandoned. */
+  private abandoned: string | undefined
+
+  constructor(run: Run, release: ReleaseName) {
+    this.run = run
+    this.release = release
+    this.address = addressOf(release)
+    this.client = run.client.fork()
+    this.lost = this.losing.signal
+    this.patience = run.options.lockTimeout ?? DEFAULT_LOCK_TIMEOUT
+  }
+
+  get isHeld(): boolean {
+    return this.held !== undefined
+  }
+
+  /** Only reads. Gives the Lease that a dead holder has left, if there is one. */
+  async whenFree(): Promise<ValueMap | undefined> {
+    const { run } = this
+    let seen = { version: '', holder: '', since: 0 }
+    for (;;) {
+      const start = performance.now()
+      const { lease, holder } = await lookAtLock(run.client, this.release)
+      const version = metadataOf(lease, 'resourceVersion')
+      const isStill =
+        version === this.abandoned || (version === seen.version && start - seen.since > DURATION)
+      if (!holder || isStill) {
+        this.abandoned = version
+        return lease
+      }
+      if (this.patience <= 0) throw this.stillHeld(holder)
+      if (holder !== seen.holder)
+        run.notices.note?.(`waiting for ${holder}, who holds release ${this.release.name}`)
+      if (version !== seen.version) seen = { version, holder, since: performance.now() }
+      await run.offTheClock(sleep(POLL))
+      this.patience -= performance.now() - start
+    }
+  }
+
+  /** Tells whether anyone else has held it since `whenFree`, and may have left without a trace in the record. */
+  async acquire(): Promise<{ wasTaken: boolean }> {
+    const before = this.abandoned
+    const user = await this.run.user()
+    this.identity = `${user} on ${hostname()} (pid ${process.pid}, run ${randomUUID().slice(0, 8)})`
+    let lease = before ? await this.whenFree() : undefined
+    let tries = 0
+    for (; !(await this.write(lease)); tries++) lease = await this.whenFree()
+    this.ticker = setInterval(() => void this.renew().catch(() => {}), RENEW_EVERY).unref()
+    this.run.bind(this)
+    return { wasTaken: tries > 0 || (before ?? '') !== (this.abandoned ?? '') }
+  }
+
+  async confirm(): Promise<void> {
+    // A renewal that a paused process began long ago proves nothing.
+    for (let within = FRESH; this.held && performance.now() - this.held.at > within; within = DURATION / 2)
+      await this.renew()
+    this.lost.throwIfAborted()
+  }
+
+  /** Never fails: a lock that is left behind soon lapses. */
+  async free(): Promise<void> {
+    clearInterval(this.ticker)
+    const letGo = async (client: Client): Promise<void> => {
+      await this.renewal
+      const { lease } = this.held ?? {}
+      this.held = undefined
+      const [uid, resourceVersion] = [metadataOf(lease, 'uid'), metadataOf(lease, 'resourceVersion')]
+      if (lease) await deleteObject(client, this.address, { uid, resourceVersion })
+    }
+    const limit = AbortSignal.timeout(5000)
+    if (this.held) await until(letGo(this.client.fork(limit)), limit).catch(() => {})
+    this.held = undefined
+  }
+
+  private renew(): Promise<void> {
+    const renewing = async (): Promise<void> => {
+      if (!this.held || (await this.write(this.held.lease))) return
+      this.held = undefined
+      const what = `this run has lost its lock on release ${this.release.name}, and has stopped writing`
+      this.losing.abort(
+        new Obstacle({ what, hint: `See who has deployed since: kq history ${this.release.name}` }),
+      )
+    }
+    return (this.renewal ??= renewing().finally(() => (this.renewal = undefined)))
+  }
+
+  /** Creates the Lease, or replaces the given version of it. Tells whether it is now this run's. */
+  private async write(previous: ValueMap | undefined): Promise<boolean> {
+    const { client, address, identity } = this
+    const at = performance.now()
+    const now = new Date().toISOString().replace('Z', '000Z')
+    const since = holderOf(previous) === identity ? textIn(previous, 'spec', 'acquireTime') : undefined
+    const body = {
+      apiVersion: API_VERSION,
+      kind: 'Lease',
+      metadata: {
+        name: address.name,
+        labels: { [RECORD_OF]: this.release.name, [RECORD_PART]: 'lock' },
+        ...(previous && {
+          uid: metadataOf(previous, 'uid'),
+          resourceVersion: metadataOf(previous, 'resourceVersion'),
+        }),
+      },
+      spec: {
+        holderIdentity: identity,
+        leaseDurationSeconds: DURATION / 1000,
+        acquireTime: since ?? now,
+        renewTime: now,
+      },
+    }
+    const writing = previous
+      ? replaceObject(client, address, body).catch(unless(404, 409))
+      : createObject(client, address, body).catch(unless(409))
+    // If a reply is lost, the second try conflicts with the first.
+    const reply = await writing
+    const lease = reply?.body ?? (await getObject(client, address))
+    if (holderOf(lease) !== identity) return false
+    const isRenewed = textIn(lease, 'spec', 'renewTime') === now
+    this.held = { lease: mapIn(lease), at: isRenewed ? at : (this.held?.at ?? at) }
+    return true
+  }
+
+  private stillHeld(holder: string): Obstacle {
+    const waited = showDuration(this.run.options.lockTimeout ?? DEFAULT_LOCK_TIMEOUT)
+    return new Obstacle({
+      what: `release ${this.release.name} is still locked by ${holder} after ${waited}`,
+      hint: `Wait for that run, or raise --lock-timeout. The lock of a run that has died lapses in ${showDuration(DURATION)}.`,
+    })
+  }
+}

@@ -1,0 +1,185 @@
+// The bookkeeping of one run of a release: its lock, its intent and its result.
+import { messageOf } from '../../base/errors.ts'
+import type { Discovery } from '../../cluster/discovery.ts'
+import { keyOf } from '../../kube/identity.ts'
+import { hasContent } from '../../kube/stream-checks.ts'
+import { textOf } from '../../kube/write.ts'
+import type { RevisionStatus } from '../events.ts'
+import type { Manifest } from '../manifest.ts'
+import { readMlpInventory, type MlpInventory } from '../mlp/inventory.ts'
+import type { Proposal } from '../proposal.ts'
+import type { Run } from '../run.ts'
+import type { Task } from '../task.ts'
+import { compensationOf, courseOf, type ReleaseCourse } from './course.ts'
+import { digestOf, trimmed, withoutRunner } from './history.ts'
+import { intended, membersOf, settled, type Progress } from './inventory.ts'
+import { Lock } from './lock.ts'
+import { NO_RECORD, noSuchRelease, type ReleaseName, type ReleaseRecord, type Revision } from './record.ts'
+import { explainForbidden, Store, type Head } from './store.ts'
+import { timerAfter } from './timer.ts'
+
+export interface Ending {
+  /** The run's own rollout, and then that of its compensation. */
+  rollouts: readonly Progress[]
+  /** Set if a compensation came through. */
+  undone: ReleaseCourse | undefined
+}
+
+export class Release {
+  readonly name: ReleaseName
+  readonly lock: Lock
+  private readonly run: Run
+  private readonly task: Task
+  private head: Head | undefined
+  private inherited: MlpInventory | undefined
+  private course: ReleaseCourse | undefined
+  /** This run's revision, and the history without it. */
+  private opened: { revision: Revision; earlier: Revision[] } | undefined
+
+  constructor(run: Run, task: Task, name: string) {
+    this.run = run
+    this.task = task
+    this.name = { name, namespace: run.namespace }
+    this.lock = new Lock(run, this.name)
+  }
+
+  get hasRevision(): boolean {
+    return this.opened !== undefined
+  }
+
+  /** A plan made while another run is writing would be wrong, so this waits for that to end. */
+  async read(): Promise<void> {
+    const { run, name } = this
+    if (!run.options.dryRun && !this.lock.isHeld) await this.lock.whenFree().catch(explainForbidden(name))
+    this.head = await new Store(run.client, name).read().catch(explainForbidden(name))
+    if (!this.head && this.task.verb !== 'apply') throw noSuchRelease(name)
+  }
+
+  async chart(manifests: readonly Manifest[], discovery: Discovery): Promise<ReleaseCourse> {
+    const { run, name, task, record } = this
+    this.inherited = run.options.mlp && (await readMlpInventory(run, name, discovery, manifests))
+    const known = new Set(record.inventory.map(keyOf))
+    const added = this.inherited?.entries.filter((entry) => !known.has(keyOf(entry))) ?? []
+    const whole = { ...record, inventory: [...record.inventory, ...added] }
+    return (this.course = await courseOf(run, name, whole, { task, manifests }))
+  }
+
+  chartWayBack(child: Run, failed: Proposal): Promise<ReleaseCourse> {
+    return compensationOf(child, this.name, this.record, failed)
+  }
+
+  /** Takes the lock, unless there is nothing to write. Gives `stale` if another run has come between. */
+  async secure(proposal: Proposal): Promise<'stale' | void> {
+    const { run, name, lock } = this
+    const timer = timerAfter(this.record.timer, this.task, run.options)
+    const staysAsItIs = !this.needsRevision(proposal) && timer === this.record.timer && !run.options.purge
+    if (lock.isHeld || staysAsItIs) return undefined
+    const { wasTaken } = await lock.acquire().catch(explainForbidden(name))
+    const now = await new Store(run.client, name).read()
+    return wasTaken || now?.resourceVersion !== this.head?.resourceVersion ? 'stale' : undefined
+  }
+
+  /** From here on, whatever the run makes is in the inventory. */
+  async recordIntent(proposal: Proposal): Promise<void> {
+    const { run, course, record } = this
+    if (!this.lock.isHeld || !course) return
+    const store = new Store(run.client, this.name)
+    const timer = timerAfter(record.timer, this.task, run.options)
+    if (!this.needsRevision(proposal)) return this.save(store, { ...record, timer })
+
+    const earlier = withoutRunner(record.revisions)
+    const number = (earlier.at(-1)?.revision ?? 0) + 1
+    const stream = course.stream.filter(hasContent)
+    const intent = { manifests: textOf(stream), events: run.history }
+    const { operation } = proposal.plan
+    const revision: Revision = {
+      revision: number,
+      status: 'deploying',
+      operation: operation === 'jobs' ? 'upgrade' : operation,
+      user: await run.user(),
+      ...(run.options.message && { message: run.options.message }),
+      started: run.started.toISOString(),
+      objects: membersOf(proposal.plan).length,
+      digest: digestOf(stream),
+      ...(course.restores && { restores: course.restores.revision }),
+      ...(course.mlp && { mlp: true }),
+      parts: { intent: await store.writeVolume(number, 'intent', intent).catch(explainForbidden(this.name)) },
+    }
+    const inventory = intended(course.inventory, proposal.plan)
+    await this.save(store, { ...record, inventory, revisions: [...earlier, revision], timer })
+    this.opened = { revision, earlier }
+    this.announce('deploying')
+    await this.inherited?.retire()
+  }
+
+  /** `child` stands in for the run, which may have been stopped. */
+  async recordResult(child: Run, { rollouts, undone }: Ending): Promise<void> {
+    const { run, opened, record } = this
+    const store = new Store(child.client, this.name)
+    if (run.options.purge && !run.hasFailed && this.head) return store.purge(this.head)
+    if (!opened) return
+    const { revision, earlier } = opened
+    const success = revision.operation === 'delete' ? 'deleted' : 'deployed'
+    const status = undone ? 'rolled-back' : run.hasFailed ? 'failed' : success
+    const inventory = rollouts.reduce(settled, record.inventory)
+    // Without the server's dry run, it shows only now that nothing had to change.
+    const isVoid = status === 'deployed' && !run.hasChanged && this.isCurrent(earlier, revision.digest)
+    const revisions = isVoid ? earlier : await this.closed(store, opened, status, undone)
+    await this.save(store, { ...record, inventory, revisions: trimmed(revisions, run.options.historyMax) })
+    if (isVoid) run.notices.note?.(`nothing has changed, so revision ${revision.revision} is not kept`)
+    else this.announce(status)
+    await store.tidy(this.record).catch((error: unknown) => {
+      run.notices.note?.(`old revisions are left for the next run to remove: ${messageOf(error)}`)
+    })
+  }
+
+  private get record(): ReleaseRecord {
+    return this.head?.record ?? NO_RECORD
+  }
+
+  private async closed(
+    store: Store,
+    { revision, earlier }: { revision: Revision; earlier: Revision[] },
+    status: RevisionStatus,
+    undone: ReleaseCourse | undefined,
+  ): Promise<Revision[]> {
+    const { run } = this
+    const ended = new Date().toISOString()
+    const last = { type: 'state', state: run.hasFailed ? 'failed' : 'succeeded', time: ended } as const
+    const result = await store.writeVolume(revision.revision, 'result', { events: [...run.history, last] })
+    const [fault] = run.forTheRecord(run.faults)
+    const reason = fault && [fault.where, fault.what].filter(Boolean).join(': ').slice(0, 500)
+    const restores = undone?.restores && { restores: undone.restores.revision }
+    const parts = { ...revision.parts, result }
+    const leftBehind = status === 'deployed' && revision.operation === 'rollback' ? earlier.at(-1) : undefined
+    const isLeft = (one: Revision): boolean =>
+      one === leftBehind && one.status === 'deployed' && one.revision !== revision.restores
+    return [
+      ...earlier.map((one): Revision => (isLeft(one) ? { ...one, status: 'rolled-back' } : one)),
+      { ...revision, status, ended, parts, ...restores, ...(reason && { reason }) },
+    ]
+  }
+
+  private needsRevision({ isIdle }: Proposal): boolean {
+    const { course, record, run } = this
+    if (!course || run.options.isDue?.(record) === false) return false
+    if (!isIdle || this.inherited) return true
+    if (course.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
+    return !this.isCurrent(record.revisions, digestOf(course.stream.filter(hasContent)))
+  }
+
+  private isCurrent(revisions: readonly Revision[], digest: string): boolean {
+    const last = revisions.at(-1)
+    return last?.status === 'deployed' && last.digest === digest
+  }
+
+  private async save(store: Store, record: ReleaseRecord): Promise<void> {
+    this.head = await store.save(record, this.head).catch(explainForbidden(this.name))
+  }
+
+  private announce(status: RevisionStatus): void {
+    const { name: release, namespace } = this.name
+    const revision = this.opened?.revision.revision ?? 0
+    this.run.emit({ type: 'revision', release, namespace, revision, status })
+  }
+}

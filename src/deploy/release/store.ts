@@ -1,0 +1,177 @@
+// Keeps a release in Secrets: a small head, which is replaced as a whole, and the volumes of each revision.
+import { promisify } from 'node:util'
+import { gunzip, gzip } from 'node:zlib'
+import { listed } from '../../base/words.ts'
+import type { Client } from '../../cluster/client.ts'
+import { hasStatus, unless } from '../../cluster/errors.ts'
+import {
+  applyObject,
+  builtInCollection,
+  createObject,
+  deleteObject,
+  getObject,
+  listAll,
+  ONLY_METADATA,
+  replaceObject,
+  type Address,
+} from '../../cluster/objects.ts'
+import { RECORD_OF, RECORD_PART } from '../../kube/annotations.ts'
+import { metadataOf } from '../../kube/metadata.ts'
+import { listIn, mapIn, numberIn, textIn, type ValueMap } from '../../yaml/values.ts'
+import { Obstacle } from '../events.ts'
+import { RECORD_FORMAT, type ReleaseName, type ReleaseRecord, type Revision, type Volumes } from './record.ts'
+
+/** A Secret holds 1 MiB. */
+const PART_SIZE = 768 * 1024
+
+export interface Head {
+  record: ReleaseRecord
+  uid: string
+  resourceVersion: string
+}
+
+export const recordName = (release: string): string => `kq.release.${release}`
+
+export class Store {
+  private readonly client: Client
+  private readonly release: ReleaseName
+
+  constructor(client: Client, release: ReleaseName) {
+    this.client = client
+    this.release = release
+  }
+
+  async read(): Promise<Head | undefined> {
+    const secret = await getObject(this.client, this.at())
+    return secret && headOf(secret)
+  }
+
+  /** Refuses if the head is no longer `previous`. */
+  async save(record: ReleaseRecord, previous: Head | undefined): Promise<Head> {
+    const address = this.at()
+    const body = this.secret(address, 'release', await pack(record))
+    if (previous) mapIn(body, 'metadata')['resourceVersion'] = previous.resourceVersion
+    const saving = (previous ? replaceObject : createObject)(this.client, address, body)
+    // If a reply is lost, the second try conflicts with the first.
+    const saved = (await saving.catch(unless(409)))?.body ?? (await getObject(this.client, address))
+    if (textIn(saved, 'data', 'gzip') !== textIn(body, 'data', 'gzip')) {
+      const what = `the record of release ${this.release.name} was changed by something else during this run`
+      throw new Obstacle({ what, hint: 'Run it again.' })
+    }
+    return { record, uid: metadataOf(saved, 'uid'), resourceVersion: metadataOf(saved, 'resourceVersion') }
+  }
+
+  /** Gives the number of Secrets that it took. */
+  async writeVolume<V extends keyof Volumes>(revision: number, volume: V, data: Volumes[V]): Promise<number> {
+    const bytes = await pack(data)
+    const parts = this.partsOf(revision, volume, Math.ceil(bytes.length / PART_SIZE))
+    const writes = parts.map((address, at) => {
+      const body = this.secret(address, 'revision', bytes.subarray(at * PART_SIZE, (at + 1) * PART_SIZE))
+      return applyObject(this.client, address, body, { force: true })
+    })
+    return (await Promise.all(writes)).length
+  }
+
+  async readVolume<V extends keyof Volumes>({ revision, parts }: Revision, volume: V): Promise<Volumes[V]> {
+    const addresses = this.partsOf(revision, volume, parts[volume] ?? 0)
+    const secrets = await Promise.all(addresses.map((address) => getObject(this.client, address)))
+    const names = addresses.map(({ name }) => name)
+    return unpack<Volumes[V]>(secrets, names, `revision ${revision} of release ${this.release.name}`)
+  }
+
+  /** Deletes the volumes that the record does not name: old ones, and those of a run that was killed. */
+  async tidy({ revisions }: ReleaseRecord): Promise<void> {
+    const named = revisions.flatMap(({ revision, parts }) =>
+      Object.entries(parts).flatMap(([volume, count]) => this.partsOf(revision, volume, count)),
+    )
+    const kept = new Set(named.map(({ name }) => name))
+    const query = { labelSelector: `${RECORD_OF}=${this.release.name},${RECORD_PART}=revision` }
+    const { items } = await listAll(this.client, this.at(), query, ONLY_METADATA)
+    const deletions = items.map(async (item) => {
+      const [name, uid] = [metadataOf(item, 'name'), metadataOf(item, 'uid')]
+      if (!kept.has(name)) await deleteObject(this.client, { ...this.at(), name }, { uid })
+    })
+    await Promise.all(deletions)
+  }
+
+  /** The head goes last, so that a run which is cut short can be repeated. */
+  async purge({ uid, record }: Head): Promise<void> {
+    await this.tidy({ ...record, revisions: [] })
+    await deleteObject(this.client, this.at(), { uid })
+  }
+
+  private at(suffix = ''): Address {
+    const { name, namespace } = this.release
+    return { ...builtInCollection('v1', 'Secret', namespace), name: recordName(name) + suffix }
+  }
+
+  private partsOf(revision: number, volume: string, count: number): Address[] {
+    return Array.from({ length: count }, (_, at) => this.at(`.v${revision}.${volume}.${at}`))
+  }
+
+  private secret({ name }: Address, part: 'release' | 'revision', bytes: Buffer): ValueMap {
+    const labels = { [RECORD_OF]: this.release.name, [RECORD_PART]: part }
+    const metadata = { name, namespace: this.release.namespace, labels }
+    const data = { gzip: bytes.toString('base64') }
+    return { apiVersion: 'v1', kind: 'Secret', metadata, type: `kq.dev/${part}`, data }
+  }
+}
+
+/** The releases of one namespace, or of all. One that cannot be opened does not hide the others. */
+export async function listReleases(
+  client: Client,
+  namespace: string | undefined,
+  onDamage: (obstacle: Obstacle) => void,
+): Promise<(ReleaseName & Head)[]> {
+  const query = { labelSelector: `${RECORD_PART}=release` }
+  const { items } = await listAll(client, builtInCollection('v1', 'Secret', namespace), query)
+  const releases = items.map(async (secret) => {
+    const name = textIn(secret, 'metadata', 'labels', RECORD_OF) ?? ''
+    try {
+      return [{ name, namespace: metadataOf(secret, 'namespace'), ...(await headOf(secret)) }]
+    } catch (error) {
+      if (!(error instanceof Obstacle)) throw error
+      onDamage(error)
+      return []
+    }
+  })
+  return (await Promise.all(releases)).flat()
+}
+
+/** For a `catch`: says which rights a release needs. */
+export function explainForbidden({ namespace }: ReleaseName): (error: unknown) => never {
+  return (error) => {
+    if (!hasStatus(error, 403) || !(error instanceof Error)) throw error
+    const hint = `A release is kept in Secrets and a Lease. The edit role in namespace ${namespace} allows that.`
+    throw new Obstacle({ what: error.message, hint })
+  }
+}
+
+async function headOf(secret: ValueMap): Promise<Head> {
+  const name = metadataOf(secret, 'name')
+  const subject = `the record ${name} in namespace ${metadataOf(secret, 'namespace')}`
+  const record = await unpack<ReleaseRecord>([secret], [name], subject)
+  return { record, uid: metadataOf(secret, 'uid'), resourceVersion: metadataOf(secret, 'resourceVersion') }
+}
+
+function pack(data: object): Promise<Buffer> {
+  return promisify(gzip)(JSON.stringify({ format: RECORD_FORMAT, ...data }))
+}
+
+async function unpack<T>(secrets: (ValueMap | undefined)[], names: string[], subject: string): Promise<T> {
+  const bytes = Buffer.concat(secrets.map((one) => Buffer.from(textIn(one, 'data', 'gzip') ?? '', 'base64')))
+  const data = await promisify(gunzip)(bytes)
+    .then((text) => JSON.parse(text.toString()) as ValueMap)
+    .catch(() => undefined)
+  const format = numberIn(data, 'format') ?? 0
+  if (format > RECORD_FORMAT) {
+    const what = `${subject} has format ${format}, and this kq reads up to ${RECORD_FORMAT}`
+    throw new Obstacle({ what, hint: 'Upgrade kq.' })
+  }
+  if (format > 0 && listIn(data, 'revisions').length + listIn(data, 'events').length > 0) return data as T
+  const missing = names.filter((_, at) => !secrets[at])
+  throw new Obstacle({
+    what: `${subject} is damaged${missing.length > 0 ? `: there is no Secret ${listed(missing, 'or')}` : ''}`,
+    hint: 'Restore its Secrets from a backup, or delete them and apply the stream again.',
+  })
+}

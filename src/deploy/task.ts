@@ -1,0 +1,54 @@
+// What a run is asked to do. These are the command line's types; the library's are in options.ts.
+import type { Resource } from '../kube/resource.ts'
+import type { DeployEvent } from './events.ts'
+import type { Manifest } from './manifest.ts'
+import type { MlpPreset } from './mlp/preset.ts'
+import type { ApplyOptions } from './options.ts'
+import type { Proposal } from './proposal.ts'
+import type { Entry, ReleaseRecord } from './release/record.ts'
+import type { Run } from './run.ts'
+
+export type Task =
+  | { verb: 'apply'; input: readonly Resource[] }
+  | { verb: 'rollback'; revision: number | undefined }
+  /** Without `input`, it is the release that is deleted. */
+  | { verb: 'delete'; input?: readonly Resource[] | undefined }
+
+/**
+ * Stands between a sound plan and the first write. It refuses by recording a fault or by throwing, and gives
+ * `stale` if it took so long that the plan has to be made again.
+ */
+export type Gate = (run: Run, proposal: Proposal) => Promise<'stale' | void>
+
+export interface RunOptions extends ApplyOptions {
+  gates?: readonly Gate[] | undefined
+  /** Sees every plan, even one that is refused. */
+  onProposal?: ((proposal: Proposal) => Promise<void>) | undefined
+  /** Like `onEvent`, for what is stored: it hears who the user is, and never a Secret's value. */
+  recorder?: ((event: DeployEvent) => void) | undefined
+  mlp?: MlpPreset | undefined
+  /** Milliseconds until `kq expire` may delete the release. */
+  ttl?: number | undefined
+  /** For a deletion: remove the history too. */
+  purge?: boolean | undefined
+  /** For a deletion by the timer: whether the record, as it stands under the lock, still calls for it. */
+  isDue?: ((record: ReleaseRecord) => boolean) | undefined
+}
+
+/** It chooses the hooks. `jobs` is a run of mlp's filtered jobs and nothing else. */
+export type Operation = 'install' | 'upgrade' | 'rollback' | 'delete' | 'jobs'
+
+/** A task as the planner gets it, once the history has been consulted. */
+export interface Course {
+  /** Absent where the live objects have to tell an install from an upgrade. */
+  operation: Operation | undefined
+  /** What the cluster is to hold; for a deletion, what it is to lose. Hooks are among them. */
+  manifests: readonly Manifest[]
+  release: { id: string; name: string; namespace: string } | undefined
+  /** What the release may have made. Whatever of it is not in `manifests` has left. */
+  inventory: readonly Entry[]
+  /** For a compensation: the keys of what the failed run created, which go whatever their kind. */
+  made?: ReadonlySet<string>
+  mlp?: MlpPreset | undefined
+  started: Date
+}
