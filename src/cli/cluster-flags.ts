@@ -37,6 +37,15 @@ export const CONNECTION = section('Connection', {
   'disable-compression': { type: 'boolean', hidden: true },
 })
 
+/** For a command that can work on several clusters. */
+export const CONNECTIONS = {
+  ...CONNECTION,
+  ...section('Connection', {
+    context: { ...text, valueHint: 'NAME', description: 'In place of the current context; a,b for several' },
+    routes: { ...file, description: 'Send each object to the context and namespace of its route' },
+  }),
+}
+
 export function connectionOf(args: Args<typeof CONNECTION>): ConnectionOptions {
   const { kubeconfig, context, cluster, user, server, token, username, password, as } = args
   const timeout = args['request-timeout']

@@ -1,7 +1,7 @@
 // Flags that many commands share. Each means the same in all of them.
 import { UserError } from '../base/errors.ts'
 import type { Match } from '../kube/matcher.ts'
-import { section, type Args } from './command.ts'
+import { section, type Args, type Flag } from './command.ts'
 
 const many = { type: 'string', multiple: true } as const
 
@@ -61,6 +61,38 @@ export function matchOf(args: Args<typeof MATCH>, res: string | undefined): Matc
   const { kind, name, namespace, group, selector, annotation, invert } = args
   return { resource: res?.split(','), kind, name, namespace, group, selector, annotation, invert }
 }
+
+/** A whole number of at least `least`, from a flag or an argument. */
+export function parseCount(text: string, where: string, least = 0): number {
+  if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text)
+  throw new UserError({
+    where,
+    what: `${JSON.stringify(text)} will not do`,
+    hint: `Give a whole number of ${least} or more.`,
+  })
+}
+
+/** A time as in RFC 3339, or a date, which starts at midnight UTC. */
+export function parseTime(
+  text: string,
+  where: string,
+  hint = 'Give one such as 2026-03-29T09:00:00Z.',
+): number {
+  const time = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:[\d.]+)?(Z|[-+]\d\d:\d\d)?)?$/.test(text)
+    ? Date.parse(text)
+    : NaN
+  if (!Number.isNaN(time)) return time
+  throw new UserError({ where, what: `${JSON.stringify(text)} is not a time`, hint })
+}
+
+/** `-o`, for a command that prints no manifests. */
+export const TEXT_OR_JSON = {
+  type: 'enum',
+  alias: 'o',
+  options: ['text', 'json'],
+  default: 'text',
+  description: 'The format',
+} satisfies Flag
 
 /** Cuts `KEY=VALUE` at its first `=`. The message leaves the word out, since it may be a secret. */
 export function splitPair(word: string, where: string): [string, string] {

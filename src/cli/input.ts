@@ -60,6 +60,19 @@ export function readPaths(file: string[]): AsyncIterable<Resource> {
   return readNamed({ file, kustomize: [], from: [] })
 }
 
+/** Files of rules. One that is empty is more likely a failed download than a wish for no rules. */
+export function readRuleFiles(paths: readonly string[]): Resource[] {
+  return paths.flatMap((path) => {
+    const documents = readFiles([path])
+    if (documents.some((document) => !document.isBlank)) return documents
+    throw new UserError({
+      where: path,
+      what: 'it is empty',
+      hint: 'If it is meant to hold no rules, write [] in it.',
+    })
+  })
+}
+
 /** Whole files that a flag names, such as `--crds`. */
 export function readFiles(paths: readonly string[]): Resource[] {
   return expandPaths(paths).flatMap((path) => parseResources(readBytes(path), path))

@@ -45,7 +45,19 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
   },
   Deploy: {
     apply: () => import('./apply.ts'),
+    status: () => import('./status.ts'),
+    releases: () => import('./releases.ts'),
+    history: () => import('./history.ts'),
+    rollback: () => import('./rollback.ts'),
+    delete: () => import('./delete.ts'),
+    deploy: () => import('./deploy.ts'),
     serve: () => import('./serve.ts'),
+  },
+  'Deploy as a team': {
+    guard: () => import('./guard.ts'),
+    windows: () => import('./windows.ts'),
+    expire: () => import('./expire.ts'),
+    audit: () => import('./audit.ts'),
   },
   'About kq': {
     describe: () => import('./describe.ts'),

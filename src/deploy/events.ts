@@ -47,6 +47,8 @@ export type EventBody =
   /** As the API server knows them. Only a run that keeps a record asks. */
   | { type: 'user'; name: string }
   | { type: 'state'; state: State }
+  /** The run goes ahead outside its windows. */
+  | { type: 'override'; reason: string }
   | { type: 'revision'; release: string; namespace: string; revision: number; status: RevisionStatus }
   | {
       type: 'object'

@@ -113,7 +113,12 @@ function faultsOf(error: unknown, run: Run, unfinished: Fault[] = []): Fault[] |
   if (error instanceof Obstacle) return [error.fault]
   if (error instanceof Unreachable) return [{ what: error.message, hint: error.hint }]
   if (error instanceof ApiError)
-    return [{ what: `the server refused a request: ${run.mask(error.message)}`, hint: again }]
+    return [
+      {
+        what: `the server refused a request: ${run.mask(error.message)}`,
+        hint: 'Mend that, and run it again.',
+      },
+    ]
   if (run.options.signal?.aborted && !(error instanceof UserError))
     return [{ what: 'interrupted', hint: again }]
   return undefined

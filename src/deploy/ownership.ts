@@ -149,9 +149,21 @@ export function wouldLose(live: Value, path: readonly string[]): boolean {
  * from own them.
  */
 export function doomedFields(result: ValueMap): Path[] {
+  return ownedOnlyBy(
+    result,
+    (entry) => isEarlierTool(entry) && textIn(entry, 'apiVersion') === result['apiVersion'],
+  )
+}
+
+/** For an object that the server could not try: the fields outside lists that applying this body will remove. */
+export function droppedFields(live: ValueMap, body: ValueMap): Path[] {
+  return ownedOnlyBy(live, (entry) => isOurs(entry) || isEarlierTool(entry)).filter(
+    (path) => path.every((step) => typeof step === 'string') && getIn(body, path) === undefined,
+  )
+}
+
+function ownedOnlyBy(result: ValueMap, isTaken: (entry: Value) => boolean): Path[] {
   const entries = listIn(result, 'metadata', 'managedFields')
-  const isTaken = (entry: Value): boolean =>
-    isEarlierTool(entry) && textIn(entry, 'apiVersion') === result['apiVersion']
   const fieldsOf = (some: Value[]): ValueMap =>
     some.map((entry) => mapIn(entry, 'fieldsV1')).reduce(union, {})
   const walk = (taken: ValueMap, kept: ValueMap, value: Value | undefined, path: Path): Path[] =>

@@ -9,7 +9,7 @@ import { mapIn, removeAll, type Value, type ValueMap } from '../yaml/values.ts'
 import { noteSkippedHooks } from './check.ts'
 import { KEPT_ONCE } from './executor.ts'
 import { SERVER_METADATA } from './normalise.ts'
-import { doomedFields } from './ownership.ts'
+import { doomedFields, droppedFields } from './ownership.ts'
 import type { Plan, Step } from './plan.ts'
 import { preflight, type Verdict } from './preflight.ts'
 import { prepare } from './prepare.ts'
@@ -119,7 +119,8 @@ export class Proposal {
       return mergePatch(live, {
         metadata: { annotations: { [RELEASE]: annotationOf(body, RELEASE) ?? null } },
       })
-    if (!result) return action === 'replace' || outcome === 'recreated' ? body : mergePatch(live, body)
+    if (action === 'replace' || outcome === 'recreated') return body
+    if (!result) return mergePatch(removeAll(live, droppedFields(live, body)), body)
     const doomed = doomedFields(result)
     if (doomed.length === 0) return result
     // Defaults are among what an earlier tool owns. The server is asked to put them back.

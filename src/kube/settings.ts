@@ -2,7 +2,7 @@
 import { refuse, UserError, type Fault } from '../base/errors.ts'
 import { listed, nearest } from '../base/words.ts'
 import { showPath } from '../yaml/path-syntax.ts'
-import { isCollection, isMap, type Path, type Value } from '../yaml/values.ts'
+import { isCollection, isFilled, isMap, mapIn, type Path, type Value } from '../yaml/values.ts'
 import type { Resource } from './resource.ts'
 
 /** One place in such a file. Where a value is missing or of the wrong type, its readers give nothing. */
@@ -76,6 +76,28 @@ export class Setting {
   items(): Setting[] {
     const { value = [] } = this
     return Array.isArray(value) ? value.map((_, index) => this.at(index)) : (this.fail('is not a list') ?? [])
+  }
+
+  /** The items of a list that stands bare, or alone under one of these paths. */
+  listUnder(...paths: string[][]): Setting[] {
+    if (!isMap(this.value)) return this.items()
+    const keys = paths.map(([key = '']) => key)
+    if (!this.keys(...keys)) return []
+    const given = paths.filter(([key = '']) => Object.hasOwn(mapIn(this.value), key))
+    if (!isFilled(this.value)) this.fail(`has no ${listed(keys, 'or')}`, 'Add it.')
+    return given.flatMap(([key = '', ...rest]) =>
+      rest.length > 0 ? this.at(key).listUnder(rest) : this.at(key).items(),
+    )
+  }
+
+  /** One text, or a list of them. */
+  texts(): string[] {
+    return (Array.isArray(this.value) ? this.items() : [this]).flatMap((item) => item.text() ?? [])
+  }
+
+  flag(): boolean | undefined {
+    const { value } = this
+    return value === undefined || typeof value === 'boolean' ? value : this.fail('is not true or false')
   }
 
   /** A scalar as it is written, so that `007` and `yes` stay what they look like. */

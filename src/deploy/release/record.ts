@@ -22,6 +22,8 @@ export interface Revision {
   operation: 'install' | 'upgrade' | 'rollback' | 'delete'
   user: string
   message?: string
+  /** Why it went ahead outside its windows. */
+  override?: string
   started: string
   ended?: string
   objects: number

@@ -92,12 +92,14 @@ export class Release {
     const stream = course.stream.filter(hasContent)
     const intent = { manifests: textOf(stream), events: run.history }
     const { operation } = proposal.plan
+    const override = run.history.find((event) => event.type === 'override')
     const revision: Revision = {
       revision: number,
       status: 'deploying',
       operation: operation === 'jobs' ? 'upgrade' : operation,
       user: await run.user(),
       ...(run.options.message && { message: run.options.message }),
+      ...(override && { override: override.reason }),
       started: run.started.toISOString(),
       objects: membersOf(proposal.plan).length,
       digest: digestOf(stream),

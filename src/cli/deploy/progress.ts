@@ -1,8 +1,8 @@
 // What a deploy is waiting for: redrawn in place on a terminal, and a line now and then in a log.
 import { isatty } from 'node:tty'
-import { showDuration } from '../base/duration.ts'
-import type { Session } from './session.ts'
-import { printable } from './terminal.ts'
+import { showDuration } from '../../base/duration.ts'
+import type { Session } from '../session.ts'
+import { printable } from '../terminal.ts'
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
 const FRAME = 100

@@ -1,0 +1,58 @@
+// Shows what a run would change, and asks on the terminal, since stdin carries the stream.
+import { once } from 'node:events'
+import { closeSync, openSync, writeFileSync } from 'node:fs'
+import { ReadStream } from 'node:tty'
+import { limiter } from '../../base/async.ts'
+import { UserError } from '../../base/errors.ts'
+import { Obstacle } from '../../deploy/events.ts'
+import { diffOf, hooksNote } from '../../deploy/live-diff.ts'
+import type { Proposal } from '../../deploy/proposal.ts'
+import type { Run } from '../../deploy/run.ts'
+import type { Gate } from '../../deploy/task.ts'
+import { keyOf } from '../../kube/identity.ts'
+import { toJson } from '../../yaml/json.ts'
+import { diffText } from '../diff-output.ts'
+import { colorsFor, printable } from '../terminal.ts'
+
+const TERMINAL = process.platform === 'win32' ? '\\\\.\\CON' : '/dev/tty'
+
+export function confirmGate(): Gate {
+  try {
+    closeSync(openSync(TERMINAL, 'r+'))
+  } catch {
+    const hint = 'To see the changes without being asked, use kq diff --live or --dry-run.'
+    throw new UserError({ where: '--confirm', what: 'there is no terminal to ask on', hint })
+  }
+  const inTurn = limiter(1)
+  const agreed = new WeakMap<Run, string>()
+  return async (run, proposal) => {
+    if (proposal.isIdle || run.options.dryRun) return
+    // A plan that is made again needs a new answer only if the cluster has changed under it.
+    const basis = toJson((await proposal.changes()).map((change) => [keyOf(change), change.before ?? null]))
+    if (agreed.get(run) === basis) return
+    const text = await describe(run, proposal)
+    if (!(await run.offTheClock(inTurn(() => ask(text, run.signal)))))
+      throw new Obstacle({ what: 'it was not confirmed' })
+    agreed.set(run, basis)
+  }
+}
+
+async function describe(run: Run, proposal: Proposal): Promise<string> {
+  const diff = await diffOf(proposal, { showSecrets: run.options.showSecrets })
+  const hooks = hooksNote(proposal)
+  const tally = `Create ${diff.added.length}, change ${diff.modified.length} and delete ${diff.deleted.length}`
+  const question = `${tally} in context ${printable(run.client.connection.context)}? [y/N] `
+  return [...diffText(diff, colorsFor(2, undefined)), hooks ? `${printable(hooks)}\n` : '', question].join('')
+}
+
+async function ask(text: string, signal: AbortSignal): Promise<boolean> {
+  signal.throwIfAborted()
+  writeFileSync(TERMINAL, text)
+  const terminal = new ReadStream(openSync(TERMINAL, 'r'))
+  try {
+    const [line] = await Promise.race([once(terminal, 'data', { signal }), once(terminal, 'end', { signal })])
+    return /^y(es)?$/i.test(String(line).trim())
+  } finally {
+    terminal.destroy()
+  }
+}

@@ -1,0 +1,136 @@
+// The flags of the commands that change a cluster, and the options that they stand for.
+import { parseDuration } from '../../base/duration.ts'
+import type { RunOptions } from '../../deploy/task.ts'
+import { connectionOf, type CONNECTION } from '../cluster-flags.ts'
+import { section, type Args } from '../command.ts'
+import { parseCount, TEXT_OR_JSON } from '../flags.ts'
+
+const on = { type: 'boolean' } as const
+const unlessOff = { type: 'boolean', default: true } as const
+const duration = { type: 'string', valueHint: 'DURATION' } as const
+const count = { type: 'string', valueHint: 'N' } as const
+
+export const HOME = {
+  namespace: { type: 'string', alias: 'n', description: 'The namespace of the release' },
+} as const
+
+export const SEARCHING = {
+  namespace: { ...HOME.namespace, description: "In place of the context's namespace" },
+  'all-namespaces': { ...on, alias: 'A', description: 'Look in every namespace' },
+} as const
+
+export const PLACING = {
+  namespace: {
+    ...HOME.namespace,
+    description: 'The namespace for objects that have none, and of the release',
+  },
+  'other-namespaces': { ...on, description: 'With -n, accept objects that name another' },
+  'allow-empty': { ...on, description: 'Accept a stream without objects' },
+} as const
+
+export const TIMEOUT = {
+  timeout: { ...duration, default: '5m', description: 'For the whole run; 0 for no limit' },
+} as const
+
+export const RUNNING = {
+  'dry-run': { ...on, description: 'Say what would happen, and write nothing' },
+  confirm: { ...on, description: 'Show the changes, and ask on the terminal first' },
+  preflight: { ...unlessOff, description: "Skip the server's dry run before the first write" },
+  hooks: { ...unlessOff, description: 'Run no Helm hooks' },
+  wait: { ...unlessOff, description: 'Do not wait until everything is ready, or gone' },
+  ...TIMEOUT,
+  'show-secrets': { ...on, description: "Leave Secret values in diffs and the server's messages" },
+  output: { ...TEXT_OR_JSON, description: 'json gives a line per event' },
+} as const
+
+export const WRITING = {
+  'create-namespace': { ...on, description: 'Create the namespaces that are missing' },
+  'force-conflicts': { ...on, description: 'Take fields away from controllers' },
+  recreate: { ...on, description: 'Delete and create an object whose immutable field changes' },
+  adopt: { ...on, description: "Take over objects of another release, kq's or Helm's" },
+  restart: { ...on, description: 'Roll the workloads even if nothing has changed' },
+} as const
+
+export const RECORDING = section('Release', {
+  'prune-all': { ...on, description: 'Delete Namespaces, definitions and claims too' },
+  'lock-timeout': { ...duration, default: '2m', description: 'How long to wait for another run' },
+  'history-max': { ...count, description: 'How many revisions are kept (default 10); 0 for all' },
+  message: { type: 'string', alias: 'm', valueHint: 'TEXT', description: 'Recorded with the revision' },
+})
+
+export const PRUNING = section('Release', {
+  prune: { ...unlessOff, description: 'Delete nothing that has left the release' },
+  'max-prune': { ...count, description: 'The most objects to prune (default 3, or a third of them)' },
+  atomic: { ...on, description: 'After a failure, go back to what was deployed before' },
+})
+
+export const RELEASE = section('Release', {
+  release: {
+    type: 'string',
+    valueHint: 'NAME',
+    description: 'Keep a history, and delete what leaves the stream',
+  },
+  ...PRUNING,
+  ...RECORDING,
+  ttl: { ...duration, description: 'Let kq expire delete the release after this long; 0 for never' },
+})
+
+export const AUDIT = section('Team', {
+  'audit-log': {
+    type: 'string',
+    valueHint: 'FILE',
+    description: 'Append a line for each write and refusal (or KQ_AUDIT_LOG)',
+  },
+})
+
+export const RULES = {
+  rules: { type: 'string', multiple: true, valueHint: 'FILE', description: 'What each role may not change' },
+  role: { type: 'string', multiple: true, commas: true, description: 'Whose rules apply' },
+} as const
+
+export const TEAM = section('Team', {
+  ...RULES,
+  windows: { type: 'string', multiple: true, valueHint: 'FILE', description: 'When deploys are allowed' },
+  'wait-for-window': { ...on, description: 'Wait for the next opening' },
+  'override-window': {
+    type: 'string',
+    valueHint: 'REASON',
+    description: 'Go ahead outside them, and record why',
+  },
+  ...AUDIT,
+})
+
+export const PARALLEL = section('Connection', {
+  parallel: { ...count, default: '1', description: 'How many clusters are written at a time' },
+})
+
+type All = typeof PLACING & typeof RUNNING & typeof WRITING & typeof RELEASE & typeof TEAM & typeof PARALLEL
+
+/** Each command has some of them. */
+export type DeployArgs = Partial<Omit<Args<All>, 'output'>> &
+  Args<typeof CONNECTION> & { routes?: string | undefined }
+
+export function runOptionsOf(args: DeployArgs): RunOptions {
+  const { namespace, preflight, hooks, wait, recreate, adopt, restart, release, prune, message, atomic } =
+    args
+  const parsed = (
+    flag: 'timeout' | 'lock-timeout' | 'ttl' | 'max-prune' | 'history-max',
+    parse: (text: string, where: string) => number,
+  ): number | undefined => (args[flag] === undefined ? undefined : parse(args[flag], `--${flag}`))
+  return {
+    ...{ namespace, preflight, hooks, wait, recreate, adopt, restart, release, prune, message, atomic },
+    connection: connectionOf(args),
+    otherNamespaces: args['other-namespaces'],
+    createNamespace: args['create-namespace'],
+    dryRun: args['dry-run'],
+    forceConflicts: args['force-conflicts'],
+    allowEmpty: args['allow-empty'],
+    showSecrets: args['show-secrets'],
+    pruneAll: args['prune-all'],
+    timeout: parsed('timeout', parseDuration),
+    lockTimeout: parsed('lock-timeout', parseDuration),
+    ttl: parsed('ttl', parseDuration),
+    maxPrune: parsed('max-prune', parseCount),
+    historyMax: parsed('history-max', parseCount),
+  }
+}

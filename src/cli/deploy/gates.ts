@@ -1,0 +1,79 @@
+// From the flags of a team to the gates of a run. What is not asked for is not loaded.
+import { UserError } from '../../base/errors.ts'
+import type { Auditor } from '../../deploy/team/auditor.ts'
+import type { Gate, RunOptions } from '../../deploy/task.ts'
+import type { Ban } from '../../reports/guard-rules.ts'
+import { readRuleFiles } from '../input.ts'
+import type { Session } from '../session.ts'
+import type { DeployArgs } from './flags.ts'
+
+const UNSET = 'Is a shell variable unset?'
+
+export async function gatesOf(args: DeployArgs, session: Session): Promise<Gate[]> {
+  const gates = [await rulesGateOf(args, session), await windowGateOf(args)].filter(
+    (gate) => gate !== undefined,
+  )
+  // Under --strict, the warnings of the checks stop the run before its first write.
+  if (!args['dry-run']) gates.push(() => Promise.resolve(session.checkWarnings()))
+  if (args.confirm) gates.push((await import('./confirm.ts')).confirmGate())
+  return gates
+}
+
+export async function bansOf(
+  { rules = [], role = [] }: Pick<DeployArgs, 'rules' | 'role'>,
+  session: Session,
+): Promise<Ban[]> {
+  if (rules.length === 0 || role.length === 0)
+    throw new UserError({
+      what: `${rules.length === 0 ? '--rules' : '--role'} is missing`,
+      hint: 'Give both: --rules FILE --role ROLE',
+    })
+  if (role.includes('')) throw new UserError({ where: '--role', what: 'it is empty', hint: UNSET })
+  const { readBans } = await import('../../reports/guard-rules.ts')
+  return readBans(readRuleFiles(rules), role, session.notices)
+}
+
+/** A dry run writes nothing, and so logs nothing. */
+export async function auditorOf(args: DeployArgs, session: Session): Promise<Auditor | undefined> {
+  const path = args['audit-log'] ?? (process.env['KQ_AUDIT_LOG'] || undefined)
+  if (path === '') throw new UserError({ where: '--audit-log', what: 'it is empty', hint: UNSET })
+  if (path === undefined || args['dry-run']) return undefined
+  const { Auditor } = await import('../../deploy/team/auditor.ts')
+  return new Auditor(path, session.name.replace('kq ', ''))
+}
+
+/** The options of one run, with its listener for the audit log, and that log's gate after the others. */
+export function audited(
+  options: RunOptions,
+  gates: readonly Gate[],
+  auditor: Auditor | undefined,
+): RunOptions {
+  const { recorder, gate } = auditor?.watch(options.release) ?? {}
+  return { ...options, recorder, gates: gate ? [...gates, gate] : gates }
+}
+
+async function rulesGateOf(args: DeployArgs, session: Session): Promise<Gate | undefined> {
+  if (!args.rules?.length && !args.role?.length) return undefined
+  if (args.preflight === false) {
+    const what = "it judges the server's dry run, which --no-preflight skips"
+    throw new UserError({ where: '--rules', what, hint: 'Leave out --no-preflight.' })
+  }
+  const { rulesGate } = await import('../../deploy/team/gates.ts')
+  return rulesGate(await bansOf(args, session))
+}
+
+async function windowGateOf({ windows = [], ...args }: DeployArgs): Promise<Gate | undefined> {
+  const [wait = false, override] = [args['wait-for-window'], args['override-window']]
+  const where = override === undefined ? '--wait-for-window' : '--override-window'
+  if (windows.length === 0 && !wait && override === undefined) return undefined
+  if (windows.length === 0)
+    throw new UserError({ where, what: 'there are no windows', hint: 'Add --windows FILE.' })
+  if (override?.trim() === '') throw new UserError({ where, what: 'it needs a reason', hint: UNSET })
+  if (wait && override)
+    throw new UserError({ where, what: 'it cannot be combined with --wait-for-window', hint: 'Choose one.' })
+  const [{ readWindows }, { windowGate }] = await Promise.all([
+    import('../../deploy/team/windows.ts'),
+    import('../../deploy/team/gates.ts'),
+  ])
+  return windowGate(readWindows(readRuleFiles(windows)), { wait, override })
+}

@@ -1,0 +1,85 @@
+// The revisions of a release, and the events of one.
+import type { DeployEvent } from '../../deploy/events.ts'
+import type { Revision } from '../../deploy/release/record.ts'
+import { toJson } from '../../yaml/json.ts'
+import { showRows } from '../rows.ts'
+import type { Session } from '../session.ts'
+import { table } from '../terminal.ts'
+import { nameOf } from './view.ts'
+
+export function showRevisions(revisions: readonly Revision[], session: Session): Promise<void> {
+  const rows = revisions.map((one) => {
+    const {
+      revision,
+      status,
+      operation,
+      user,
+      started,
+      ended,
+      objects,
+      message,
+      restores,
+      reason,
+      override,
+    } = one
+    const back = restores && `back to revision ${restores}`
+    const remarks = [back, override && `outside the windows: ${override}`, reason].filter(Boolean).join('; ')
+    const fields = {
+      revision,
+      status,
+      operation,
+      user,
+      started,
+      ended,
+      objects,
+      message,
+      restores,
+      reason,
+      override,
+    }
+    return { ...fields, ...(!session.json && { remarks }) }
+  })
+  return showRows(
+    session,
+    rows,
+    ['revision', 'status', 'operation', 'started', 'user', 'objects', 'message', 'remarks'],
+    '',
+  )
+}
+
+export async function showEvents(events: readonly DeployEvent[], session: Session): Promise<void> {
+  if (session.json) return session.stdout.write(`${toJson(events, 2)}\n`)
+  const rows = events.map((event) => [event.time, event.type, detailOf(event)])
+  return session.stdout.write(table([['TIME', 'EVENT', 'DETAIL'], ...rows], session.colors))
+}
+
+function detailOf(event: DeployEvent): string {
+  const join = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join(': ')
+  switch (event.type) {
+    case 'target':
+      return `context ${event.context}, server ${event.server}, namespace ${event.namespace}`
+    case 'user':
+      return event.name
+    case 'state':
+    case 'result':
+      return event.state
+    case 'revision':
+      return `${event.revision} ${event.status}`
+    case 'object':
+      return join(
+        `${nameOf(event.object)} ${event.outcome}`,
+        event.hook && `${event.hook} hook`,
+        event.reason,
+      )
+    case 'status':
+      return join(`${nameOf(event.object)} ${event.status}`, event.reason)
+    case 'log':
+      return join(`pod ${event.pod}, container ${event.container}`, event.lines.at(-1))
+    case 'warning':
+      return join(event.where, event.what)
+    case 'override':
+      return event.reason
+    case 'note':
+      return event.text
+  }
+}

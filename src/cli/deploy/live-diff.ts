@@ -1,0 +1,72 @@
+// `kq diff --live`: a dry run of apply whose plan is shown as a diff.
+import { collect } from '../../base/collections.ts'
+import { UserError, type Fault } from '../../base/errors.ts'
+import { checkOptions, deploy } from '../../deploy/deployment.ts'
+import { DeployError, type DeployEvent } from '../../deploy/events.ts'
+import { diffOf, hooksNote } from '../../deploy/live-diff.ts'
+import type { Proposal } from '../../deploy/proposal.ts'
+import type { Gate } from '../../deploy/task.ts'
+import { labelled, within } from '../../deploy/team/labels.ts'
+import { kubectlName } from '../../kube/identity.ts'
+import type { Resource } from '../../kube/resource.ts'
+import type { Diff, DiffOptions } from '../../reports/diff.ts'
+import type { Session } from '../session.ts'
+import { dispatcher, type Destination } from './destinations.ts'
+import { runOptionsOf, type DeployArgs } from './flags.ts'
+import { gatesOf } from './gates.ts'
+
+export interface LiveDiff {
+  context: string | undefined
+  diff: Diff
+  /** Why apply would refuse to make these changes. */
+  refusals: Fault[]
+}
+
+export async function liveDiffs(
+  given: DeployArgs,
+  session: Session,
+  read: () => AsyncIterable<Resource>,
+  diffOptions: DiffOptions,
+): Promise<LiveDiff[]> {
+  const args = { ...given, 'dry-run': true, confirm: false }
+  const options = runOptionsOf(args)
+  checkOptions(options)
+  const gates = await gatesOf(args, session)
+  const dispatch = await dispatcher(options, args.routes, session.notices)
+  const destinations = await dispatch(await collect(read()))
+  return Promise.all(destinations.map((destination) => liveDiff(destination, gates, session, diffOptions)))
+}
+
+async function liveDiff(
+  { context, options, input = [] }: Destination,
+  gates: Gate[],
+  session: Session,
+  diffOptions: DiffOptions,
+): Promise<LiveDiff> {
+  const note = (text: string): void => session.note(labelled(context, text))
+  const placed = (fault: Fault): Fault => within(context, fault)
+  let diff: Diff | undefined
+  const onProposal = async (proposal: Proposal): Promise<void> => {
+    if (proposal.isDisputed) return
+    diff = await diffOf(proposal, diffOptions)
+    const hooks = hooksNote(proposal)
+    if (hooks) note(hooks)
+    for (const { leftover, reason } of proposal.plan.sweep.spared)
+      note(`${kubectlName(leftover)} would be spared: ${reason}`)
+  }
+  const onEvent = (event: DeployEvent): void => {
+    if (event.type === 'target')
+      note(`context ${event.context}, server ${event.server}, namespace ${event.namespace}`)
+    if (event.type === 'note') note(event.text)
+    if (event.type === 'warning') session.warn(placed(event))
+  }
+  const refusals = await deploy({ verb: 'apply', input }, { ...options, gates, onProposal, onEvent }).then(
+    () => [],
+    (error: unknown) => {
+      if (error instanceof DeployError) return error.result.faults.map(placed)
+      throw error instanceof UserError ? new UserError(error.faults.map(placed)) : error
+    },
+  )
+  if (diff) return { context, diff, refusals }
+  throw new UserError(refusals)
+}

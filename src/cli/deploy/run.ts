@@ -1,0 +1,62 @@
+// Runs a task in the clusters that the flags name, and gives the exit code.
+import { collect } from '../../base/collections.ts'
+import { UserError } from '../../base/errors.ts'
+import { checkOptions, deploy } from '../../deploy/deployment.ts'
+import { DeployError } from '../../deploy/events.ts'
+import type { RunOptions, Task } from '../../deploy/task.ts'
+import type { Mission } from '../../deploy/team/fleet.ts'
+import type { Resource } from '../../kube/resource.ts'
+import { parseCount } from '../flags.ts'
+import type { Session } from '../session.ts'
+import { dispatcher } from './destinations.ts'
+import { runOptionsOf, type DeployArgs } from './flags.ts'
+import { audited, auditorOf, gatesOf } from './gates.ts'
+import { DeployView } from './view.ts'
+
+export interface Order {
+  /** It is read only once the flags and the files of rules have passed. */
+  read?: (() => AsyncIterable<Resource>) | undefined
+  task: (input: readonly Resource[] | undefined) => Task
+  /** What has no flag, or overrides one. */
+  options?: RunOptions
+}
+
+export const applying = (input: readonly Resource[] = []): Task => ({ verb: 'apply', input })
+
+export async function runDeploy(args: DeployArgs, session: Session, order: Order): Promise<number> {
+  const options = { ...runOptionsOf(args), ...order.options }
+  checkOptions(options)
+  const parallel = parseCount(args.parallel ?? '1', '--parallel', 1)
+  const gates = await gatesOf(args, session)
+  const dispatch = await dispatcher(options, args.routes, session.notices)
+  const input = order.read?.()
+  const auditor = await auditorOf(args, session)
+  const view = new DeployView(session)
+  try {
+    const destinations = await dispatch(input && (await collect(input)))
+    const missions = destinations.map(({ context, ...destination }): Mission => ({
+      context: context ?? '',
+      task: order.task(destination.input),
+      options: { ...audited(destination.options, gates, auditor), ...view.listen(context) },
+    }))
+    const [first] = missions
+    if (first && !first.context) await deploy(first.task, first.options)
+    else return await runAll(missions, parallel, view)
+    return 0
+  } catch (error) {
+    if (error instanceof DeployError) return view.failureCode
+    if (error instanceof UserError) await auditor?.refusal(error.faults, options)
+    throw error
+  } finally {
+    view.close()
+  }
+}
+
+async function runAll(missions: Mission[], parallel: number, view: DeployView): Promise<number> {
+  const { deployAll, errorOf } = await import('../../deploy/team/fleet.ts')
+  const results = await deployAll(missions, parallel)
+  view.summarise(results)
+  const error = errorOf(results)
+  if (error) throw error
+  return results.every(({ state }) => state === 'succeeded') ? 0 : view.failureCode
+}

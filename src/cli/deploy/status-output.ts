@@ -1,0 +1,51 @@
+// The readiness of objects, as a table and as the lines of a wait.
+import { counted } from '../../base/words.ts'
+import type { StatusReport } from '../../deploy/status.ts'
+import { labelled } from '../../deploy/team/labels.ts'
+import type { Session } from '../session.ts'
+import { table } from '../terminal.ts'
+import type { Progress } from './progress.ts'
+import { nameOf } from './view.ts'
+
+export type TargetReport = StatusReport & { context?: string | undefined }
+
+export function showWait(progress: Progress, { context, objects, release }: TargetReport): void {
+  progress.activity = release?.status === 'deploying' ? `waiting for revision ${release.revision}` : 'waiting'
+  for (const { object, status, reason, blocking } of objects) {
+    const key = labelled(context, JSON.stringify(object))
+    if (blocking)
+      progress.waiting.set(key, { name: labelled(context, nameOf(object)), reason: reason || status })
+    else progress.waiting.delete(key)
+  }
+}
+
+export async function showStatus(reports: readonly TargetReport[], session: Session): Promise<void> {
+  const hasContexts = reports.some(({ context }) => context)
+  const rows = reports.flatMap(({ context = '', objects }) =>
+    objects.map(({ object, status, reason }) => [
+      context,
+      object.namespace ?? '',
+      nameOf(object),
+      status,
+      reason,
+    ]),
+  )
+  const all = [['CONTEXT', 'NAMESPACE', 'OBJECT', 'STATUS', 'REASON'], ...rows]
+  if (rows.length > 0)
+    await session.stdout.write(
+      table(
+        all.map((row) => row.slice(hasContexts ? 0 : 1)),
+        session.colors,
+      ),
+    )
+  await session.stdout.flush()
+  for (const { context, release, objects } of reports) {
+    const about = release ? `release ${release.name}, revision ${release.revision}: ${release.status}; ` : ''
+    const ready = objects.filter(({ status }) => status === 'ready').length
+    session.note(labelled(context, `${about}${ready} of ${counted(objects.length, 'object')} ready`))
+  }
+  if (hasContexts)
+    session.note(
+      `${reports.filter(({ ready }) => ready).length} of ${counted(reports.length, 'target')} ready`,
+    )
+}

@@ -1,0 +1,161 @@
+// Shows the events of a deploy: a line for each object on stdout, and all else on stderr.
+import { constants } from 'node:os'
+import { showDuration } from '../../base/duration.ts'
+import type { DeployEvent, DeployResult, Outcome, State } from '../../deploy/events.ts'
+import type { ClusterOptions } from '../../deploy/options.ts'
+import type { MissionResult } from '../../deploy/team/fleet.ts'
+import { labelled, within } from '../../deploy/team/labels.ts'
+import { groupOf, joinGroupKind, kubectlName, type ObjectRef } from '../../kube/identity.ts'
+import { toJson } from '../../yaml/json.ts'
+import type { Session } from '../session.ts'
+import { printable } from '../terminal.ts'
+import { Progress } from './progress.ts'
+
+const ACTIVITIES: Partial<Record<State, string>> = {
+  foundations: 'applying namespaces and definitions',
+  'pre-hooks': 'running hooks',
+  waves: 'applying and waiting',
+  deleting: 'deleting',
+  'post-hooks': 'running hooks',
+  pruning: 'pruning',
+  compensating: 'going back',
+}
+
+const TINTS = {
+  created: 'green',
+  configured: 'yellow',
+  recreated: 'yellow',
+  unchanged: 'dim',
+  deleted: 'magenta',
+  spared: 'cyan',
+  skipped: 'dim',
+  failed: 'red',
+} as const satisfies Record<Outcome, string>
+
+export const nameOf = ({ apiVersion, kind, name }: ObjectRef): string =>
+  kubectlName({ groupKind: joinGroupKind(groupOf(apiVersion), kind), name })
+
+/** The first signal lets the runs wind down, and a second ends them. */
+export class DeployView {
+  /** The exit code if a run does not succeed. */
+  failureCode = 1
+  private readonly session: Session
+  private readonly progress: Progress
+  private readonly interruption = new AbortController()
+
+  constructor(session: Session) {
+    this.session = session
+    this.progress = new Progress(session)
+  }
+
+  /** For the options of one run. */
+  listen(context?: string): Pick<ClusterOptions, 'onEvent' | 'signal'> {
+    const { session, interruption } = this
+    const onEvent = (event: DeployEvent): void => {
+      if (event.type === 'target' && !interruption.signal.aborted)
+        session.onSignal = (signal) => this.interrupt(signal)
+      if (session.json) session.stdout.send(`${toJson({ ...event, ...(context && { context }) })}\n`)
+      this.show(event, context)
+    }
+    return { onEvent, signal: interruption.signal }
+  }
+
+  summarise(results: readonly MissionResult[]): void {
+    const targets = results.map(({ context, state }) => ({ context, state }))
+    const count = (state: string): number => targets.filter((target) => target.state === state).length
+    const state =
+      count('succeeded') === targets.length
+        ? 'succeeded'
+        : count('failed') + count('succeeded') > 0
+          ? 'failed'
+          : 'refused'
+    const summary = { type: 'summary', state, targets, time: new Date().toISOString() }
+    if (this.session.json) this.session.stdout.send(`${toJson(summary)}\n`)
+    const each = targets.map((target) => `${target.context} ${target.state}`).join(', ')
+    this.session.note(
+      `${count('succeeded')} of ${targets.length} targets succeeded: ${each || 'none gets an object'}`,
+    )
+  }
+
+  close(): void {
+    this.progress.stop()
+    this.session.onSignal = undefined
+  }
+
+  private interrupt(signal: NodeJS.Signals): void {
+    this.session.onSignal = undefined
+    this.failureCode = 128 + constants.signals[signal]
+    this.interruption.abort()
+  }
+
+  private show(event: DeployEvent, context: string | undefined): void {
+    const { session, progress } = this
+    const note = (text: string): void => session.note(labelled(context, text))
+    const keyOf = (object: ObjectRef): string => labelled(context, JSON.stringify(object))
+    if (event.type === 'state') return void (progress.activity = ACTIVITIES[event.state] ?? '')
+    if (event.type === 'status' && event.status === 'in-progress') {
+      const name = labelled(context, nameOf(event.object))
+      return void progress.waiting.set(keyOf(event.object), { name, reason: event.reason })
+    }
+    progress.clear()
+    if ('object' in event) progress.waiting.delete(keyOf(event.object))
+    switch (event.type) {
+      case 'target':
+        return note(`context ${event.context}, server ${event.server}, namespace ${event.namespace}`)
+      case 'object':
+        return session.json ? undefined : session.stdout.send(this.lineOf(event, context))
+      case 'status':
+        return event.status === 'ready'
+          ? note(`${nameOf(event.object)} is ${event.reason || 'ready'}`)
+          : undefined
+      case 'log':
+        note(`the log of pod ${event.pod}, container ${event.container}, ends:`)
+        return void process.stderr.write(event.lines.map((line) => `  | ${printable(line)}\n`).join(''))
+      case 'revision':
+        return event.status === 'deploying'
+          ? undefined
+          : note(`release ${event.release}, revision ${event.revision}: ${event.status}`)
+      case 'override':
+        return note(`going ahead outside the windows: ${event.reason}`)
+      case 'warning':
+        return session.warn(within(context, event))
+      case 'note':
+        return note(event.text)
+      case 'result':
+        return this.showResult(event, context)
+      case 'user':
+    }
+  }
+
+  private lineOf(event: DeployEvent & { type: 'object' }, context: string | undefined): string {
+    const { colors } = this.session
+    const remarks = [event.hook && `${event.hook} hook`, event.dryRun && 'dry run', event.reason].filter(
+      Boolean,
+    )
+    const remark = remarks.length > 0 ? colors.dim(` (${printable(remarks.join(', '))})`) : ''
+    return `${printable(labelled(context, nameOf(event.object)))} ${colors[TINTS[event.outcome]](event.outcome)}${remark}\n`
+  }
+
+  private showResult(
+    { state, dryRun, counts, faults, seconds }: DeployResult,
+    context: string | undefined,
+  ): void {
+    const { session, progress } = this
+    for (const [key, { name, reason }] of progress.waiting) {
+      if (!key.startsWith(labelled(context, ''))) continue
+      progress.waiting.delete(key)
+      if (state === 'succeeded') session.note(`${name} is still in progress: ${reason}`)
+    }
+    if (faults.length > 0) session.report(faults.map((fault) => within(context, fault)))
+    const outcomes = Object.keys(TINTS).flatMap((outcome) =>
+      outcome in counts ? `${counts[outcome as Outcome]} ${outcome}` : [],
+    )
+    const tally = `${outcomes.join(', ') || 'no objects'}, in ${showDuration(seconds * 1000)}`
+    const verdicts = {
+      refused: `refused: nothing was written${counts.created ? " but the release's namespace" : ''}`,
+      failed: `failed: ${tally}`,
+      succeeded: `${dryRun ? 'dry run, nothing was written' : 'done'}: ${tally}`,
+    }
+    session.note(labelled(context, verdicts[state]))
+  }
+}

@@ -1,0 +1,43 @@
+import { UserError } from '../base/errors.ts'
+import { CONNECTIONS } from '../cli/cluster-flags.ts'
+import { command, section } from '../cli/command.ts'
+import { PARALLEL, PLACING, RECORDING, RUNNING, TEAM } from '../cli/deploy/flags.ts'
+import { INPUT } from '../cli/flags.ts'
+import { namesInput, readInput } from '../cli/input.ts'
+
+export default command({
+  meta: {
+    name: 'delete',
+    description: "Delete a stream's objects, or a release, from a cluster",
+    sideEffects: true,
+  },
+  examples: ['kq delete --release shop', 'kq get cronjobs -f shop.yaml | kq delete --dry-run'],
+  args: {
+    ...PLACING,
+    ...RUNNING,
+    ...section('Release', {
+      release: { type: 'string', valueHint: 'NAME', description: 'Delete this release, and read no stream' },
+      purge: { type: 'boolean', description: 'Delete its history too' },
+    }),
+    ...RECORDING,
+    ...TEAM,
+    ...INPUT,
+    ...CONNECTIONS,
+    ...PARALLEL,
+  },
+  replaced: { '--ignore-not-found': 'An object that is not there is never a fault. Leave it out.' },
+  async run(args, session) {
+    const ofRelease = args.release !== undefined
+    if (ofRelease && namesInput(args))
+      throw new UserError({
+        what: 'it deletes a release or a stream, not both',
+        hint: 'Leave out --release, or the input.',
+      })
+    const { runDeploy } = await import('../cli/deploy/run.ts')
+    return runDeploy(args, session, {
+      read: ofRelease ? undefined : () => readInput(args),
+      task: (input) => ({ verb: 'delete', input }),
+      options: { purge: args.purge },
+    })
+  },
+})

@@ -1,0 +1,45 @@
+import { CONNECTION, connectionOf } from '../cli/cluster-flags.ts'
+import { command } from '../cli/command.ts'
+import { SEARCHING } from '../cli/deploy/flags.ts'
+import { TEXT_OR_JSON } from '../cli/flags.ts'
+import { showRows } from '../cli/rows.ts'
+
+export default command({
+  meta: { name: 'releases', description: 'List the releases of a namespace' },
+  examples: ['kq releases', 'kq releases -A -o json'],
+  args: {
+    ...SEARCHING,
+    all: { type: 'boolean', alias: 'a', description: 'Also those that have been deleted' },
+    output: TEXT_OR_JSON,
+    ...CONNECTION,
+  },
+  async run(args, session) {
+    const { readReleases } = await import('../deploy/inspect.ts')
+    const options = { connection: connectionOf(args), namespace: args.namespace }
+    const found = await readReleases(options, args['all-namespaces'] === true, session.notices)
+    const rows = found.flatMap(({ name, namespace, revisions, inventory, timer }) => {
+      const last = revisions.at(-1)
+      if (!last || (last.status === 'deleted' && !args.all)) return []
+      const { revision, status, user, ended, started } = last
+      const objects = inventory.filter(({ left }) => !left).length
+      const expires = timer?.state === 'pending' ? timer.due : undefined
+      return { namespace, name, revision, status, objects, updated: ended ?? started, user, expires }
+    })
+    const columns = [
+      'namespace',
+      'name',
+      'revision',
+      'status',
+      'objects',
+      'updated',
+      'user',
+      'expires',
+    ] as const
+    return showRows(
+      session,
+      rows,
+      columns,
+      `there are no releases${args['all-namespaces'] ? '' : ' in this namespace; -A looks in all'}`,
+    )
+  },
+})

@@ -1,0 +1,38 @@
+import { CONNECTIONS } from '../cli/cluster-flags.ts'
+import { command } from '../cli/command.ts'
+import { HOME, PARALLEL, PRUNING, RECORDING, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
+import { parseCount } from '../cli/flags.ts'
+
+export default command({
+  meta: {
+    name: 'rollback',
+    description: 'Deploy an earlier revision of a release again',
+    idempotent: false,
+    sideEffects: true,
+  },
+  examples: ['kq rollback shop', "kq rollback shop 1 --message 'the new image leaks memory'"],
+  args: {
+    name: { type: 'positional', required: true, description: 'The release' },
+    revision: {
+      type: 'positional',
+      required: false,
+      description: 'Without it, the last that worked before the current one',
+    },
+    ...HOME,
+    ...RUNNING,
+    ...WRITING,
+    ...PRUNING,
+    ...RECORDING,
+    ...TEAM,
+    ...CONNECTIONS,
+    ...PARALLEL,
+  },
+  async run(args, session) {
+    // As in Helm, 0 is the one before.
+    const revision = parseCount(args.revision ?? '0', 'REVISION') || undefined
+    const { runDeploy } = await import('../cli/deploy/run.ts')
+    return runDeploy({ ...args, release: args.name }, session, {
+      task: () => ({ verb: 'rollback', revision }),
+    })
+  },
+})

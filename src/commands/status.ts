@@ -1,0 +1,58 @@
+import { collect } from '../base/collections.ts'
+import { UserError } from '../base/errors.ts'
+import { CONNECTIONS } from '../cli/cluster-flags.ts'
+import { command } from '../cli/command.ts'
+import { PARALLEL, PLACING, runOptionsOf, TIMEOUT } from '../cli/deploy/flags.ts'
+import { INPUT, TEXT_OR_JSON } from '../cli/flags.ts'
+import { namesInput, readInput } from '../cli/input.ts'
+import { toJson } from '../yaml/json.ts'
+
+export default command({
+  meta: {
+    name: 'status',
+    description: "Tell whether a release, or a stream's objects, are ready; exit 1 if not",
+  },
+  examples: ['kq status shop --wait', 'kq get deploy -f shop.yaml | kq status -o json'],
+  args: {
+    name: { type: 'positional', required: false, description: 'A release; without it, the input' },
+    release: { type: 'string', valueHint: 'NAME', description: 'The same' },
+    namespace: PLACING.namespace,
+    wait: { type: 'boolean', description: 'Until all is ready, or something has failed' },
+    ...TIMEOUT,
+    output: TEXT_OR_JSON,
+    ...INPUT,
+    ...CONNECTIONS,
+    parallel: { ...PARALLEL.parallel, hidden: true },
+  },
+  async run(args, session) {
+    const release = args.name ?? args.release
+    if (release !== undefined && (namesInput(args) || (args.release ?? release) !== release))
+      throw new UserError({ what: 'it takes one release or a stream', hint: 'Leave out one of them.' })
+    const [{ status }, { dispatcher }, { showStatus, showWait }, { Progress }] = await Promise.all([
+      import('../deploy/status.ts'),
+      import('../cli/deploy/destinations.ts'),
+      import('../cli/deploy/status-output.ts'),
+      import('../cli/deploy/progress.ts'),
+    ])
+    const dispatch = await dispatcher(
+      { ...runOptionsOf({ ...args, wait: args.wait === true }), release },
+      args.routes,
+      session.notices,
+    )
+    const destinations = await dispatch(release === undefined ? await collect(readInput(args)) : undefined)
+    const progress = new Progress(session)
+    const asked = destinations.map(async ({ context, options, input = [] }) => ({
+      context,
+      ...(await status(release ?? input, {
+        ...options,
+        onWait: (report) => showWait(progress, { ...report, context }),
+      })),
+    }))
+    const targets = await Promise.all(asked).finally(() => progress.stop())
+    const ready = targets.every((target) => target.ready)
+    if (session.json)
+      await session.stdout.write(`${toJson(targets[0]?.context ? { ready, targets } : targets[0], 2)}\n`)
+    else await showStatus(targets, session)
+    return ready ? 0 : 1
+  },
+})

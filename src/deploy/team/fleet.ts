@@ -1,0 +1,86 @@
+// One task in several clusters. All of them pass their checks before any is written.
+import { deferred, limiter } from '../../base/async.ts'
+import { groupBy } from '../../base/collections.ts'
+import { UserError } from '../../base/errors.ts'
+import { deploy } from '../deployment.ts'
+import { DeployError, Obstacle, type DeployResult } from '../events.ts'
+import { within } from './labels.ts'
+import type { Gate, RunOptions, Task } from '../task.ts'
+
+export interface Mission {
+  context: string
+  task: Task
+  options: RunOptions
+}
+
+export interface MissionResult {
+  context: string
+  /** `skipped` is for one that was sound, and was held back by another. */
+  state: DeployResult['state'] | 'skipped'
+  /** Bad input, or a bug. */
+  error?: unknown
+}
+
+/** A plan that has waited longer than this for its turn is made again. */
+const SHELF_LIFE = 5000
+
+/** They start in order, `parallel` at a time. After a failure, no other starts. */
+export function deployAll(missions: readonly Mission[], parallel: number): Promise<MissionResult[]> {
+  const limit = limiter(parallel)
+  const seats = missions.map((mission) => ({
+    ...mission,
+    checked: deferred(),
+    turn: deferred(),
+    ended: deferred(),
+  }))
+  let blocker: string | undefined
+  void Promise.all(seats.map(({ checked }) => checked.promise)).then(() => {
+    for (const { turn, ended } of seats) void limit(() => (turn.resolve(), ended.promise))
+  })
+
+  const results = seats.map(
+    async ({ context, task, options, checked, turn, ended }): Promise<MissionResult> => {
+      let [hasPassed, isHeldBack] = [false, false]
+      const barrier: Gate = async (run) => {
+        if (hasPassed || options.dryRun) return undefined
+        const arrival = Date.now()
+        checked.resolve()
+        await run.offTheClock(turn.promise)
+        isHeldBack = blocker !== undefined
+        if (isHeldBack) throw new Obstacle({ what: `not started, since ${blocker}` })
+        hasPassed = true
+        return Date.now() - arrival > SHELF_LIFE ? 'stale' : undefined
+      }
+      try {
+        await deploy(task, { ...options, gates: [...(options.gates ?? []), barrier] })
+        return { context, state: 'succeeded' }
+      } catch (error) {
+        const state = error instanceof DeployError ? error.result.state : 'refused'
+        blocker ??= `${context} ${state === 'failed' ? 'failed' : 'was refused'}`
+        return {
+          context,
+          state: isHeldBack ? 'skipped' : state,
+          ...(!(error instanceof DeployError) && { error }),
+        }
+      } finally {
+        checked.resolve()
+        ended.resolve()
+      }
+    },
+  )
+  return Promise.all(results)
+}
+
+/** What the runs have thrown, as one error. A fault of the stream itself is the same for all, and is told once. */
+export function errorOf(results: readonly MissionResult[]): unknown {
+  const thrown = results.filter((result) => 'error' in result)
+  const bug = thrown.find(({ error }) => !(error instanceof UserError))
+  if (bug || thrown.length === 0) return bug?.error
+  const faults = thrown.flatMap(({ context, error }) =>
+    (error as UserError).faults.map((fault) => ({ context, fault })),
+  )
+  const alike = [...groupBy(faults, ({ fault }) => `${fault.where} ${fault.what}`).values()]
+  return new UserError(
+    alike.map((same) => within(same.map(({ context }) => context).join(', '), same[0].fault)),
+  )
+}

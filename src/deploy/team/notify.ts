@@ -1,0 +1,57 @@
+// Posts the news of a timer to a webhook.
+import { unescape } from 'node:querystring'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { backoff } from '../../base/async.ts'
+import { codeOf, UserError, type Fault } from '../../base/errors.ts'
+import type { Notice } from './expire.ts'
+
+const TRIES = 4
+const TIMEOUT = 10_000
+
+const TEXTS = {
+  reminder: 'expires at',
+  expired: 'has been deleted; it was due at',
+  error: 'could not be deleted; it was due at',
+}
+
+/** A webhook's path is often its password, so no message has more than the origin. */
+export function webhookUrl(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined
+  if (url?.protocol === 'http:' || url?.protocol === 'https:') return url
+  throw new UserError({
+    where: '--notify',
+    what: 'it is not an http or https URL',
+    hint: 'Is a shell variable unset?',
+  })
+}
+
+export function textOfNotice({ event, release, namespace, due, error }: Notice): string {
+  return `release ${release} in namespace ${namespace} ${TEXTS[event]} ${due}${error ? `: ${error}` : ''}`
+}
+
+/** Gives a fault if it was not delivered. */
+export async function post(url: URL, notice: Notice): Promise<Fault | undefined> {
+  const login = url.username && Buffer.from(unescape(`${url.username}:${url.password}`)).toString('base64')
+  const headers = { 'content-type': 'application/json', ...(login && { authorization: `Basic ${login}` }) }
+  const body = JSON.stringify({ ...notice, text: textOfNotice(notice) })
+  for (let tries = 1; ; tries++) {
+    const request = {
+      method: 'POST',
+      headers,
+      body,
+      redirect: 'manual',
+      signal: AbortSignal.timeout(TIMEOUT),
+    } as const
+    const answer = await fetch(url.origin + url.pathname + url.search, request).then(
+      async (response) => (await response.body?.cancel(), response.status),
+      (error: unknown) => (error instanceof Error && codeOf(error.cause)) || 'no answer',
+    )
+    if (typeof answer === 'number' && answer < 300) return undefined
+    const mayPass = typeof answer === 'string' || answer >= 500 || answer === 429 || answer === 408
+    if (!mayPass || tries === TRIES) {
+      const what = `${url.origin} did not take the ${notice.event} notice of release ${notice.release}: ${typeof answer === 'number' ? `HTTP ${answer}` : answer}`
+      return { where: '--notify', what, hint: 'Check the URL. This notice is not sent again.' }
+    }
+    await sleep(backoff(tries + 2, 4000))
+  }
+}
