@@ -15,6 +15,7 @@ import { preflight, type Verdict } from './preflight.ts'
 import { prepare } from './prepare.ts'
 import { Remover } from './remover.ts'
 import type { Run, Subject } from './run.ts'
+import type { Removal } from './sweep.ts'
 import type { Course } from './task.ts'
 
 /** One object as it is and as it would be, without what the server keeps for itself. */
@@ -66,28 +67,10 @@ export class Proposal {
   /** For every object that is written, deleted or found to be right. */
   changes(): Promise<Change[]> {
     const { steps, sweep } = this.plan
-    const about = ({
-      apiVersion,
-      kind,
-      groupKind,
-      namespace,
-      name,
-      endpoint,
-      event,
-    }: Subject & Pick<Step, 'endpoint'>) => ({
-      ...{ apiVersion, kind, groupKind, namespace, name, plural: endpoint.plural },
-      ...(event && { event }),
-    })
-    return (this.knownChanges ??= Promise.all([
-      ...steps.map(async (step) => ({
-        ...about(step),
-        before: bare(step.live),
-        after: bare(await this.resultOf(step)),
-      })),
-      ...sweep.batches
-        .flat()
-        .map((removal) => ({ ...about(removal), before: bare(removal.live), after: undefined })),
-    ]))
+    const deletions = sweep.batches.flat().map((removal) => changeOf(removal, 'absent'))
+    const writes = (): Promise<Change>[] =>
+      steps.map(async (step) => changeOf(step, await this.resultOf(step)))
+    return (this.knownChanges ??= Promise.all(writes()).then((all) => [...all, ...deletions]))
   }
 
   /** Reports what would happen, as a dry run does. */
@@ -128,6 +111,21 @@ export class Proposal {
     return (
       (await replaceObject(this.run.client, step, trimmed, { dryRun: true }).catch(unless()))?.body ?? trimmed
     )
+  }
+}
+
+function changeOf(subject: Step | Removal, after: Value): Change {
+  const { apiVersion, kind, groupKind, namespace, name, endpoint, event, live } = subject
+  const states = { before: bare(live), after: bare(after) }
+  return {
+    apiVersion,
+    kind,
+    groupKind,
+    namespace,
+    name,
+    plural: endpoint.plural,
+    ...(event && { event }),
+    ...states,
   }
 }
 

@@ -41,7 +41,9 @@ export interface AuditLine extends AuditEntry {
   metadata: AuditMetadata & { previous: string }
 }
 
-export function checksumOf({ checksum: _, ...fields }: Partial<AuditLine>): string {
+export function checksumOf(line: Partial<AuditLine>): string {
+  const fields = { ...line }
+  delete fields.checksum
   return createHash('sha512')
     .update(fingerprint(fields as unknown as Value))
     .digest('hex')
@@ -62,7 +64,13 @@ export function printLine(entry: AuditEntry, previous: string, now: Date): strin
 export function parseLine(text: string): AuditLine | undefined {
   try {
     const line = JSON.parse(text.replace(/^\uFEFF/, '')) as Value
-    const texts = [['version'], ['timestamp'], ['message'], ['checksum', 'value'], ['metadata', 'previous']]
+    const texts = [
+      ['version'],
+      ['timestamp'],
+      ['message'],
+      ['checksum', 'value'],
+      ...['previous', 'resource', 'user'].map((key) => ['metadata', key]),
+    ]
     return isMap(line) && texts.every((path) => textIn(line, ...path) !== undefined)
       ? (line as unknown as AuditLine)
       : undefined

@@ -100,7 +100,7 @@ export function auditFilter({ user, resource, operation, since }: AuditFilter): 
 /** A kind, `KIND/NAME` or a name. */
 function resourceTest(text: string): (metadata: AuditLine['metadata']) => boolean {
   const [matcher, isName, known] = [new Matcher({ resource: text }), glob(text), new Map<string, boolean>()]
-  return ({ resource = '', apiVersion = 'v1' }) =>
+  return ({ resource, apiVersion = 'v1' }) =>
     remember(known, `${apiVersion} ${resource}`, () => {
       const [kind = '', name = ''] = resource.split('/')
       return (

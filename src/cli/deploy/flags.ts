@@ -118,7 +118,17 @@ export function runOptionsOf(args: DeployArgs): RunOptions {
     parse: (text: string, where: string) => number,
   ): number | undefined => (args[flag] === undefined ? undefined : parse(args[flag], `--${flag}`))
   return {
-    ...{ namespace, preflight, hooks, wait, recreate, adopt, restart, release, prune, message, atomic },
+    namespace,
+    preflight,
+    hooks,
+    wait,
+    recreate,
+    adopt,
+    restart,
+    release,
+    prune,
+    message,
+    atomic,
     connection: connectionOf(args),
     otherNamespaces: args['other-namespaces'],
     createNamespace: args['create-namespace'],

@@ -18,7 +18,7 @@ export interface MissionResult {
   /** `skipped` is for one that was sound, and was held back by another. */
   state: DeployResult['state'] | 'skipped'
   /** Bad input, or a bug. */
-  error?: unknown
+  error?: Error
 }
 
 /** A plan that has waited longer than this for its turn is made again. */
@@ -60,7 +60,7 @@ export function deployAll(missions: readonly Mission[], parallel: number): Promi
         return {
           context,
           state: isHeldBack ? 'skipped' : state,
-          ...(!(error instanceof DeployError) && { error }),
+          ...(error instanceof Error && !(error instanceof DeployError) && { error }),
         }
       } finally {
         checked.resolve()
@@ -72,7 +72,7 @@ export function deployAll(missions: readonly Mission[], parallel: number): Promi
 }
 
 /** What the runs have thrown, as one error. A fault of the stream itself is the same for all, and is told once. */
-export function errorOf(results: readonly MissionResult[]): unknown {
+export function errorOf(results: readonly MissionResult[]): Error | undefined {
   const thrown = results.filter((result) => 'error' in result)
   const bug = thrown.find(({ error }) => !(error instanceof UserError))
   if (bug || thrown.length === 0) return bug?.error
