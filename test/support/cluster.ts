@@ -61,8 +61,9 @@ class Cluster {
     return sh(script, { ...options, env: { ...this.env, ...options.env } })
   }
 
-  start(script, objects) {
-    return start(script, { input: stream(objects), env: this.env })
+  /** With `null` for the objects, stdin stays open. */
+  start(script, objects, cwd?) {
+    return start(script, { input: objects && stream(objects), env: this.env, cwd })
   }
 
   kubectl(args, objects?) {
@@ -73,6 +74,26 @@ class Cluster {
   async get(what) {
     const json = await this.kubectl(`get ${what} -o json --show-managed-fields --ignore-not-found`)
     return json ? JSON.parse(json) : undefined
+  }
+
+  /** What a kq command prints under `-o json`. */
+  async json(command) {
+    return JSON.parse(expectRun(await this.sh(`kq ${command} -o json`), 0).stdout)
+  }
+
+  /** `1 deployed` and so on, for each revision of a release. */
+  async history(release) {
+    return (await this.json(`history ${release}`)).map(({ revision, status }) => `${revision} ${status}`)
+  }
+
+  /** The sorted names of the objects of these kinds, without what Kubernetes and kq keep for themselves. */
+  async names(kinds = 'configmaps') {
+    const names = await this.kubectl(`get ${kinds} -o name -l '!kq.dev/record-of'`)
+    return names
+      .split('\n')
+      .filter((name) => name && !/\/(kube-root-ca\.crt|default)$/.test(name))
+      .map((name) => name.split('/')[1])
+      .sort()
   }
 
   tryApply(objects, flags = '') {

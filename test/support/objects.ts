@@ -19,6 +19,7 @@ export const object = (apiVersion, kind, name, fields = {}) => ({
 export const annotated = (base, annotations) => ({ ...base, metadata: { ...base.metadata, annotations } })
 export const inNamespace = (namespace, base) => ({ ...base, metadata: { ...base.metadata, namespace } })
 export const configMap = (name, data = { key: 'value' }) => object('v1', 'ConfigMap', name, { data })
+export const configMaps = (names, data?) => names.split(' ').map((name) => configMap(name, data))
 export const secret = (name, stringData) => object('v1', 'Secret', name, { stringData })
 export const rbac = (kind, name, fields) => object('rbac.authorization.k8s.io/v1', kind, name, fields)
 
@@ -64,3 +65,15 @@ export function definition(group, properties = { size: { type: 'integer' } }, ve
 
 export const widget = (group, name, spec = { size: 1 }, version = 'v1') =>
   object(`${group}/${version}`, 'Widget', name, { spec })
+
+export const claim = (name) =>
+  object('v1', 'PersistentVolumeClaim', name, {
+    spec: { accessModes: ['ReadWriteOnce'], resources: { requests: { storage: '1Gi' } } },
+  })
+
+/** Gives the user `nobody` a role in the namespace that it is applied to. */
+export const binding = (kind, name) =>
+  rbac('RoleBinding', `nobody-${name}`, {
+    roleRef: { apiGroup: 'rbac.authorization.k8s.io', kind, name },
+    subjects: [{ apiGroup: 'rbac.authorization.k8s.io', kind: 'User', name: 'nobody' }],
+  })
