@@ -36,6 +36,8 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
     count: () => import('./count.ts'),
     sum: () => import('./sum.ts'),
     images: () => import('./images.ts'),
+    validate: () => import('./validate.ts'),
+    check: () => import('./check.ts'),
   },
   'Export and tidy': {
     neat: () => import('./neat.ts'),

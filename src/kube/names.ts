@@ -14,7 +14,7 @@ export function dnsLabelFault(text: string): string | undefined {
   return 'may hold only lower-case letters, digits and "-", and must start and end with a letter or digit'
 }
 
-function dnsNameFault(text: string): string | undefined {
+export function dnsNameFault(text: string): string | undefined {
   if (text.split('.').every((part) => DNS_LABEL.test(part))) return tooLong(text, 253)
   return 'may hold only lower-case letters, digits, "-" and ".", and must start and end with a letter or digit'
 }
@@ -30,6 +30,19 @@ export function keyFault(key: string): string | undefined {
 
 export function labelValueFault(value: string): string | undefined {
   return value === '' || WORD.test(value) ? tooLong(value, 63) : WORD_RULE
+}
+
+export function portNameFault(name: string): string | undefined {
+  if (DNS_LABEL.test(name) && /[a-z]/.test(name) && !name.includes('--')) return tooLong(name, 15)
+  return /^\d+$/.test(name)
+    ? 'is taken for the name of a port, which needs a letter; write a number without quotes'
+    : 'may hold only lower-case letters, digits and single "-" between them, and needs a letter'
+}
+
+/** For the keys of ConfigMaps and Secrets, which become the names of files. */
+export function configKeyFault(key: string): string | undefined {
+  if (!/^[-\w.]+$/.test(key)) return 'may hold only letters, digits, "-", "_" and "."'
+  return /^\.(\.|$)/.test(key) ? 'cannot be "." or start with ".."' : tooLong(key, 253)
 }
 
 /** Refuses a namespace that the user asked for, if there can be none of that name. */

@@ -29,6 +29,12 @@ export function parseQuantity(text: string): Quantity | undefined {
   return { nanos: sign === '-' ? -nanos : nanos, binary: binary !== '' }
 }
 
+/** A field's quantity as the server reads it: from a number too, and without the space around it. */
+export function quantityIn(value: unknown): Quantity | undefined {
+  if (typeof value === 'number' || typeof value === 'bigint') return parseQuantity(String(value))
+  return typeof value === 'string' ? parseQuantity(value.trim()) : undefined
+}
+
 /** The canonical form: a whole number with the largest suffix that allows one. */
 export function printQuantity({ nanos, binary }: Quantity): string {
   if (nanos === 0n) return '0'

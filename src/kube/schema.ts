@@ -48,13 +48,24 @@ export function fieldSchema(schema: Schema | undefined, step: string | number): 
   return dereferenced(typeof step === 'number' ? schema?.items : (own(schema?.properties, step) ?? others))
 }
 
+/** A type of the generated table, such as `core.v1.PodSpec`. */
+export function builtInType(name: string): Schema | undefined {
+  return own(tables.types, name)
+}
+
+/** The name of a built-in kind's type in exactly this version. */
+export function builtInRoot(apiVersion: string, kind: string): string | undefined {
+  return own(tables.roots, `${apiVersion}/${kind}`)
+}
+
 function descend(from: Schema | undefined, path: Path): Schema | undefined {
   return path.reduce(fieldSchema, dereferenced(from))
 }
 
 const customRoots = new WeakMap<Kind, Map<string, Schema | undefined>>()
 
-function customRoot(kind: Kind, version: string): Schema | undefined {
+/** The schema that a definition gives a version. It is as the user wrote it, and may be malformed. */
+export function customRoot(kind: Kind, version: string): Schema | undefined {
   const known = customRoots.get(kind) ?? new Map<string, Schema | undefined>()
   customRoots.set(kind, known)
   return remember(known, version, () => {
@@ -72,7 +83,7 @@ function rootSchema(catalog: Catalog, apiVersion: string, kindName: string): Sch
   if (!kind) return undefined
   if (kind.crd) return customRoot(kind, versionOf(apiVersion))
   const preferred = `${kind.group ? `${kind.group}/` : ''}${kind.versions[0]}`
-  const $ref = own(tables.roots, `${apiVersion}/${kindName}`) ?? own(tables.roots, `${preferred}/${kindName}`)
+  const $ref = builtInRoot(apiVersion, kindName) ?? builtInRoot(preferred, kindName)
   return $ref ? { $ref } : undefined
 }
 

@@ -1,0 +1,47 @@
+import { command } from '../cli/command.ts'
+import { INPUT } from '../cli/flags.ts'
+import { GATE, runGate } from '../cli/gate.ts'
+import { readFiles } from '../cli/input.ts'
+import { parseRelease } from '../kube/api-versions.ts'
+import { check } from '../reports/check.ts'
+import { readPolicies } from '../reports/check/read-policy.ts'
+
+export default command({
+  meta: { name: 'check', description: 'Judge every pod spec by the Pod Security Standards, or by policies' },
+  examples: [
+    'kq check -f manifests/',
+    'kq check --policy policies.yaml -o github -f shop.yaml',
+    'helm template shop ./chart | kq check --level baseline --pass | kq apply',
+  ],
+  args: {
+    level: {
+      type: 'enum',
+      options: ['baseline', 'restricted'],
+      description: "The standard; without it, what the pod's Namespace enforces, or baseline",
+    },
+    policy: {
+      type: 'string',
+      multiple: true,
+      valueHint: 'PATH',
+      description: 'PodSecurityPolicy objects, of which one must admit each pod',
+    },
+    'kube-version': {
+      type: 'string',
+      valueHint: 'VERSION',
+      description: 'The release whose standards count, such as 1.31',
+    },
+    ...GATE,
+    ...INPUT,
+  },
+  async run(args, session) {
+    const { level, 'kube-version': kubeVersion } = args
+    const policies = args.policy.length > 0 ? readFiles(args.policy) : undefined
+    // Faults of the command line come before any wait for input.
+    parseRelease(kubeVersion)
+    if (policies) readPolicies(policies)
+    return runGate(args, session, {
+      noun: 'pod spec',
+      judge: (resources) => check(resources, { level, policies, kubeVersion }),
+    })
+  },
+})

@@ -1,0 +1,76 @@
+import { UserError } from '../base/errors.ts'
+import { CONNECTION, connectionOf } from '../cli/cluster-flags.ts'
+import { command, type Args } from '../cli/command.ts'
+import { CRDS, INPUT } from '../cli/flags.ts'
+import { GATE, runGate } from '../cli/gate.ts'
+import { readFiles } from '../cli/input.ts'
+import { minorOf, parseRelease } from '../kube/api-versions.ts'
+import { CRD } from '../kube/identity.ts'
+import { Catalog } from '../kube/kinds.ts'
+import { Resource } from '../kube/resource.ts'
+import { validate, type ValidateOptions } from '../reports/validate.ts'
+
+export default command({
+  meta: { name: 'validate', description: 'Find what the API server would refuse, without a cluster' },
+  examples: [
+    'kq validate -f manifests/',
+    'kq validate --kube-version 1.31 --strict -o sarif -f shop.yaml',
+    'helm template shop ./chart | kq validate --pass | kq apply',
+  ],
+  args: {
+    'kube-version': {
+      type: 'string',
+      valueHint: 'VERSION',
+      description: 'The release whose API versions count, such as 1.31',
+    },
+    live: { type: 'boolean', description: 'Ask the cluster for its release and its custom kinds' },
+    ...GATE,
+    ...INPUT,
+    ...CRDS,
+    ...CONNECTION,
+  },
+  async run(args, session) {
+    parseRelease(args['kube-version'])
+    const [idle] = Object.keys(CONNECTION).filter(
+      (flag) => [args[flag as keyof typeof CONNECTION] ?? []].flat().length > 0,
+    )
+    if (idle && !args.live)
+      throw new UserError({ where: `--${idle}`, what: 'it has no use without --live', hint: 'Add --live.' })
+    const crds = readFiles(args.crds)
+    if (args.crds.length > 0 && !crds.some(({ groupKind }) => groupKind === CRD))
+      throw new UserError({
+        where: '--crds',
+        what: 'it holds no CustomResourceDefinition',
+        hint: 'Check the path.',
+      })
+    const given = { crds, kubeVersion: args['kube-version'] }
+    return runGate(args, session, {
+      noun: 'object',
+      judge: async (resources) =>
+        validate(resources, args.live ? await withCluster(given, resources, args) : given),
+    })
+  },
+})
+
+/** What was given comes before what the cluster has, since it is what the cluster will have. */
+async function withCluster(
+  { crds = [], kubeVersion }: ValidateOptions,
+  resources: Resource[],
+  args: Args<typeof CONNECTION>,
+): Promise<ValidateOptions> {
+  const { servedDefinitions } = await import('../cluster/served-kinds.ts')
+  const catalog = new Catalog([...crds, ...resources])
+  const kinds = new Set(resources.filter(({ isObject }) => isObject).map(({ groupKind }) => groupKind))
+  const unknown = [...kinds].filter((groupKind) => !catalog.find(groupKind))
+  const {
+    version = '',
+    discovery,
+    definitions,
+  } = await servedDefinitions(connectionOf(args), process.env, unknown)
+  return {
+    crds: [...definitions.map((definition) => Resource.from(definition, 'cluster')), ...crds],
+    kubeVersion: kubeVersion ?? (minorOf(version) === undefined ? undefined : version),
+    serves: (apiVersion, kind) =>
+      discovery.unavailable.has(apiVersion) ? undefined : discovery.find(apiVersion, kind) !== undefined,
+  }
+}

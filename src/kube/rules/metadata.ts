@@ -1,0 +1,87 @@
+// The rules of metadata and of label selectors.
+import type { Field } from '../field.ts'
+import { keyFault, nameFault } from '../names.ts'
+import {
+  dnsLabel,
+  each,
+  eachKey,
+  forbid,
+  inside,
+  labelKey,
+  labels,
+  labelValue,
+  missing,
+  oneOf,
+  required,
+  shown,
+  text,
+  type Check,
+  type Rules,
+} from './checks.ts'
+
+const MOST_ANNOTATIONS = 256 * 1024
+
+/** The bytes in the keys and values of a map of text. */
+function sizeOf(map: Field): number {
+  return map.entries().reduce((sum, { step, text }) => sum + Buffer.byteLength(`${step}${text}`), 0)
+}
+
+export const labelsAndAnnotations: Check = (metadata) => {
+  labels(metadata.at('labels'))
+  const annotations = metadata.at('annotations')
+  eachKey((key) => keyFault(key.toLowerCase()), 'invalid-label')(annotations)
+  const size = sizeOf(annotations)
+  if (size > MOST_ANNOTATIONS)
+    annotations.fail(`are ${size} bytes long, and the limit is ${MOST_ANNOTATIONS}`)
+}
+
+const owners: Check = (list) => {
+  each(...['apiVersion', 'kind', 'name', 'uid'].map((key) => inside(key, required)))(list)
+  const [, second] = list.items().filter((owner) => owner.at('controller').value === true)
+  second?.at('controller').fail('can be true for one owner only')
+}
+
+/** For the metadata of a whole object. The server ignores the namespace of a kind that has none. */
+export function checkMetadata(metadata: Field, groupKind: string, namespaced: boolean): void {
+  const [name, prefix] = [metadata.at('name'), metadata.at('generateName')]
+  if (!name.isSet && !prefix.isSet) missing(name)
+  text((value) => nameFault(groupKind, value), 'invalid-name')(name)
+  if (!name.isSet) text((value) => nameFault(groupKind, `${value.slice(0, 58)}xxxxx`), 'invalid-name')(prefix)
+  if (namespaced) dnsLabel(metadata.at('namespace'))
+  labelsAndAnnotations(metadata)
+  each(labelKey)(metadata.at('finalizers'))
+  owners(metadata.at('ownerReferences'))
+}
+
+/** Whether the `values` of a requirement suit its `operator`. */
+export const operands: Check = (requirement) => {
+  const [operator, values] = [requirement.at('operator').text, requirement.at('values')]
+  const why = `with the operator ${operator}`
+  if (['In', 'NotIn'].includes(operator) && !values.isFilled) missing(values, why)
+  if (['Exists', 'DoesNotExist'].includes(operator) && values.isFilled) forbid(values, why)
+  if (['Gt', 'Lt'].includes(operator) && values.items().length !== 1) values.fail(`must have one item ${why}`)
+}
+
+const podSecurityLabels: Check = (metadata) => {
+  for (const label of metadata.at('labels').entries()) {
+    const [, mode] = /^pod-security\.kubernetes\.io\/(.*)/.exec(String(label.step)) ?? []
+    if (mode === undefined) continue
+    if (/^(enforce|audit|warn)$/.test(mode)) oneOf('privileged', 'baseline', 'restricted')(label)
+    else if (!/^(enforce|audit|warn)-version$/.test(mode))
+      label.fail('is no label of Pod Security', 'invalid-label')
+    else if (!/^(latest|v1\.(0|[1-9]\d*))$/.test(label.text))
+      label.fail(`must be latest or a version such as v1.34, not ${shown(label.value)}`, 'invalid-label')
+  }
+}
+
+export const METADATA_RULES: Rules = {
+  'meta.v1.LabelSelector': { matchLabels: labels },
+  'meta.v1.LabelSelectorRequirement': {
+    key: labelKey,
+    operator: oneOf('In', 'NotIn', 'Exists', 'DoesNotExist'),
+    values: each(labelValue),
+    $: operands,
+  },
+  'core.v1.Namespace': { metadata: podSecurityLabels },
+  'core.v1.PodTemplateSpec': { metadata: labelsAndAnnotations, spec: required },
+}

@@ -1,0 +1,148 @@
+// Reads PodSecurityPolicy objects. A misspelt field would change the verdict, so it is refused.
+import { UserError } from '../../base/errors.ts'
+import { HOST_NAMESPACES } from '../../kube/pod-security.ts'
+import type { Resource } from '../../kube/resource.ts'
+import { Setting } from '../../kube/settings.ts'
+import { textIn } from '../../yaml/values.ts'
+
+export type Range = [least: number, most: number]
+
+/** Without a rule, any id is allowed. */
+export interface IdStrategy {
+  rule: string | undefined
+  ranges: Range[]
+}
+
+export interface Policy {
+  name: string
+  privileged: boolean
+  hostNamespaces: string[]
+  hostPorts: Range[]
+  allowsEscalation: boolean
+  readOnlyRoot: boolean
+  capabilities: string[]
+  droppedCapabilities: string[]
+  volumes: string[]
+  hostPaths: { prefix: string; readOnly: boolean }[]
+  flexDrivers: string[]
+  csiDrivers: string[]
+  procMounts: string[]
+  unsafeSysctls: string[]
+  forbiddenSysctls: string[]
+  user: IdStrategy
+  group: IdStrategy
+  fsGroup: IdStrategy
+  supplementalGroups: IdStrategy
+  /** In each of these, `undefined` allows anything. */
+  seLinux: Record<string, string> | undefined
+  runtimeClasses: string[] | undefined
+  seccompProfiles: string[] | undefined
+  appArmorProfiles: string[] | undefined
+}
+
+const FIELDS =
+  `privileged hostNetwork hostPID hostIPC hostPorts allowPrivilegeEscalation defaultAllowPrivilegeEscalation
+  readOnlyRootFilesystem allowedCapabilities defaultAddCapabilities requiredDropCapabilities volumes allowedHostPaths
+  allowedFlexVolumes allowedCSIDrivers allowedProcMountTypes allowedUnsafeSysctls forbiddenSysctls runAsUser runAsGroup
+  fsGroup supplementalGroups seLinux runtimeClass`.split(/\s+/)
+const SE_LINUX_PARTS = ['user', 'role', 'type', 'level']
+
+function flag(setting: Setting): boolean | undefined {
+  const { value } = setting
+  return value === undefined || typeof value === 'boolean' ? value : setting.fail('is not true or false')
+}
+
+const words = (setting: Setting): string[] => setting.items().flatMap((item) => item.text() ?? [])
+const optional = (setting: Setting, ...keys: string[]): Setting | undefined =>
+  setting.value === undefined ? undefined : setting.keys(...keys)
+
+function ranges(setting: Setting): Range[] {
+  return setting.items().flatMap((item): Range[] => {
+    if (!item.keys('min', 'max')) return []
+    const [least, most] = ['min', 'max'].map((key) => {
+      const { value = 0 } = item.at(key)
+      return Number.isInteger(value) || typeof value === 'bigint'
+        ? Number(value)
+        : item.at(key).fail('is not a whole number')
+    })
+    if (least === undefined || most === undefined) return []
+    if (least > most) item.fail('has a min above its max')
+    return [[least, most]]
+  })
+}
+
+function strategy(setting: Setting, other: string): IdStrategy {
+  const rule = optional(setting, 'rule!', 'ranges')?.at('rule').oneOf('MustRunAs', other, 'RunAsAny')
+  const allowed = ranges(setting.at('ranges'))
+  if ((rule === 'MustRunAs' || rule === 'MayRunAs') && setting.at('ranges', 0).value === undefined)
+    setting.fail(`has the rule ${rule} but no ranges`, 'Add one, as in: ranges: [{min: 1, max: 65535}]')
+  return { rule: rule === 'RunAsAny' ? undefined : rule, ranges: allowed }
+}
+
+function seLinux(setting: Setting): Policy['seLinux'] {
+  const rule = optional(setting, 'rule!', 'seLinuxOptions')?.at('rule').oneOf('MustRunAs', 'RunAsAny')
+  if (rule !== 'MustRunAs') return undefined
+  const options = setting.at('seLinuxOptions').keys(...SE_LINUX_PARTS)
+  return Object.fromEntries(SE_LINUX_PARTS.map((key) => [key, options?.at(key).text() ?? '']))
+}
+
+function readPolicy(root: Setting): Policy[] {
+  const spec = root.at('spec')
+  if (!spec.keys(...FIELDS)) return []
+  const named = (list: string, key: string): string[] =>
+    spec
+      .at(list)
+      .items()
+      .flatMap((item) => item.keys(`${key}!`)?.at(key).text() ?? [])
+  const profiles = (key: string): string[] | undefined =>
+    root
+      .at('metadata', 'annotations', key)
+      .text()
+      ?.split(',')
+      .map((name) => name.trim())
+  const runtime = optional(spec.at('runtimeClass'), 'allowedRuntimeClassNames', 'defaultRuntimeClassName')
+  const policy: Policy = {
+    name: textIn(root.at('metadata').value, 'name') ?? '',
+    privileged: flag(spec.at('privileged')) ?? false,
+    hostNamespaces: HOST_NAMESPACES.filter((key) => flag(spec.at(key))),
+    hostPorts: ranges(spec.at('hostPorts')),
+    allowsEscalation: flag(spec.at('allowPrivilegeEscalation')) ?? true,
+    readOnlyRoot: flag(spec.at('readOnlyRootFilesystem')) ?? false,
+    capabilities: [...words(spec.at('allowedCapabilities')), ...words(spec.at('defaultAddCapabilities'))],
+    droppedCapabilities: words(spec.at('requiredDropCapabilities')),
+    volumes: words(spec.at('volumes')).map((type) => type.toLowerCase()),
+    hostPaths: spec
+      .at('allowedHostPaths')
+      .items()
+      .flatMap((item) =>
+        item.keys('pathPrefix!', 'readOnly')
+          ? { prefix: item.at('pathPrefix').text() ?? '', readOnly: flag(item.at('readOnly')) ?? false }
+          : [],
+      ),
+    flexDrivers: named('allowedFlexVolumes', 'driver'),
+    csiDrivers: named('allowedCSIDrivers', 'name'),
+    procMounts: words(spec.at('allowedProcMountTypes')),
+    unsafeSysctls: words(spec.at('allowedUnsafeSysctls')),
+    forbiddenSysctls: words(spec.at('forbiddenSysctls')),
+    user: strategy(spec.at('runAsUser'), 'MustRunAsNonRoot'),
+    group: strategy(spec.at('runAsGroup'), 'MayRunAs'),
+    fsGroup: strategy(spec.at('fsGroup'), 'MayRunAs'),
+    supplementalGroups: strategy(spec.at('supplementalGroups'), 'MayRunAs'),
+    seLinux: seLinux(spec.at('seLinux')),
+    runtimeClasses: runtime && words(runtime.at('allowedRuntimeClassNames')),
+    seccompProfiles: profiles('seccomp.security.alpha.kubernetes.io/allowedProfileNames'),
+    appArmorProfiles: profiles('apparmor.security.beta.kubernetes.io/allowedProfileNames'),
+  }
+  return [policy]
+}
+
+/** Other objects, such as the roles that grant the policies, are ignored. */
+export function readPolicies(resources: readonly Resource[]): Policy[] {
+  const policies = resources.filter(({ kind }) => kind === 'PodSecurityPolicy')
+  if (policies.length > 0) return Setting.read(policies, readPolicy)
+  throw new UserError({
+    where: '--policy',
+    what: 'it holds no PodSecurityPolicy',
+    hint: 'Name a file that does. For the Pod Security Standards, use --level.',
+  })
+}

@@ -1,0 +1,77 @@
+// What `validate` and `check` give: findings, each with its place in the input.
+import type { Flaw, Severity } from '../kube/field.ts'
+import { configKeyFault, keyFault } from '../kube/names.ts'
+import type { Resource } from '../kube/resource.ts'
+import { MASK } from '../kube/secrets.ts'
+import { offsetOf } from '../yaml/evaluate.ts'
+import { showPath } from '../yaml/path-syntax.ts'
+import type { Path } from '../yaml/values.ts'
+
+export interface Finding {
+  severity: Severity
+  /** A stable name for the kind of finding, such as `unknown-field`. */
+  rule: string
+  file: string
+  line: number
+  /** Missing for a document that is no Kubernetes object. */
+  object?: { apiVersion: string; kind: string; namespace?: string; name: string }
+  /** Empty for the whole object. */
+  path: string
+  message: string
+}
+
+export interface Verdict {
+  /** How many objects, or for `check` how many pod specs, there were to judge. */
+  count: number
+  /** In the order of the input. */
+  findings: Finding[]
+}
+
+export function flawAt(path: Path, rule: string, what: string, severity: Severity = 'error'): Flaw {
+  return { severity, rule, path, what }
+}
+
+export function lineOf(resource: Resource, path: Path = []): number {
+  return Number.parseInt(resource.where(path).slice(resource.origin.file.length + 1))
+}
+
+/** In a Secret, a key that is none may be a value that lost its colon or its quotes. */
+function withoutValues(path: Path): Path {
+  const isKey = (step: string): boolean =>
+    !configKeyFault(step) || (path[0] === 'metadata' && !keyFault(step))
+  return path.map((step) => (typeof step === 'number' || isKey(step) ? step : MASK))
+}
+
+export function findingsOf(resource: Resource, flaws: readonly Flaw[]): Finding[] {
+  if (flaws.length === 0) return []
+  const { apiVersion, kind, namespace, tree } = resource
+  const name = resource.label.slice(kind.length + 1)
+  const object = { apiVersion, kind, ...(namespace !== undefined && { namespace }), name }
+  const mayBeSecret = /secret/i.test(kind) || !resource.isObject
+  return flaws
+    .map((flaw) => ({ flaw, offset: offsetOf(tree, flaw.path) }))
+    .sort((a, b) => a.offset - b.offset)
+    .map(({ flaw: { severity, rule, path, what } }) => ({
+      severity,
+      rule,
+      file: resource.origin.file,
+      line: lineOf(resource, path),
+      ...(resource.isObject && { object }),
+      path: showPath(mayBeSecret ? withoutValues(path) : path),
+      message: what,
+    }))
+}
+
+/** `FILE:LINE: Kind/name`. */
+export function placeOf({ file, line, object }: Finding): string {
+  return `${file}:${line}${object ? `: ${labelOf(object)}` : ''}`
+}
+
+export function labelOf({ kind, name }: { kind: string; name: string }): string {
+  return name ? `${kind}/${name}` : kind
+}
+
+/** `path: what`. */
+export function claimOf({ path, message }: Finding): string {
+  return path ? `${path}: ${message}` : message
+}

@@ -1,0 +1,98 @@
+// Judges a custom resource by its definition, in the server's order: prune, fill in defaults, validate.
+// A JSON Schema library would do only the last, and with JavaScript's regular expressions.
+import type { Field } from '../../kube/field.ts'
+import { labelsAndAnnotations } from '../../kube/rules/metadata.ts'
+import { required } from '../../kube/rules/checks.ts'
+import { getIn, isMap, listIn, mapIn, setKey, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
+import { checkBuiltIn } from './built-in.ts'
+import { checkValue } from './constraints.ts'
+import { hasType, rejectKey } from './shape.ts'
+import { innerSchema, isOn } from './structural.ts'
+
+const OF_EVERY_OBJECT = ['apiVersion', 'kind', 'metadata']
+
+/** A value with the schema whose CEL rules are about it. */
+export interface RuleSite {
+  field: Field
+  schema: ValueMap
+}
+
+export interface Definition {
+  schema: ValueMap
+  /** With a status subresource, the server drops a status that comes with the object. */
+  dropsStatus: boolean
+  /** False if unknown fields are kept everywhere. */
+  prunes: boolean
+}
+
+/** It changes the object's value into what the server would store. Gives the places that have CEL rules. */
+export function checkCustom(root: Field, { schema, dropsStatus, prunes }: Definition): RuleSite[] {
+  const object = mapIn(root.value)
+  if (prunes) prune(root, schema, isOn(schema, 'preserve-unknown-fields'))
+  else checkHeader(root)
+  fillDefaults(object, schema)
+  if (dropsStatus) delete object['status']
+  // The server names an object before it validates it.
+  const metadata = mapIn(object, 'metadata')
+  const prefix = textIn(metadata, 'generateName')
+  if (prefix && !metadata['name']) metadata['name'] = `${prefix.slice(0, 58)}xxxxx`
+  checkValue(root, schema)
+  return [...ruleSites(root, schema)]
+}
+
+function prune(field: Field, schema: ValueMap, isOpen: boolean): void {
+  const type = textIn(schema, 'type')
+  if (Array.isArray(field.value)) {
+    const items = innerSchema(schema, 0)
+    for (const item of items ? field.items() : [])
+      prune(item, mapIn(items), isOpen || isOn(items, 'preserve-unknown-fields'))
+  }
+  if (!isMap(field.value) || (type !== undefined && type !== 'object') || isOn(schema, 'int-or-string'))
+    return
+  const isObject = !field.parent || isOn(schema, 'embedded-resource')
+  if (isObject) checkHeader(field)
+  for (const entry of field.entries()) {
+    const key = String(entry.step)
+    if (isObject && OF_EVERY_OBJECT.includes(key)) continue
+    const inner = innerSchema(schema, key)
+    if (inner) prune(entry, inner, isOn(inner, 'preserve-unknown-fields'))
+    else if (!isOpen && schema['additionalProperties'] !== true)
+      rejectKey(entry, [...Object.keys(mapIn(schema, 'properties')), ...(isObject ? OF_EVERY_OBJECT : [])])
+  }
+}
+
+function checkHeader(object: Field): void {
+  if (object.at('metadata').isSet) checkBuiltIn(object.at('metadata'), 'meta.v1.ObjectMeta')
+  if (!object.parent) return
+  labelsAndAnnotations(object.at('metadata'))
+  for (const field of [object.at('apiVersion'), object.at('kind')]) {
+    required(field)
+    if (field.isSet) hasType(field, 'string')
+  }
+}
+
+/** A null that the schema does not allow counts as nothing, so it is dropped or gets the default. */
+function fillDefaults(value: Value | undefined, schema: ValueMap): void {
+  const filled = (item: Value | undefined, inner: ValueMap | undefined): Value | undefined => {
+    const isAbsent = item === undefined || (item === null && inner && inner['nullable'] !== true)
+    const result = isAbsent ? structuredClone(inner?.['default'] ?? undefined) : item
+    if (inner) fillDefaults(result, inner)
+    return result
+  }
+  if (Array.isArray(value))
+    for (const [index, item] of value.entries())
+      value[index] = filled(item, innerSchema(schema, index)) ?? null
+  if (!isMap(value)) return
+  for (const key of new Set([...Object.keys(value), ...Object.keys(mapIn(schema, 'properties'))])) {
+    const result = filled(getIn(value, [key]), innerSchema(schema, key))
+    if (result === undefined) delete value[key]
+    else setKey(value, key, result)
+  }
+}
+
+function* ruleSites(field: Field, schema: ValueMap | undefined): Generator<RuleSite> {
+  if (!schema || field.value === null) return
+  if (listIn(schema, 'x-kubernetes-validations').length > 0) yield { field, schema }
+  for (const inner of [...field.items(), ...field.entries()])
+    yield* ruleSites(inner, innerSchema(schema, inner.step))
+}

@@ -1,0 +1,118 @@
+// Whether a cluster would serve an object's API version, and what to judge the object by.
+import { remember } from '../../base/collections.ts'
+import { listed } from '../../base/words.ts'
+import { introduced, parseRelease, RECENT, retired, type Retired } from '../../kube/api-versions.ts'
+import type { Flaw } from '../../kube/field.ts'
+import { groupOf, versionOf } from '../../kube/identity.ts'
+import { BUILT_IN_KINDS, isBuiltIn, type Catalog, type Kind } from '../../kube/kinds.ts'
+import type { Resource } from '../../kube/resource.ts'
+import { didYouMean, slipFor } from '../../kube/rules/checks.ts'
+import { builtInRoot, customRoot } from '../../kube/schema.ts'
+import { getIn, isMap, listIn, textIn } from '../../yaml/values.ts'
+import { flawAt } from '../findings.ts'
+import type { Definition } from './custom.ts'
+
+export interface Cluster {
+  catalog: Catalog
+  /** The minor number of its release. */
+  release: number
+  /** Whether a real cluster serves a kind; `undefined` if there is none, or it cannot say. */
+  serves: (apiVersion: string, kind: string) => boolean | undefined
+}
+
+export interface Standing {
+  flaws: Flaw[]
+  /** The name of its built-in type. */
+  type?: string | undefined
+  definition?: Definition | undefined
+}
+
+const API = ['apiVersion']
+const apiVersionsOf = ({ group, versions }: Kind): string[] =>
+  versions.map((version) => (group ? `${group}/${version}` : version))
+
+export function standingOf(resource: Resource, cluster: Cluster): Standing {
+  const { apiVersion, kind, groupKind } = resource
+  const known = cluster.catalog.find(groupKind)
+  const old = retired(apiVersion, kind)
+  if (old) return retiredStanding(old, known, cluster.release)
+  const type = builtInRoot(apiVersion, kind)
+  if (type) {
+    const since = introduced(apiVersion, kind)
+    const what = `${kind} is served in ${apiVersion} only from Kubernetes 1.${since} on`
+    return { type, flaws: since > cluster.release ? [flawAt(API, 'unserved-api', what)] : [] }
+  }
+  return known?.crd ? customStanding(resource, known) : { flaws: [unknownKind(resource, cluster)] }
+}
+
+function retiredStanding(
+  { removed, alike, instead }: Retired,
+  known: Kind | undefined,
+  release: number,
+): Standing {
+  const [successor] = known ? apiVersionsOf(known) : []
+  const since = known && successor ? introduced(successor, known.kind) : 0
+  const advice = `use ${successor ?? instead}${since > release ? ` from 1.${since} on` : ''}`
+  if (release >= removed)
+    return { flaws: [flawAt(API, 'removed-api', `was removed in Kubernetes 1.${removed}; ${advice}`)] }
+  const flaws = [
+    flawAt(API, 'deprecated-api', `will be removed in Kubernetes 1.${removed}; ${advice}`, 'warning'),
+  ]
+  if (alike && known && successor) return { flaws, type: builtInRoot(successor, known.kind) }
+  return { flaws: [...flaws, flawAt([], 'no-schema', 'kq has no schema for this old version', 'unchecked')] }
+}
+
+const definitions = new WeakMap<Kind, Map<string, Standing>>()
+
+function customStanding({ apiVersion }: Resource, kind: Kind): Standing {
+  const known = definitions.get(kind) ?? new Map<string, Standing>()
+  definitions.set(kind, known)
+  return remember(known, apiVersion, () => readVersion(kind, versionOf(apiVersion)))
+}
+
+function readVersion(kind: Kind, version: string): Standing {
+  if (!kind.versions.includes(version)) {
+    const others = kind.versions.length > 0 ? `; use ${listed(apiVersionsOf(kind), 'or')}` : ''
+    return { flaws: [flawAt(API, 'unserved-api', `its definition does not serve this version${others}`)] }
+  }
+  const spec = kind.crd?.get(['spec'])
+  const entry = listIn(spec, 'versions').find((item) => textIn(item, 'name') === version)
+  const notice = textIn(entry, 'deprecationWarning') ?? 'its definition marks this version as deprecated'
+  const flaws =
+    getIn(entry, ['deprecated']) === true ? [flawAt(API, 'deprecated-api', notice, 'warning')] : []
+  const schema: unknown = customRoot(kind, version)
+  // Old definitions keep unknown fields at every depth, and their schemas need not be structural.
+  const keepsAll = getIn(spec, ['preserveUnknownFields']) ?? kind.crd?.apiVersion.endsWith('beta1')
+  if (!isMap(schema))
+    return { flaws: [...flaws, flawAt([], 'no-schema', 'its definition has no schema', 'unchecked')] }
+  const dropsStatus = [entry, spec].some((owner) => getIn(owner, ['subresources', 'status']))
+  return { flaws, definition: { schema, dropsStatus, prunes: keepsAll !== true } }
+}
+
+function unknownKind({ apiVersion, kind, groupKind }: Resource, { catalog, release, serves }: Cluster): Flaw {
+  const group = groupOf(apiVersion)
+  const served = serves(apiVersion, kind)
+  const unchecked = (what: string): Flaw => flawAt([], 'no-schema', what, 'unchecked')
+  if (served) return unchecked('the cluster serves this kind, but gives no schema for it')
+
+  const all = catalog.all()
+  const namesakes = all.filter((one) => one.kind === kind).flatMap(apiVersionsOf)
+  const siblings = all.filter((one) => one.group === group).map((one) => one.kind)
+  const nearKind = siblings.includes(kind) ? undefined : slipFor(kind, siblings)
+  // A definition's group has a dot, and cannot be one of Kubernetes' own.
+  const isOwnGroup = BUILT_IN_KINDS.some((one) => one.group === group) || group === 'extensions'
+  const isMisplaced = namesakes.length > 0 && (isOwnGroup || !group.includes('.'))
+  const mayBeSwitchedOn =
+    /(alpha|beta)\d+$/.test(apiVersion) &&
+    (isBuiltIn(groupKind)
+      ? introduced(namesakes[0] ?? '', kind) >= RECENT
+      : group.includes('.') && !isMisplaced)
+  const mayBeNewer = release > parseRelease() && !nearKind && !isMisplaced
+  const isCertain = served === false || ((isOwnGroup || isMisplaced) && !mayBeSwitchedOn && !mayBeNewer)
+
+  const nearVersion = isMisplaced ? listed(namesakes, 'or') : slipFor(apiVersion, namesakes)
+  const guess = didYouMean(nearVersion ?? nearKind)
+  if (!isCertain) return unchecked(`no definition of ${kind} in ${apiVersion} is at hand${guess}`)
+  const what = `${served === false ? 'the cluster has' : 'there is'} no kind ${kind} in ${apiVersion}${guess}`
+  return flawAt(nearVersion ? API : ['kind'], 'unknown-kind', what)
+}

@@ -1,0 +1,103 @@
+// What is wrong between the objects of a stream: duplicates, and references that dangle.
+import { groupBy, remember } from '../../base/collections.ts'
+import { Directory } from '../../kube/directory.ts'
+import type { Flaw } from '../../kube/field.ts'
+import { keyOf, splitGroupKind, type Identity } from '../../kube/identity.ts'
+import { currentGroupKind, type Catalog } from '../../kube/kinds.ts'
+import { referencesOf, type Reference } from '../../kube/references.ts'
+import type { Resource } from '../../kube/resource.ts'
+import { didYouMean, shown, slipFor } from '../../kube/rules/checks.ts'
+import { isAlwaysThere, productsOf } from '../../kube/supplied.ts'
+import { mapIn } from '../../yaml/values.ts'
+import { flawAt, lineOf } from '../findings.ts'
+
+interface Known extends Identity {
+  /** Missing for an object that a controller will make. */
+  resource?: Resource
+}
+
+/** With more candidates than this, looking for the nearest name would make a large stream slow. */
+const FEW = 50
+const HOOKS = ['helm.sh/hook', 'argocd.argoproj.io/hook']
+
+export class StreamIndex {
+  private readonly catalog: Catalog
+  private readonly directory: Directory<Known>
+  private readonly byKind: Map<string, Known[]>
+  private readonly namespaces: Set<string | undefined>
+  private readonly firsts = new Map<string, Resource>()
+  private readonly keys = new Map<Resource, Set<string>>()
+
+  constructor(objects: readonly Resource[], catalog: Catalog) {
+    this.catalog = catalog
+    const known = objects.flatMap((resource) => [
+      { ...this.identityOf(resource), resource },
+      ...productsOf(resource),
+    ])
+    this.directory = new Directory<Known>(known)
+    this.byKind = groupBy(known, ({ groupKind }) => groupKind)
+    this.namespaces = new Set(known.map(({ namespace }) => namespace))
+  }
+
+  /** Call it for each object in order. A hook may share its name with an ordinary object, or with a hook of another event. */
+  duplicate(resource: Resource): Flaw[] {
+    if (!resource.name) return []
+    const key = keyOf(this.identityOf(resource))
+    const events = HOOKS.map((name) => resource.annotation(name))
+      .find(Boolean)
+      ?.split(',') ?? ['']
+    const uses = events.map((event) => remember(this.firsts, `${event.trim()} ${key}`, () => resource))
+    const first = uses.find((use) => use !== resource)
+    if (!first) return []
+    return [
+      flawAt([], 'duplicate-object', `is a duplicate of the one at ${first.origin.file}:${lineOf(first)}`),
+    ]
+  }
+
+  dangling(resource: Resource): Flaw[] {
+    const told = new Set<string>()
+    return referencesOf(resource, this.catalog).flatMap((reference) => {
+      const flaw = this.mustResolve(resource, reference) ? this.resolve(resource, reference) : undefined
+      if (!flaw || told.has(flaw.what)) return []
+      told.add(flaw.what)
+      return flaw
+    })
+  }
+
+  private identityOf({ groupKind, namespace, name }: Resource): Identity {
+    const { namespaced } = this.catalog.scope(groupKind)
+    return { groupKind: currentGroupKind(groupKind), namespace: namespaced ? namespace : undefined, name }
+  }
+
+  /** What belongs to the cluster, or to a namespace that the stream has nothing in, is not the stream's to bring. */
+  private mustResolve(resource: Resource, { target, path, grant }: Reference): boolean {
+    if (grant || isAlwaysThere(target) || path.at(-1) === 'subdomain') return false
+    if (resource.get([...path.slice(0, -1), 'optional']) === true) return false
+    if (this.catalog.scope(target.groupKind).namespaced) return this.namespaces.has(target.namespace)
+    return target.groupKind === 'ClusterRole.rbac.authorization.k8s.io'
+  }
+
+  private resolve(resource: Resource, { target, path }: Reference): Flaw | undefined {
+    const found = this.directory.find(target)
+    const label = `${splitGroupKind(target.groupKind).kind} ${shown(target.name)}`
+    if (!found) {
+      const candidates = this.byKind.get(target.groupKind) ?? []
+      const names = candidates.length > FEW ? [] : candidates.map(({ name }) => name)
+      const what = names.includes(target.name)
+        ? `the stream has ${label} only in another namespace`
+        : `the stream has no ${label}${didYouMean(slipFor(target.name, names))}`
+      return flawAt(path, 'dangling-reference', what, 'warning')
+    }
+    if (!found.resource || !/KeyRef$/.test(String(path.at(-2)))) return undefined
+    const [holder, keyPath] = [found.resource, [...path.slice(0, -1), 'key']]
+    const key = resource.textAt(keyPath)
+    const keys = remember(this.keys, holder, () => {
+      return new Set(
+        ['data', 'stringData', 'binaryData'].flatMap((field) => Object.keys(mapIn(holder.get([field])))),
+      )
+    })
+    // An empty one is there for a program to fill.
+    if (!key || keys.size === 0 || keys.has(key)) return undefined
+    return flawAt(keyPath, 'dangling-reference', `${label} has no key ${shown(key)}`, 'warning')
+  }
+}

@@ -1,0 +1,80 @@
+// What shows in a document's text but not in its value.
+import { listed } from '../../base/words.ts'
+import { SUBSTITUTE } from '../../kube/annotations.ts'
+import type { Flaw } from '../../kube/field.ts'
+import { isKustomization } from '../../kube/identity.ts'
+import type { Resource } from '../../kube/resource.ts'
+import { slipFor } from '../../kube/rules/checks.ts'
+import { isMerge, type Node } from '../../yaml/nodes.ts'
+import { PLACEHOLDER } from '../../yaml/placeholder.ts'
+import { isMap, type Path } from '../../yaml/values.ts'
+import { flawAt } from '../findings.ts'
+
+const LEADING_PLACEHOLDER = new RegExp(PLACEHOLDER.source, 'y')
+
+export function notAnObject(resource: Resource): Flaw {
+  const value = resource.get()
+  const what = 'this is not a Kubernetes object'
+  if (!isMap(value)) return flawAt([], 'not-an-object', what)
+  const missing = ['apiVersion', 'kind'].filter((key) => typeof value[key] !== 'string' || value[key] === '')
+  const slip = Object.keys(value).find((key) => !missing.includes(key) && slipFor(key, missing))
+  const guess = slip ? `; is ${slip} misspelt?` : ''
+  return flawAt([], 'not-an-object', `${what}: it has no ${listed(missing, 'or')}${guess}`)
+}
+
+/** Why an object cannot be judged as it is written. */
+export function unreadable(resource: Resource): Flaw | undefined {
+  if (isKustomization(resource))
+    return flawAt(
+      [],
+      'kustomization',
+      'this is input for kustomize; to check what it builds, use -k',
+      'unchecked',
+    )
+  if (!resource.isEncrypted) return undefined
+  return flawAt([], 'encrypted', "it is encrypted with sops; use --from 'sops --decrypt FILE'", 'unchecked')
+}
+
+/** Keys that are written twice, and placeholders that kubectl would take for maps. */
+export function textFlaws(resource: Resource): Flaw[] {
+  const { text, root } = resource.tree
+  const mayBeUnfilled = text.includes('{{') && resource.annotation(SUBSTITUTE) !== 'disabled'
+  const flaws: Flaw[] = []
+  const path: Path[number][] = []
+  const enter = (step: string | number, node: Node): void => {
+    path.push(step)
+    visit(node)
+    path.pop()
+  }
+  const visit = (node: Node): void => {
+    if (node.kind === 'seq') node.members.forEach(({ value }, index) => enter(index, value))
+    else if (node.kind === 'map') {
+      const entries = node.members.filter((entry) => !isMerge(entry))
+      const winners = new Map(entries.map((entry) => [entry.name, entry]))
+      const losers =
+        winners.size === entries.length ? [] : entries.filter((entry) => winners.get(entry.name) !== entry)
+      for (const name of new Set(losers.map((entry) => entry.name)))
+        flaws.push(
+          flawAt(
+            [...path, name],
+            'duplicate-key',
+            'is written more than once, and only this last counts',
+            'warning',
+          ),
+        )
+      for (const [name, { value }] of winners) enter(name, value)
+    } else if (mayBeUnfilled && node.kind === 'scalar' && node.style === 'plain') {
+      LEADING_PLACEHOLDER.lastIndex = node.start
+      if (node.end > node.start && LEADING_PLACEHOLDER.test(text))
+        flaws.push(
+          flawAt(
+            [...path],
+            'placeholder',
+            'is a placeholder that was never filled; pipe the stream through kq hydrate',
+          ),
+        )
+    }
+  }
+  visit(root)
+  return flaws
+}
