@@ -55,7 +55,7 @@ export function checkNamespace(name: string): void {
 const LONGEST: Record<string, number> = { 'CronJob.batch': 52, 'Job.batch': 63 }
 const LABEL_NAMED = new Set(['Namespace', 'Service', 'StatefulSet.apps'])
 const FREELY_NAMED =
-  /\.(rbac\.authorization|certificates|apiregistration)\.k8s\.io$|^(Event|IPAddress\.networking\.k8s\.io)$/
+  /\.(rbac\.authorization|certificates|apiregistration)\.k8s\.io$|^(Event|PodDisruptionBudget\.policy|IPAddress\.networking\.k8s\.io)$/
 
 export function nameFault(groupKind: string, name: string): string | undefined {
   if (FREELY_NAMED.test(groupKind))

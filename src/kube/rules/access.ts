@@ -1,4 +1,4 @@
-// The rules of RBAC, of admission, and of the other kinds that set up a cluster.
+// The rules of RBAC, of admission and of aggregated APIs.
 import type { Field } from '../field.ts'
 import { dnsNameFault } from '../names.ts'
 import {
@@ -15,7 +15,6 @@ import {
   oneOf,
   pathSegment,
   port,
-  positive,
   required,
   shown,
   text,
@@ -110,6 +109,12 @@ export const ACCESS_RULES: Rules = {
     matchConstraints: inside('resourceRules', required),
     $: (spec) => (spec.at('auditAnnotations').isFilled ? undefined : required(spec.at('validations'))),
   },
+  'admissionregistration.v1.Validation': { reason: oneOf('Forbidden', 'Invalid', 'RequestEntityTooLarge') },
+  'admissionregistration.v1.ParamKind': { apiVersion: required, kind: required },
+  'admissionregistration.v1.ParamRef': {
+    parameterNotFoundAction: [required, oneOf('Allow', 'Deny')],
+    $: exactlyOne('name', 'selector'),
+  },
   'admissionregistration.v1.ValidatingAdmissionPolicyBinding': { spec: required },
   'admissionregistration.v1.ValidatingAdmissionPolicyBindingSpec': {
     policyName: [required, dnsName],
@@ -125,13 +130,4 @@ export const ACCESS_RULES: Rules = {
     versionPriority: between(1, 1000),
   },
   'apiregistration.v1.ServiceReference': { name: required, namespace: required, port },
-  'scheduling.v1.PriorityClass': {
-    // The two classes of the system are in every dump.
-    $: (object) =>
-      object.at('metadata', 'name').text.startsWith('system-')
-        ? undefined
-        : between(-(2 ** 31), 1e9)(object.at('value')),
-  },
-  'node.v1.RuntimeClass': { handler: dnsLabel },
-  'coordination.v1.LeaseSpec': { leaseDurationSeconds: positive },
 }

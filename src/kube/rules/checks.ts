@@ -57,9 +57,18 @@ export function forbid(field: Field, why: string): void {
   if (field.isSet) field.fail(`cannot be set ${why}`)
 }
 
+/** Empty text stands for nothing, except in a list. */
+const isGiven = (field: Field): boolean =>
+  field.isSet || (field.value === '' && typeof field.step === 'number')
+
+/** For the few fields in which the server tells empty text from nothing. */
+export const notBlank: Check = (field) => {
+  if (field.value === '') field.fail('must not be empty; leave it out instead')
+}
+
 export function oneOf(...options: Value[]): Check {
   return (field) => {
-    if (field.isSet && !options.includes(field.value ?? null))
+    if (isGiven(field) && !options.includes(field.value ?? null))
       field.fail(notAmong(field.value, options, `, not ${shown(field.value)}`), 'enum')
   }
 }
@@ -67,7 +76,7 @@ export function oneOf(...options: Value[]): Check {
 /** A check of text by a function that gives the reason against it. */
 export function text(faultOf: (text: string) => string | undefined, rule?: string): Check {
   return (field) => {
-    const fault = field.text === '' ? undefined : faultOf(field.text)
+    const fault = isGiven(field) && typeof field.value === 'string' ? faultOf(field.value) : undefined
     if (fault) field.fail(`${shown(field.text)} ${fault}`, rule)
   }
 }
@@ -158,6 +167,10 @@ export const labels: Check = (field) => {
 
 export const amount: Check = (field) => {
   if ((quantityIn(field.value)?.nanos ?? 0n) < 0n) field.fail('must not be negative', 'invalid-quantity')
+}
+
+export const aboveZero: Check = (field) => {
+  if ((quantityIn(field.value)?.nanos ?? 1n) <= 0n) field.fail('must be above zero', 'invalid-quantity')
 }
 
 /** A count, or a percentage such as `25%`. */

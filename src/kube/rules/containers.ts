@@ -53,7 +53,7 @@ export function podField(...paths: string[]): Check {
   }
 }
 
-function resourceNameFault(name: string): string | undefined {
+export function resourceNameFault(name: string): string | undefined {
   if (name.includes('/')) return keyFault(name)
   if (NATIVE.includes(name) || name.startsWith('hugepages-')) return undefined
   return `is no resource of a container${didYouMean(slipFor(name, NATIVE))}`
@@ -61,15 +61,16 @@ function resourceNameFault(name: string): string | undefined {
 
 const isExtended = (name: string): boolean => name.includes('/') && !name.includes('kubernetes.io/')
 
-const requestsAndLimits: Check = (resources) => {
-  for (const side of [resources.at('requests'), resources.at('limits')]) {
-    eachKey(resourceNameFault)(side)
-    eachValue(amount)(side)
-    for (const entry of side.entries()) {
-      if (isExtended(String(entry.step)) && (quantityIn(entry.value)?.nanos ?? 0n) % ONE !== 0n)
-        entry.fail('must be a whole number', 'invalid-quantity')
-    }
+export const computeResources: Check = (map) => {
+  eachKey(resourceNameFault)(map)
+  eachValue(amount)(map)
+  for (const entry of map.entries()) {
+    if (isExtended(String(entry.step)) && (quantityIn(entry.value)?.nanos ?? 0n) % ONE !== 0n)
+      entry.fail('must be a whole number', 'invalid-quantity')
   }
+}
+
+const requestsFitLimits: Check = (resources) => {
   for (const request of resources.at('requests').entries()) {
     const name = String(request.step)
     const limit = resources.at('limits', name)
@@ -101,6 +102,15 @@ const localProfile: Check = (profile) => {
   if (type === 'RuntimeDefault' || type === 'Unconfined') forbid(name, 'unless the type is Localhost')
 }
 
+const propagation: Check = (container) => {
+  if (container.at('securityContext', 'privileged').value === true) return
+  for (const mode of container
+    .at('volumeMounts')
+    .items()
+    .map((mount) => mount.at('mountPropagation')))
+    if (mode.text === 'Bidirectional') mode.fail('can be Bidirectional only in a privileged container')
+}
+
 const succeedsOnce = inside('successThreshold', unlessZero(oneOf(1)))
 
 const CONTAINER: Rules[string] = {
@@ -113,6 +123,7 @@ const CONTAINER: Rules[string] = {
   readinessProbe: (probe) => forbid(probe.at('terminationGracePeriodSeconds'), 'in a readiness probe'),
   resizePolicy: uniqueBy('resourceName'),
   restartPolicy: oneOf('Always', 'Never', 'OnFailure'),
+  $: propagation,
 }
 
 export const CONTAINER_RULES: Rules = {
@@ -147,7 +158,11 @@ export const CONTAINER_RULES: Rules = {
       'is not a resource such as limits.cpu or requests.memory',
     ),
   },
-  'core.v1.ResourceRequirements': { $: requestsAndLimits },
+  'core.v1.ResourceRequirements': {
+    requests: computeResources,
+    limits: computeResources,
+    $: requestsFitLimits,
+  },
   'core.v1.VolumeMount': {
     subPath: relativePath,
     subPathExpr: relativePath,

@@ -21,7 +21,15 @@ import {
 } from './checks.ts'
 
 const TYPES = ['object', 'array', 'string', 'integer', 'number', 'boolean']
-const UNSUPPORTED = ['$ref', 'id', 'definitions', 'dependencies', 'patternProperties', 'additionalItems']
+const UNSUPPORTED = [
+  '$ref',
+  '$schema',
+  'id',
+  'definitions',
+  'dependencies',
+  'patternProperties',
+  'additionalItems',
+]
 
 const wordFault = (word: string): string | undefined =>
   /^\d/.test(word) ? 'must start with a letter' : dnsLabelFault(word)
@@ -66,7 +74,8 @@ function structural(schema: Field): void {
   if (!isOpen) required(type)
   oneOf(...TYPES)(type)
   if (type.text === 'array') required(schema.at('items'))
-  if (Array.isArray(schema.at('items').value)) schema.at('items').fail('must be one schema, not a list')
+  if (schema.at('items').isSet && !isMap(schema.at('items').value))
+    schema.at('items').fail('must be one schema')
   for (const key of UNSUPPORTED) if (schema.at(key).isFilled) forbid(schema.at(key), 'in a definition')
   if (schema.at('uniqueItems').value === true)
     schema.at('uniqueItems').fail('cannot be true; use x-kubernetes-list-type: set')

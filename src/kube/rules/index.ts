@@ -1,11 +1,13 @@
 // What the API server demands of built-in kinds beyond their OpenAPI, and where it demands less.
 import { ACCESS_RULES } from './access.ts'
 import type { Rules } from './checks.ts'
+import { CLUSTER_RULES } from './cluster.ts'
 import { CONTAINER_RULES } from './containers.ts'
 import { DEFINITION_RULES } from './definitions.ts'
 import { METADATA_RULES } from './metadata.ts'
 import { NETWORK_RULES } from './network.ts'
 import { POD_RULES } from './pods.ts'
+import { QUOTA_RULES } from './quotas.ts'
 import { STORAGE_RULES } from './storage.ts'
 import { WORKLOAD_RULES } from './workloads.ts'
 
@@ -17,6 +19,8 @@ export const RULES: Rules = {
   ...WORKLOAD_RULES,
   ...NETWORK_RULES,
   ...ACCESS_RULES,
+  ...QUOTA_RULES,
+  ...CLUSTER_RULES,
   ...DEFINITION_RULES,
 }
 

@@ -46,7 +46,9 @@ export function checkMetadata(metadata: Field, groupKind: string, namespaced: bo
   const [name, prefix] = [metadata.at('name'), metadata.at('generateName')]
   if (!name.isSet && !prefix.isSet) missing(name)
   text((value) => nameFault(groupKind, value), 'invalid-name')(name)
-  if (!name.isSet) text((value) => nameFault(groupKind, `${value.slice(0, 58)}xxxxx`), 'invalid-name')(prefix)
+  const completed = (value: string): string =>
+    name.isSet ? value.replace(/-$/, 'x') : `${value.slice(0, 58)}xxxxx`
+  text((value) => nameFault(groupKind, completed(value)), 'invalid-name')(prefix)
   if (namespaced) dnsLabel(metadata.at('namespace'))
   labelsAndAnnotations(metadata)
   each(labelKey)(metadata.at('finalizers'))
@@ -68,7 +70,7 @@ const podSecurityLabels: Check = (metadata) => {
     if (mode === undefined) continue
     if (/^(enforce|audit|warn)$/.test(mode)) oneOf('privileged', 'baseline', 'restricted')(label)
     else if (!/^(enforce|audit|warn)-version$/.test(mode))
-      label.fail('is no label of Pod Security', 'invalid-label')
+      label.fail('is no label of Pod Security, and does nothing', 'invalid-label', 'warning')
     else if (!/^(latest|v1\.(0|[1-9]\d*))$/.test(label.text))
       label.fail(`must be latest or a version such as v1.34, not ${shown(label.value)}`, 'invalid-label')
   }
@@ -83,5 +85,6 @@ export const METADATA_RULES: Rules = {
     $: operands,
   },
   'core.v1.Namespace': { metadata: podSecurityLabels },
+  'core.v1.NamespaceSpec': { finalizers: each(labelKey) },
   'core.v1.PodTemplateSpec': { metadata: labelsAndAnnotations, spec: required },
 }

@@ -13,10 +13,13 @@ import {
   forbid,
   inside,
   ip,
+  labelKey,
   labels,
   matching,
   missing,
+  notBlank,
   oneOf,
+  pathSegment,
   port,
   portName,
   portOrName,
@@ -65,6 +68,11 @@ const serviceType: Check = (spec) => {
     for (const key of ['loadBalancerSourceRanges', 'loadBalancerClass', 'allocateLoadBalancerNodePorts'])
       if (spec.at(key).isFilled) forbid(spec.at(key), why)
   }
+  if (spec.at('sessionAffinity').text === 'ClientIP')
+    between(1, 86_400)(spec.at('sessionAffinityConfig', 'clientIP', 'timeoutSeconds'))
+  const isChecked = type === 'LoadBalancer' && spec.at('externalTrafficPolicy').text === 'Local'
+  if (!isChecked && spec.at('healthCheckNodePort').number)
+    forbid(spec.at('healthCheckNodePort'), 'unless a LoadBalancer has externalTrafficPolicy: Local')
   const first = spec.at('clusterIPs', 0)
   if (first.isSet && first.text !== address.text) first.fail('must be the same as clusterIP')
 }
@@ -107,33 +115,34 @@ export const NETWORK_RULES: Rules = {
     clusterIPs: each(clusterIp),
     externalIPs: each(ip),
     loadBalancerSourceRanges: each(cidr),
-    trafficDistribution: oneOf('PreferClose', 'PreferSameZone', 'PreferSameNode'),
+    loadBalancerClass: [notBlank, labelKey],
+    trafficDistribution: [notBlank, oneOf('PreferClose', 'PreferSameZone', 'PreferSameNode')],
     $: serviceType,
   },
   'core.v1.ServicePort': {
     name: dnsLabel,
+    appProtocol: [notBlank, labelKey],
     port,
     targetPort: unlessZero(portOrName),
     nodePort: unlessZero(port),
   },
-  'core.v1.ClientIPConfig': { timeoutSeconds: between(1, 86_400) },
   'core.v1.EndpointAddress': { ip, hostname: dnsLabel, nodeName: dnsName },
-  'core.v1.EndpointPort': { name: dnsLabel, port },
+  'core.v1.EndpointPort': { name: dnsLabel, appProtocol: labelKey, port },
   'core.v1.EndpointSubset': {
     $: (subset) => (subset.at('notReadyAddresses').isFilled ? undefined : required(subset.at('addresses'))),
   },
   'discovery.v1.EndpointSlice': { $: sliceAddresses },
   'discovery.v1.Endpoint': { hostname: dnsLabel, nodeName: dnsName },
-  'discovery.v1.EndpointPort': { name: dnsLabel },
+  'discovery.v1.EndpointPort': { name: dnsLabel, appProtocol: labelKey },
   'networking.v1.Ingress': { spec: required },
   'networking.v1.IngressSpec': {
-    ingressClassName: dnsName,
+    ingressClassName: [notBlank, dnsName],
     $: (spec) => (spec.at('defaultBackend').isSet ? undefined : required(spec.at('rules'))),
   },
   'networking.v1.IngressRule': {
     host: [host, text((name) => (isIP(name) ? 'must be a name, not an address' : undefined))],
   },
-  'networking.v1.IngressTLS': { hosts: each(required, host), secretName: dnsName },
+  'networking.v1.IngressTLS': { hosts: each(host), secretName: dnsName },
   'networking.v1.HTTPIngressPath': { $: ingressPath },
   'networking.v1.IngressBackend': { $: exactlyOne('service', 'resource') },
   'networking.v1.IngressServiceBackend': {
@@ -153,7 +162,16 @@ export const NETWORK_RULES: Rules = {
       matching(/^[-a-z0-9.]+\/[-\w/.~%!$&'()*+,;=:]+$/, 'is not like example.com/ingress'),
     ),
   },
-  'networking.v1.IngressClassParametersReference': { scope: oneOf('Cluster', 'Namespace') },
+  'networking.v1.IngressClassParametersReference': {
+    apiGroup: dnsName,
+    kind: pathSegment,
+    name: pathSegment,
+    scope: oneOf('Cluster', 'Namespace'),
+    $: (reference) =>
+      reference.at('scope').text === 'Namespace'
+        ? required(reference.at('namespace'))
+        : forbid(reference.at('namespace'), 'unless the scope is Namespace'),
+  },
   'networking.v1.NetworkPolicyPeer': { $: peer },
   'networking.v1.NetworkPolicyPort': { port: portOrName, $: portRange },
   'networking.v1.IPBlock': { cidr, except: each(cidr) },

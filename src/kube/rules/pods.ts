@@ -17,6 +17,7 @@ import {
   labelValue,
   matching,
   missing,
+  notBlank,
   oneOf,
   positive,
   required,
@@ -26,7 +27,7 @@ import {
   type Check,
   type Rules,
 } from './checks.ts'
-import { id } from './containers.ts'
+import { computeResources, id } from './containers.ts'
 import { operands } from './metadata.ts'
 
 export const PROBES = ['livenessProbe', 'readinessProbe', 'startupProbe']
@@ -97,6 +98,22 @@ const toleration: Check = (field) => {
     field.at('effect').fail('must be NoExecute with tolerationSeconds')
 }
 
+/** A StatefulSet overwrites both parts. */
+const ownHostname: Check = (field) =>
+  field.root.at('kind').text === 'StatefulSet' ? undefined : dnsLabel(field)
+
+const claimsAreDeclared: Check = (spec) => {
+  const declared = new Set(
+    spec
+      .at('resourceClaims')
+      .items()
+      .map((claim) => claim.at('name').text),
+  )
+  const uses = containersOf(spec).flatMap((container) => container.at('resources', 'claims').items())
+  for (const name of uses.map((use) => use.at('name')))
+    if (name.text && !declared.has(name.text)) name.fail(`the pod has no resource claim ${shown(name.text)}`)
+}
+
 const spreadKey = (constraint: Field): string =>
   `${constraint.at('topologyKey').text}, ${constraint.at('whenUnsatisfiable').text}`
 
@@ -115,10 +132,11 @@ export const POD_RULES: Rules = {
     nodeSelector: labels,
     serviceAccountName: dnsName,
     nodeName: dnsName,
-    hostname: dnsLabel,
-    subdomain: dnsLabel,
+    hostname: ownHostname,
+    subdomain: ownHostname,
+    overhead: computeResources,
     priorityClassName: dnsName,
-    runtimeClassName: dnsName,
+    runtimeClassName: [notBlank, dnsName],
     activeDeadlineSeconds: between(1, 2 ** 31 - 1),
     topologySpreadConstraints: (list) => distinct(list.items(), spreadKey),
     schedulingGates: uniqueBy('name'),
@@ -126,6 +144,7 @@ export const POD_RULES: Rules = {
     $: [
       containersAgree,
       mountsHaveVolumes,
+      claimsAreDeclared,
       namespacesAgree,
       // The old spelling counts only for want of the new.
       (spec) => (spec.at('serviceAccountName').isSet ? undefined : dnsName(spec.at('serviceAccount'))),
@@ -147,6 +166,8 @@ export const POD_RULES: Rules = {
   'core.v1.PodSchedulingGate': { name: labelKey },
   'core.v1.PodResourceClaim': {
     name: dnsLabel,
+    resourceClaimName: dnsName,
+    resourceClaimTemplateName: dnsName,
     $: exactlyOne('resourceClaimName', 'resourceClaimTemplateName'),
   },
   'core.v1.Toleration': { key: labelKey, $: toleration },

@@ -2,28 +2,24 @@
 import { isMap } from '../../yaml/values.ts'
 import { configData } from '../config-data.ts'
 import type { Field } from '../field.ts'
-import { configKeyFault, keyFault } from '../names.ts'
-import { quantityIn } from '../quantity.ts'
+import { configKeyFault } from '../names.ts'
 import { builtInType } from '../schema.ts'
 import {
+  aboveZero,
   amount,
   atMostOne,
   between,
   dnsLabel,
   dnsName,
-  each,
   eachKey,
-  eachValue,
   exactlyOne,
   inside,
   labelKey,
   matching,
   missing,
   noBacksteps,
-  oneOf,
   relativePath,
   required,
-  text,
   type Check,
   type Rules,
 } from './checks.ts'
@@ -53,11 +49,6 @@ const mode: Check = (field) => {
 }
 
 const fileName = [relativePath, matching(/^(?!\.\.[^/])/, 'must not start with ".."')]
-
-const room: Check = (field) => {
-  if (!field.isSet) missing(field)
-  else if ((quantityIn(field.value)?.nanos ?? 1n) <= 0n) field.fail('must be above zero', 'invalid-quantity')
-}
 
 const accessModes: Check = (list) => {
   required(list)
@@ -134,21 +125,18 @@ export const STORAGE_RULES: Rules = {
   'core.v1.PersistentVolumeClaim': { spec: required },
   'core.v1.PersistentVolumeClaimSpec': {
     accessModes,
-    resources: inside('requests', inside('storage', room)),
+    resources: inside('requests', inside('storage', required, aboveZero)),
     storageClassName: dnsName,
+    volumeAttributesClassName: dnsName,
   },
   'core.v1.PersistentVolume': { spec: required },
   'core.v1.PersistentVolumeSpec': {
     accessModes,
-    capacity: inside('storage', room),
+    capacity: inside('storage', required, aboveZero),
     storageClassName: dnsName,
     $: persistentSource,
   },
   'core.v1.VolumeNodeAffinity': { required },
-  'storage.v1.StorageClass': {
-    provisioner: text((name) => keyFault(name.toLowerCase()), 'invalid-name'),
-    reclaimPolicy: oneOf('Delete', 'Retain'),
-  },
   'core.v1.TopologySelectorLabelRequirement': { key: labelKey },
   'core.v1.ConfigMap': {
     data: eachKey(configKeyFault),
@@ -160,35 +148,4 @@ export const STORAGE_RULES: Rules = {
     stringData: eachKey(configKeyFault),
     $: [secretType, fitsIn('Secret')],
   },
-  'storage.v1.CSIDriverSpec': {
-    fsGroupPolicy: oneOf('ReadWriteOnceWithFSType', 'File', 'None'),
-    volumeLifecycleModes: each(oneOf('Persistent', 'Ephemeral')),
-  },
-  'core.v1.ResourceQuotaSpec': { hard: [eachValue(amount), eachKey(quotaFault)] },
-  'core.v1.LimitRangeItem': {
-    type: (type) =>
-      type.text.includes('/') ? undefined : oneOf('Pod', 'Container', 'PersistentVolumeClaim')(type),
-    $: limitsInOrder,
-  },
-}
-
-function quotaFault(name: string): string | undefined {
-  if (name.includes('/')) return keyFault(name)
-  const compute = /^((requests|limits)\.)?(cpu|memory|ephemeral-storage)$|^(requests\.)?(storage$|hugepages-)/
-  const counts =
-    /^(pods|services(\.nodeports|\.loadbalancers)?|replicationcontrollers|resourcequotas|secrets|configmaps|persistentvolumeclaims)$/
-  return compute.test(name) || counts.test(name) ? undefined : 'is no resource that a quota knows'
-}
-
-function limitsInOrder(item: Field): void {
-  const order = ['min', 'defaultRequest', 'default', 'max']
-  for (const [at, lower] of order.entries()) {
-    for (const entry of item.at(lower).entries()) {
-      const least = quantityIn(entry.value)?.nanos ?? 0n
-      const isBelow = (key: string): boolean =>
-        (quantityIn(item.at(key, entry.step).value)?.nanos ?? least) < least
-      const upper = order.slice(at + 1).find(isBelow)
-      if (upper) entry.fail(`must not be above ${upper}`, 'invalid-quantity')
-    }
-  }
 }

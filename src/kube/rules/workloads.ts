@@ -3,6 +3,7 @@ import type { Field } from '../field.ts'
 import { scheduleFault, timeZoneFault } from '../schedule.ts'
 import { selectorOf, selects } from '../selector.ts'
 import {
+  aboveZero,
   atMostOne,
   between,
   countOrPercent,
@@ -11,6 +12,7 @@ import {
   forbid,
   inside,
   labels,
+  matching,
   missing,
   natural,
   oneOf,
@@ -112,6 +114,12 @@ const resourceTarget: Check = (target) => {
   atMostOne('averageUtilization', 'averageValue')(target)
 }
 
+const scaleTarget: Check = (target) => {
+  if (!target.isSet || target.at('kind').text === 'ReplicationController') return
+  required(target.at('apiVersion'))
+  matching(/^[^/]+\/[^/]*$/, 'must have a group, as apps/v1 has')(target.at('apiVersion'))
+}
+
 const REPLICATED: Rules[string] = {
   replicas: natural,
   minReadySeconds: natural,
@@ -119,7 +127,12 @@ const REPLICATED: Rules[string] = {
   template: [required, runsForEver],
   $: selectsTemplate,
 }
-const AUTOSCALED: Rules[string] = { minReplicas: positive, maxReplicas: positive, $: replicaRange }
+const AUTOSCALED: Rules[string] = {
+  scaleTargetRef: scaleTarget,
+  minReplicas: positive,
+  maxReplicas: positive,
+  $: replicaRange,
+}
 const WITH_SPEC = ['Deployment', 'ReplicaSet', 'StatefulSet', 'DaemonSet']
   .map((kind) => `apps.v1.${kind}`)
   .concat('core.v1.ReplicationController', 'batch.v1.Job', 'batch.v1.CronJob', 'batch.v1.JobTemplateSpec')
@@ -166,6 +179,9 @@ export const WORKLOAD_RULES: Rules = {
     template: ends,
     $: jobModes,
   },
+  'batch.v1.PodFailurePolicyRule': {
+    $: (rule) => (rule.at('onPodConditions').isFilled ? undefined : required(rule.at('onExitCodes'))),
+  },
   'batch.v1.CronJobSpec': {
     schedule: text(scheduleFault),
     timeZone: text(timeZoneFault),
@@ -182,6 +198,8 @@ export const WORKLOAD_RULES: Rules = {
   'autoscaling.v2.MetricTarget': {
     type: oneOf('Utilization', 'Value', 'AverageValue'),
     averageUtilization: positive,
+    averageValue: aboveZero,
+    value: aboveZero,
   },
   'autoscaling.v2.ResourceMetricSource': { target: resourceTarget },
   'autoscaling.v2.ContainerResourceMetricSource': { target: resourceTarget, container: dnsLabel },

@@ -36,8 +36,7 @@ function walk(field: Field, schema: Schema, state: Walk): void {
     return
   }
   if (schema.$ref?.startsWith(`${SCHEMA}Or`)) {
-    const isOther = schema.$ref.endsWith('Bool') ? typeof value === 'boolean' : Array.isArray(value)
-    if (!isOther && (isMap(value) || schema.$ref.endsWith('Bool')))
+    if (isMap(value) || (schema.$ref.endsWith('Bool') && typeof value !== 'boolean'))
       walk(field, typed(SCHEMA), { ...state, lax: true })
     return
   }

@@ -57,7 +57,7 @@ function checkText(field: Field, schema: ValueMap): void {
 }
 
 function checkNumber(field: Field, value: number | bigint, schema: ValueMap): void {
-  if (schema['type'] === 'integer') checkWidth(field, textIn(schema, 'format'))
+  if (schema['type'] === 'integer') checkWidth(field, 'int64')
   const [least, most, step] = ['minimum', 'maximum', 'multipleOf'].map((key) => numberIn(schema, key))
   const [above, below] = ['exclusiveMinimum', 'exclusiveMaximum'].map((key) => schema[key] === true)
   if (least !== undefined && (above ? value <= least : value < least))

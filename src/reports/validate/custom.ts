@@ -40,6 +40,15 @@ export function checkCustom(root: Field, { schema, dropsStatus, prunes }: Defini
   return [...ruleSites(root, schema)]
 }
 
+/** Holds each default in a definition's schema to the schema that it stands in. */
+export function checkDefaults(schema: Field): void {
+  if (!isMap(schema.value)) return
+  const given = schema.at('default')
+  if (given.isSet) checkValue(given, schema.value)
+  const inner = [...schema.at('properties').entries(), schema.at('items'), schema.at('additionalProperties')]
+  inner.forEach(checkDefaults)
+}
+
 function prune(field: Field, schema: ValueMap, isOpen: boolean): void {
   const type = textIn(schema, 'type')
   if (Array.isArray(field.value)) {

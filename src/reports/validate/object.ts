@@ -5,16 +5,22 @@ import type { Resource } from '../../kube/resource.ts'
 import { checkMetadata, labelsAndAnnotations } from '../../kube/rules/metadata.ts'
 import { objectOf } from '../../kube/write.ts'
 import { checkBuiltIn } from './built-in.ts'
-import { checkCustom } from './custom.ts'
-import { standingOf, type Cluster } from './served.ts'
+import { checkCustom, checkDefaults, type RuleSite } from './custom.ts'
+import type { Cluster } from './served.ts'
 
 /** With one of these, a rule would meet values that it was not written for, so the server runs none either. */
 const BLOCK_RULES = ['wrong-type', 'missing-field', 'enum']
 
-export async function objectFlaws(resource: Resource, cluster: Cluster): Promise<Flaw[]> {
-  const { flaws, type, definition } = standingOf(resource, cluster)
+/** Everything but CEL rules, of which it gives the places. The flaws are on the root. */
+export function judgeObject(resource: Resource, cluster: Cluster): { root: Field; sites: RuleSite[] } {
+  const { flaws, type, definition } = cluster.standingOf(resource)
   const root = Field.of(objectOf(resource))
+  for (const { path, what, rule, severity } of flaws) root.at(...path).fail(what, rule, severity)
   if (type) checkBuiltIn(root, type)
+  if (type === 'apiextensions.v1.CustomResourceDefinition') {
+    for (const version of root.at('spec', 'versions').items())
+      checkDefaults(version.at('schema', 'openAPIV3Schema'))
+  }
   const sites = definition ? checkCustom(root, definition) : []
   // A kind that kq does not know may have rules of its own for names, or be no cluster's business.
   if (type || definition) {
@@ -24,9 +30,14 @@ export async function objectFlaws(resource: Resource, cluster: Cluster): Promise
     checkBuiltIn(root.at('metadata'), 'meta.v1.ObjectMeta')
     labelsAndAnnotations(root.at('metadata'))
   }
+  return { root, sites }
+}
+
+export async function objectFlaws(resource: Resource, cluster: Cluster): Promise<Flaw[]> {
+  const { root, sites } = judgeObject(resource, cluster)
   if (sites.length > 0 && !root.flaws.some(({ rule }) => BLOCK_RULES.includes(rule))) {
     const { checkRules } = await import('./cel.ts')
     sites.forEach(checkRules)
   }
-  return [...flaws, ...root.flaws]
+  return root.flaws
 }

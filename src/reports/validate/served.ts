@@ -12,15 +12,29 @@ import { getIn, isMap, listIn, textIn } from '../../yaml/values.ts'
 import { flawAt } from '../findings.ts'
 import type { Definition } from './custom.ts'
 
-export interface Cluster {
-  catalog: Catalog
+/** Whether a real cluster serves a kind; `undefined` if there is none, or it cannot say. */
+export type Serves = (apiVersion: string, kind: string) => boolean | undefined
+
+export class Cluster {
+  readonly catalog: Catalog
   /** The minor number of its release. */
-  release: number
-  /** Whether a real cluster serves a kind; `undefined` if there is none, or it cannot say. */
-  serves: (apiVersion: string, kind: string) => boolean | undefined
+  readonly release: number
+  readonly serves: Serves
+  private readonly standings = new Map<string, Standing>()
+
+  constructor(catalog: Catalog, release: number, serves: Serves = () => undefined) {
+    this.catalog = catalog
+    this.release = release
+    this.serves = serves
+  }
+
+  standingOf(resource: Resource): Standing {
+    const key = JSON.stringify([resource.apiVersion, resource.kind])
+    return remember(this.standings, key, () => standingOf(resource, this))
+  }
 }
 
-export interface Standing {
+interface Standing {
   flaws: Flaw[]
   /** The name of its built-in type. */
   type?: string | undefined
@@ -31,7 +45,7 @@ const API = ['apiVersion']
 const apiVersionsOf = ({ group, versions }: Kind): string[] =>
   versions.map((version) => (group ? `${group}/${version}` : version))
 
-export function standingOf(resource: Resource, cluster: Cluster): Standing {
+function standingOf(resource: Resource, cluster: Cluster): Standing {
   const { apiVersion, kind, groupKind } = resource
   const known = cluster.catalog.find(groupKind)
   const old = retired(apiVersion, kind)
@@ -42,7 +56,9 @@ export function standingOf(resource: Resource, cluster: Cluster): Standing {
     const what = `${kind} is served in ${apiVersion} only from Kubernetes 1.${since} on`
     return { type, flaws: since > cluster.release ? [flawAt(API, 'unserved-api', what)] : [] }
   }
-  return known?.crd ? customStanding(resource, known) : { flaws: [unknownKind(resource, cluster)] }
+  return known?.crd
+    ? customStanding(known, versionOf(apiVersion))
+    : { flaws: [unknownKind(resource, cluster)] }
 }
 
 function retiredStanding(
@@ -62,15 +78,7 @@ function retiredStanding(
   return { flaws: [...flaws, flawAt([], 'no-schema', 'kq has no schema for this old version', 'unchecked')] }
 }
 
-const definitions = new WeakMap<Kind, Map<string, Standing>>()
-
-function customStanding({ apiVersion }: Resource, kind: Kind): Standing {
-  const known = definitions.get(kind) ?? new Map<string, Standing>()
-  definitions.set(kind, known)
-  return remember(known, apiVersion, () => readVersion(kind, versionOf(apiVersion)))
-}
-
-function readVersion(kind: Kind, version: string): Standing {
+function customStanding(kind: Kind, version: string): Standing {
   if (!kind.versions.includes(version)) {
     const others = kind.versions.length > 0 ? `; use ${listed(apiVersionsOf(kind), 'or')}` : ''
     return { flaws: [flawAt(API, 'unserved-api', `its definition does not serve this version${others}`)] }
