@@ -40,7 +40,7 @@ const DURATION =
 
 /** By name without its dashes, as the server looks them up. It ignores any that it does not know. */
 const FORMATS = new Map<string, (text: string) => boolean>([
-  ['byte', isBase64],
+  ['byte', (text) => text !== '' && isBase64(text)],
   ['date', isDate],
   ['datetime', (text) => isDateTime(text.toUpperCase())],
   ['duration', like(DURATION)],

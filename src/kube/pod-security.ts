@@ -1,6 +1,8 @@
 // The Pod Security Standards, as the API server's admission applies them.
 import { listed } from '../base/words.ts'
-import type { Field } from './field.ts'
+import type { Value } from '../yaml/values.ts'
+import { Field } from './field.ts'
+import type { PodSite } from './pods.ts'
 import { shown } from './rules/checks.ts'
 import { containersOf, PROBES } from './rules/pods.ts'
 
@@ -10,6 +12,15 @@ export type Level = (typeof LEVELS)[number]
 export interface Pod {
   spec: Field
   annotations: Field
+}
+
+/** Whatever is said of its fields is gathered in `spec.flaws`. */
+export function podAt(object: Value | undefined, { spec, metadata }: PodSite): Pod {
+  const root = Field.of(object)
+  return {
+    spec: root.at(...spec),
+    annotations: metadata ? root.at(...metadata, 'annotations') : Field.of(undefined),
+  }
 }
 
 interface Subject extends Pod {
@@ -26,6 +37,8 @@ interface Subject extends Pod {
 type Deny = (field: Field, what: string) => void
 
 interface Control {
+  /** The name that it is reported under, if not its own. */
+  rule?: string
   level: Level
   /** The first release that has it. */
   since?: number
@@ -213,6 +226,7 @@ const CONTROLS: Record<string, Control> = {
     },
   },
   'seccomp-required': {
+    rule: 'seccomp',
     level: 'restricted',
     since: 19,
     linux: true,
@@ -243,8 +257,8 @@ export function checkLevel(pod: Pod, level: Level, release: number): void {
       (control.since ?? 0) <= release &&
       !(control.linux && isExempt),
   )
-  for (const [name, { check }] of controls) {
+  for (const [name, { check, rule = name }] of controls) {
     if (controls.some(([, other]) => other.replaces === name)) continue
-    check(subject, (field, what) => field.fail(`${what} (level ${level})`, name))
+    check(subject, (field, what) => field.fail(`${what} (level ${level})`, rule))
   }
 }

@@ -1,15 +1,16 @@
 // Judges every pod spec of a stream by the Pod Security Standards, or by PodSecurityPolicy objects.
 import { collect } from '../base/collections.ts'
 import { minorOf, parseRelease } from '../kube/api-versions.ts'
-import { Field, type Flaw } from '../kube/field.ts'
+import type { Flaw } from '../kube/field.ts'
 import { isKustomization } from '../kube/identity.ts'
-import { checkLevel, LEVELS, type Level, type Pod } from '../kube/pod-security.ts'
-import { CONTAINER_LISTS, podSites, type PodSite } from '../kube/pods.ts'
+import { checkLevel, LEVELS, podAt, type Level } from '../kube/pod-security.ts'
+import { podSites } from '../kube/pods.ts'
 import type { Resource } from '../kube/resource.ts'
+import { containersOf } from '../kube/rules/pods.ts'
 import { hasContent } from '../kube/stream-checks.ts'
-import { checkPolicy } from './check/policy.ts'
-import { readPolicies, type Policy } from './check/read-policy.ts'
-import { findingsOf, flawAt, type Verdict } from './findings.ts'
+import { Admission } from './check/admission.ts'
+import { readPolicies } from './check/read-policy.ts'
+import { findingsOf, type Verdict } from './findings.ts'
 import { notAnObject, unreadable } from './validate/text.ts'
 
 export interface CheckOptions {
@@ -39,25 +40,12 @@ function enforcedIn(namespace: Resource | undefined, release: number): Standard 
   }
 }
 
-function flawsAt(resource: Resource, site: PodSite, judge: (pod: Pod) => void): Flaw[] {
-  const root = Field.of(resource.get())
-  const metadata = site.metadata ? root.at(...site.metadata) : Field.of(undefined)
-  judge({ spec: root.at(...site.spec), annotations: metadata.at('annotations') })
-  return root.flaws
-}
-
-/** Nothing if a policy admits the pod, and otherwise the objections of the one that comes closest. */
-function policyFlaws(resource: Resource, site: PodSite, policies: Policy[]): Flaw[] {
-  const objections = policies.map((policy) => flawsAt(resource, site, (pod) => checkPolicy(pod, policy)))
-  return objections.sort((a, b) => a.length - b.length)[0] ?? []
-}
-
 export async function check(
   resources: AsyncIterable<Resource> | Iterable<Resource>,
   options: CheckOptions = {},
 ): Promise<Verdict> {
   const release = parseRelease(options.kubeVersion)
-  const policies = options.policies ? readPolicies(options.policies) : []
+  const admission = new Admission(options.policies ? readPolicies(options.policies) : [])
   const documents = (await collect(resources)).filter(hasContent)
   const namespaces = new Map(
     documents.filter(({ groupKind }) => groupKind === 'Namespace').map((one) => [one.name, one]),
@@ -72,22 +60,19 @@ export async function check(
   let count = 0
   const judge = (resource: Resource): Flaw[] => {
     if (!resource.isObject) return [{ ...notAnObject(resource), severity: 'unchecked' }]
-    const unread = unreadable(resource)
-    if (unread && (isKustomization(resource) || podSites(resource).length > 0)) return [unread]
-    return podSites(resource).flatMap((site) => {
-      count++
-      const standard = standardOf(resource)
-      const byLevel = flawsAt(resource, site, (pod) => checkLevel(pod, standard.level, standard.release))
-      const hasContainers = CONTAINER_LISTS.some((list) => resource.has([...site.spec, list, 0]))
-      const empty = flawAt(
-        site.spec,
-        'no-containers',
-        'has no containers; kq validate may say why',
-        'unchecked',
-      )
-      return [...(hasContainers ? [] : [empty]), ...byLevel, ...policyFlaws(resource, site, policies)]
+    const [sites, unread] = [podSites(resource), unreadable(resource)]
+    if (unread && (isKustomization(resource) || sites.length > 0)) return [unread]
+    if (sites.length === 0) return []
+    count += sites.length
+    const [value, standard] = [resource.get(), standardOf(resource)]
+    return sites.flatMap((site) => {
+      const pod = podAt(value, site)
+      if (containersOf(pod.spec).length === 0)
+        pod.spec.fail('has no containers; kq validate may say why', 'no-containers', 'unchecked')
+      checkLevel(pod, standard.level, standard.release)
+      return [...pod.spec.flaws, ...admission.judge(resource, value, site)]
     })
   }
   const findings = documents.flatMap((resource) => findingsOf(resource, judge(resource)))
-  return { count, findings }
+  return { count, findings: [...findings, ...admission.warnings()] }
 }

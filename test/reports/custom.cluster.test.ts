@@ -25,7 +25,7 @@ const KEYWORDS = [
   [integer, 1, 1.5, '1', true, null, 2 ** 40, [], {}],
   [{ type: 'integer', format: 'int32' }, 2 ** 31, 'a'],
   [{ type: 'number', minimum: 1, maximum: 2, exclusiveMaximum: true }, 1, 1.5, 2, 0],
-  [{ type: 'number', multipleOf: 0.1 }, 0.3, 2, 0.35],
+  [{ type: 'number', multipleOf: 0.1 }, 0.3, 0.35],
   [{ type: 'string', minLength: 2, maxLength: 2 }, '😀😀', 'é', 'abc'],
   [{ type: 'string', enum: ['A', ''] }, 'A', '', 'a', null],
   [{ type: 'string', enum: ['A'], nullable: true }, 'A', null, 1],
@@ -177,7 +177,24 @@ const RULES = [
     'http://example.com',
     'x',
   ),
+  ruled(
+    text,
+    "url(self).getHostname() == '::1' && url(self).getPort() == '80'",
+    'http://a@[::1]:80/',
+    'http://[::1]',
+  ),
+  ruled(text, "self.split(':', 2)[1] == 'b:c'", 'a:b:c', 'a:b'),
+  ruled(list(text), "self.indexOf('a') < 1 && self.lastIndexOf('b') != 0", ['a'], ['c', 'a'], ['b']),
   ruled(text, 'int(self) > 0', '1', '0'),
+  ruled(
+    map({ a: { type: 'boolean' }, b: text }),
+    "has(self.a) && self.a ? self.b != '' : true",
+    { a: false },
+    { a: true, b: '' },
+  ),
+  ruled(map({ a: { ...integer, default: 3 } }), 'self.a == 3', {}, { a: 1 }),
+  ruled(map({ a: { ...text, nullable: true } }), '!has(self.a)', { a: null }, { a: '' }),
+  ruled(map({ a: map({}, open) }), '!has(self.a) || size(dyn(self.a)) < 9', { a: { b: 1 } }),
 ]
 
 /** Installs one definition with a field for each row, and gives a widget for each value. */

@@ -49,9 +49,7 @@ const SLIPS = {
   ],
   'dropped field': [() => true, (object, { path }) => removeIn(object, path)],
   'bad name': [
-    (place) =>
-      isText(place) &&
-      /name$|namespace|^key$|labels|selector/i.test(`${place.path.at(-2)}`.replace(/$/, ' ') + place.key),
+    (place) => isText(place) && /name$|namespace| key$|labels|selector/i.test(place.path.slice(-2).join(' ')),
     replacing((name) => [
       `${name}_X`,
       `-${name}`,

@@ -37,7 +37,7 @@ const SECRET_KEYS = new Map([
 ])
 
 /** The fields of a type that each name a source of storage. */
-function sourcesIn(type: string): string[] {
+export function sourcesIn(type: string): string[] {
   const fields = Object.entries(builtInType(type)?.properties ?? {})
   return fields.flatMap(([key, { $ref }]) => ($ref?.endsWith('Source') ? key : []))
 }

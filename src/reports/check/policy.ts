@@ -1,4 +1,5 @@
 // Judges a pod by a PodSecurityPolicy. Its admission first filled in what a pod left unset, so only what is set can fail.
+import { groupBy } from '../../base/collections.ts'
 import { listed } from '../../base/words.ts'
 import type { Field } from '../../kube/field.ts'
 import {
@@ -27,7 +28,8 @@ const outside = (ranges: Range[], { value }: Field): string =>
   )}, not ${shown(value)}`
 
 export function checkPolicy(pod: Pod, policy: Policy): void {
-  const deny: Deny = (rule, field, what) => field.fail(`${what} (policy ${policy.name})`, `policy-${rule}`)
+  const deny: Deny = (rule, field, what) =>
+    field.fail(`${what} (policy ${policy.source.name})`, `policy-${rule}`)
   const containers = containersOf(pod.spec)
   const shared = pod.spec.at('securityContext')
   /** The fields that the containers get: their own, or else the pod's. */
@@ -38,7 +40,9 @@ export function checkPolicy(pod: Pod, policy: Policy): void {
 
   checkHost(pod.spec, policy, deny)
   for (const context of within(containers, 'securityContext')) checkPrivilege(context, policy, deny)
-  for (const volume of pod.spec.at('volumes').items()) checkVolume(volume, containers, policy, deny)
+  const mounts = groupBy(itemsIn(containers, 'volumeMounts'), (mount) => mount.at('name').text)
+  for (const volume of pod.spec.at('volumes').items())
+    checkVolume(volume, mounts.get(volume.at('name').text) ?? [], policy, deny)
   for (const options of [shared.at('seLinuxOptions'), ...effective('seLinuxOptions')])
     checkSeLinux(options, policy, deny)
   checkProfiles(pod, effective, policy, deny)
@@ -104,7 +108,7 @@ function checkPrivilege(context: Field, policy: Policy, deny: Deny): void {
     deny('proc-mount', mount, `${shown(mount.value)} is not allowed`)
 }
 
-function checkVolume(volume: Field, containers: Field[], policy: Policy, deny: Deny): void {
+function checkVolume(volume: Field, mounts: Field[], policy: Policy, deny: Deny): void {
   const sources = sourcesOf(volume)
   for (const source of sources.length > 0 ? sources : [volume.at('emptyDir')]) {
     // The server's own token took the place of a secret volume, and a policy that allowed that allows this.
@@ -137,10 +141,9 @@ function checkVolume(volume: Field, containers: Field[], policy: Policy, deny: D
         'or',
       )}`,
     )
-  for (const mount of grants.every(({ readOnly }) => readOnly) ? itemsIn(containers, 'volumeMounts') : []) {
-    if (mount.at('name').text === volume.at('name').text && mount.at('readOnly').value !== true)
-      deny('host-paths', mount.at('readOnly'), 'must be true')
-  }
+  if (!grants.every(({ readOnly }) => readOnly)) return
+  for (const readOnly of within(mounts, 'readOnly'))
+    if (readOnly.value !== true) deny('host-paths', readOnly, 'must be true')
 }
 
 /** The categories of a level, as in `s0:c1,c2`, may come in any order. */

@@ -1,9 +1,10 @@
 // Reads PodSecurityPolicy objects. A misspelt field would change the verdict, so it is refused.
-import { UserError } from '../../base/errors.ts'
+import { gather, UserError } from '../../base/errors.ts'
 import { HOST_NAMESPACES } from '../../kube/pod-security.ts'
 import type { Resource } from '../../kube/resource.ts'
+import { slipFor } from '../../kube/rules/checks.ts'
+import { sourcesIn } from '../../kube/rules/storage.ts'
 import { Setting } from '../../kube/settings.ts'
-import { textIn } from '../../yaml/values.ts'
 
 export type Range = [least: number, most: number]
 
@@ -14,7 +15,7 @@ export interface IdStrategy {
 }
 
 export interface Policy {
-  name: string
+  source: Resource
   privileged: boolean
   hostNamespaces: string[]
   hostPorts: Range[]
@@ -71,6 +72,21 @@ function ranges(setting: Setting): Range[] {
   })
 }
 
+/** In lower case, since a policy spells `cephFS` what a pod spells `cephfs`. */
+function volumeType(item: Setting): string[] {
+  const text = item.text()
+  if (text === undefined) return []
+  const known = ['*', 'none', ...sourcesIn('core.v1.Volume')]
+  if (known.some((type) => type.toLowerCase() === text.toLowerCase())) return [text.toLowerCase()]
+  const near = slipFor(text, known)
+  return (
+    item.fail(
+      'is no type of volume',
+      near ? `Did you mean ${near}?` : "Use a type such as configMap, or '*'.",
+    ) ?? []
+  )
+}
+
 function strategy(setting: Setting, other: string): IdStrategy {
   const rule = optional(setting, 'rule!', 'ranges')?.at('rule').oneOf('MustRunAs', other, 'RunAsAny')
   const allowed = ranges(setting.at('ranges'))
@@ -86,7 +102,7 @@ function seLinux(setting: Setting): Policy['seLinux'] {
   return Object.fromEntries(SE_LINUX_PARTS.map((key) => [key, options?.at(key).text() ?? '']))
 }
 
-function readPolicy(root: Setting): Policy[] {
+function readPolicy(root: Setting, source: Resource): Policy[] {
   const spec = root.at('spec')
   if (!spec.keys(...FIELDS)) return []
   const named = (list: string, key: string): string[] =>
@@ -102,7 +118,7 @@ function readPolicy(root: Setting): Policy[] {
       .map((name) => name.trim())
   const runtime = optional(spec.at('runtimeClass'), 'allowedRuntimeClassNames', 'defaultRuntimeClassName')
   const policy: Policy = {
-    name: textIn(root.at('metadata').value, 'name') ?? '',
+    source,
     privileged: flag(spec.at('privileged')) ?? false,
     hostNamespaces: HOST_NAMESPACES.filter((key) => flag(spec.at(key))),
     hostPorts: ranges(spec.at('hostPorts')),
@@ -110,7 +126,7 @@ function readPolicy(root: Setting): Policy[] {
     readOnlyRoot: flag(spec.at('readOnlyRootFilesystem')) ?? false,
     capabilities: [...words(spec.at('allowedCapabilities')), ...words(spec.at('defaultAddCapabilities'))],
     droppedCapabilities: words(spec.at('requiredDropCapabilities')),
-    volumes: words(spec.at('volumes')).map((type) => type.toLowerCase()),
+    volumes: spec.at('volumes').items().flatMap(volumeType),
     hostPaths: spec
       .at('allowedHostPaths')
       .items()
@@ -139,7 +155,8 @@ function readPolicy(root: Setting): Policy[] {
 /** Other objects, such as the roles that grant the policies, are ignored. */
 export function readPolicies(resources: readonly Resource[]): Policy[] {
   const policies = resources.filter(({ kind }) => kind === 'PodSecurityPolicy')
-  if (policies.length > 0) return Setting.read(policies, readPolicy)
+  if (policies.length > 0)
+    return gather(policies, (source) => Setting.read([source], (root) => readPolicy(root, source))).flat()
   throw new UserError({
     where: '--policy',
     what: 'it holds no PodSecurityPolicy',

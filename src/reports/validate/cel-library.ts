@@ -1,16 +1,11 @@
 // The functions that Kubernetes adds to CEL. A rule that calls any other is reported as not checked.
 import { Environment } from '@marcbachmann/cel-js'
-import { BlockList, isIP, SocketAddress } from '../../base/addresses.ts'
 import { goPattern } from '../../kube/pattern.ts'
 import { ONE, parseQuantity } from '../../kube/quantity.ts'
+import { must, type Functions } from './cel-function.ts'
+import { Address, Link, NETWORK, Range } from './cel-network.ts'
 
-type Functions = Record<string, (...args: never[]) => unknown>
 type Ordered = string | number | bigint
-
-function must<T>(value: T | undefined): T {
-  if (value === undefined) throw new RangeError('not a valid argument')
-  return value
-}
 
 class Amount {
   readonly nanos: bigint
@@ -18,70 +13,6 @@ class Amount {
   constructor(nanos: bigint) {
     this.nanos = nanos
   }
-}
-
-class Address {
-  readonly family: 'ipv4' | 'ipv6'
-  /** In its canonical form. */
-  readonly text: string
-
-  constructor(text: string) {
-    this.family = isIP(must(isAddress(text) ? text : undefined)) === 4 ? 'ipv4' : 'ipv6'
-    this.text = new SocketAddress({ address: text, family: this.family }).address
-  }
-
-  get width(): number {
-    return this.family === 'ipv4' ? 32 : 128
-  }
-
-  isIn(...ranges: string[]): boolean {
-    return ranges.some((range) => new Range(range).has(this))
-  }
-}
-
-class Range {
-  readonly address: Address
-  readonly bits: number
-
-  constructor(text: string) {
-    const [address = '', bits] = must(isRange(text) ? text : undefined).split('/')
-    this.address = new Address(address)
-    this.bits = Number(bits)
-  }
-
-  has({ text, family }: Address): boolean {
-    const list = new BlockList()
-    list.addSubnet(this.address.text, this.bits, this.address.family)
-    return family === this.address.family && list.check(text, family)
-  }
-
-  covers({ address, bits }: Range): boolean {
-    return bits >= this.bits && this.has(address)
-  }
-
-  masked(): Range {
-    const [size, radix, mark] = this.address.family === 'ipv4' ? [8, 10, '.'] : [16, 16, ':']
-    const [head = [], tail = []] = this.address.text
-      .split('::')
-      .map((side) => side.split(mark).filter(Boolean))
-    const zeros = Array.from({ length: this.address.width / size - head.length - tail.length }, () => '0')
-    const groups = [...head, ...zeros, ...tail].map((group, index) => {
-      const dropped = Math.min(size, Math.max(0, (index + 1) * size - this.bits))
-      return ((Number.parseInt(group, radix) >> dropped) << dropped).toString(radix)
-    })
-    return new Range(`${groups.join(mark)}/${this.bits}`)
-  }
-
-  toString(): string {
-    return `${this.address.text}/${this.bits}`
-  }
-}
-
-const isAddress = (text: string): boolean => isIP(text) !== 0 && !/%|^::ffff:[^:]*(:[^:]*|\..*)$/i.test(text)
-
-function isRange(text: string): boolean {
-  const [, address = '', bits] = /^([^/]+)\/(0|[1-9]\d*)$/.exec(text) ?? []
-  return isAddress(address) && Number(bits) <= (isIP(address) === 4 ? 32 : 128)
 }
 
 const compare = (a: Ordered, b: Ordered): bigint => (a < b ? -1n : a > b ? 1n : 0n)
@@ -96,7 +27,31 @@ function findAll(text: string, source: string): string[] {
   return found
 }
 
+/**
+ * The library's own forms of these take JavaScript's patterns, count UTF-16 units or know more than ASCII. They cannot
+ * be overridden, so calls go to ours, whose names end in `InGo`.
+ */
+export const REPLACED = ['matches', 'lowerAscii', 'upperAscii', 'substring', 'indexOf', 'lastIndexOf']
+
+function substring(text: string, from: bigint, to?: bigint): string {
+  const letters = Array.from(text)
+  const end = to ?? letters.length
+  return must(from >= 0 && from <= end && end <= letters.length ? letters : undefined)
+    .slice(Number(from), Number(end))
+    .join('')
+}
+
+const inLetters = (text: string, at: number): bigint =>
+  BigInt(at < 0 ? at : Array.from(text.slice(0, at)).length)
+
 const TEXT: Functions = {
+  'string.lowerAsciiInGo(): string': (text: string) => text.replace(/[A-Z]+/g, (run) => run.toLowerCase()),
+  'string.upperAsciiInGo(): string': (text: string) => text.replace(/[a-z]+/g, (run) => run.toUpperCase()),
+  'string.substringInGo(int): string': substring,
+  'string.substringInGo(int, int): string': substring,
+  'string.indexOfInGo(string): int': (text: string, part: string) => inLetters(text, text.indexOf(part)),
+  'string.lastIndexOfInGo(string): int': (text: string, part: string) =>
+    inLetters(text, text.lastIndexOf(part)),
   'string.matchesInGo(string): bool': (text: string, source: string) => must(goPattern(source)).test(text),
   'matchesInGo(string, string): bool': (text: string, source: string) => must(goPattern(source)).test(text),
   'string.find(string): string': (text: string, source: string) => findAll(text, source)[0] ?? '',
@@ -112,9 +67,9 @@ const LISTS: Functions = {
   'list.max(): dyn': (list: Ordered[]) => list.reduce((a, b) => (b > a ? b : a)),
   'list.sum(): dyn': ([first = 0n, ...rest]: bigint[]) =>
     rest.reduce((a, b) => a + b, must(typeof first === 'object' ? undefined : first)),
-  'list.indexOf(dyn): int': (list: unknown[], item: unknown) =>
+  'list.indexOfInGo(dyn): int': (list: unknown[], item: unknown) =>
     BigInt(list.findIndex((one) => same(one, item))),
-  'list.lastIndexOf(dyn): int': (list: unknown[], item: unknown) =>
+  'list.lastIndexOfInGo(dyn): int': (list: unknown[], item: unknown) =>
     BigInt(list.findLastIndex((one) => same(one, item))),
   'Sets.contains(list, list): bool': (_: unknown, a: unknown[], b: unknown[]) => within(b, a),
   'Sets.equivalent(list, list): bool': (_: unknown, a: unknown[], b: unknown[]) =>
@@ -135,26 +90,6 @@ const QUANTITIES: Functions = {
   'Quantity.asApproximateFloat(): double': ({ nanos }: Amount) => Number(nanos) / Number(ONE),
 }
 
-const NETWORK: Functions = {
-  'isIP(string): bool': isAddress,
-  'isCIDR(string): bool': isRange,
-  'ip(string): IP': (text: string) => new Address(text),
-  'cidr(string): CIDR': (text: string) => new Range(text),
-  'string(IP): string': ({ text }: Address) => text,
-  'string(CIDR): string': (range: Range) => range.toString(),
-  'IP.family(): int': ({ family }: Address) => (family === 'ipv4' ? 4n : 6n),
-  'IP.isUnspecified(): bool': (address: Address) => address.isIn('0.0.0.0/32', '::/128'),
-  'IP.isLoopback(): bool': (address: Address) => address.isIn('127.0.0.0/8', '::1/128'),
-  'IP.isLinkLocalUnicast(): bool': (address: Address) => address.isIn('169.254.0.0/16', 'fe80::/10'),
-  'CIDR.ip(): IP': ({ address }: Range) => address,
-  'CIDR.prefixLength(): int': ({ bits }: Range) => BigInt(bits),
-  'CIDR.masked(): CIDR': (range: Range) => range.masked(),
-  'CIDR.containsIP(IP): bool': (range: Range, address: Address) => range.has(address),
-  'CIDR.containsIP(string): bool': (range: Range, text: string) => range.has(new Address(text)),
-  'CIDR.containsCIDR(CIDR): bool': (range: Range, other: Range) => range.covers(other),
-  'CIDR.containsCIDR(string): bool': (range: Range, text: string) => range.covers(new Range(text)),
-}
-
 export function kubernetesEnvironment(): Environment {
   // oxlint-disable-next-line no-extraneous-class -- the library tells types apart by their constructors
   class Sets {}
@@ -164,6 +99,7 @@ export function kubernetesEnvironment(): Environment {
     .registerType('Quantity', Amount)
     .registerType('IP', Address)
     .registerType('CIDR', Range)
+    .registerType('URL', Link)
     .registerType('Sets', Sets)
     .registerConstant('sets', 'Sets', new Sets())
     .registerOperator('Quantity == Quantity', (a: Amount, b: Amount) => a.nanos === b.nanos)

@@ -4,7 +4,7 @@ import { byText, remember } from '../../base/collections.ts'
 import type { Field } from '../../kube/field.ts'
 import { fingerprint } from '../../yaml/json.ts'
 import { getIn, isCollection, listIn, textIn, type Value } from '../../yaml/values.ts'
-import { kubernetesEnvironment } from './cel-library.ts'
+import { kubernetesEnvironment, REPLACED } from './cel-library.ts'
 import type { RuleSite } from './custom.ts'
 import { innerSchema } from './structural.ts'
 
@@ -18,16 +18,15 @@ const RESERVED = new Set(
 const ESCAPES: Record<string, string> = { __: 'underscores', '.': 'dot', '-': 'dash', '/': 'slash' }
 const LITERAL =
   /[rR](?:"""[^]*?"""|'''[^]*?'''|"[^"]*"|'[^']*')|"""[^]*?"""|'''[^]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g
-const MATCHES = new RegExp(String.raw`${LITERAL.source}|\b(matches)(?=\s*\()`, 'g')
+const REPLACED_CALL = new RegExp(String.raw`${LITERAL.source}|\b(${REPLACED.join('|')})(?=\s*\()`, 'g')
 
 let environment: Environment | undefined
 const programs = new Map<string, Program>()
 
-/** The library's own `matches` takes JavaScript's patterns and cannot be replaced, so calls go to one of another name. */
 function programOf(source: string): Program {
   return remember(programs, source, () => {
     environment ??= kubernetesEnvironment()
-    return environment.parse(source.replace(MATCHES, (text, call) => (call ? 'matchesInGo' : text)))
+    return environment.parse(source.replace(REPLACED_CALL, (text, call) => (call ? `${text}InGo` : text)))
   })
 }
 

@@ -21,8 +21,8 @@ import { innerSchema, isOn } from './structural.ts'
 
 export function checkValue(field: Field, schema: ValueMap): void {
   const { value = null } = field
-  if (value === null && schema['nullable'] === true) return
-  if (!hasType(field, isOn(schema, 'int-or-string') ? 'int-or-string' : textIn(schema, 'type'))) return
+  const type = isOn(schema, 'int-or-string') ? 'int-or-string' : textIn(schema, 'type')
+  if (!(value === null && schema['nullable'] === true) && !hasType(field, type)) return
   const options = listIn(schema, 'enum')
   if (options.length > 0 && !options.some((option) => equal(option, value)))
     field.fail(notAmong(value, options), 'enum')

@@ -53,7 +53,7 @@ export function customResourceFaults(
     const mayBeMended = exists?.(resource) || mutated.has('*') || mutated.has(groupOf(resource.apiVersion))
     const isCertain = (flaw: Flaw): boolean =>
       flaw.severity === 'error' && (!mayBeMended || OF_SHAPE.includes(flaw.rule)) && isSent(resource, flaw)
-    return findingsOf(resource, judgeObject(resource, cluster).root.flaws.filter(isCertain))
+    return findingsOf(resource, judgeObject(resource, cluster, 'apply').root.flaws.filter(isCertain))
   })
   const hint = 'Correct it. Its CustomResourceDefinition in the stream would have it refused.'
   return findings.map((finding) => ({ where: placeOf(finding), what: claimOf(finding), hint }))

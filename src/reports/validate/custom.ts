@@ -25,10 +25,25 @@ export interface Definition {
   prunes: boolean
 }
 
+/** How an object is sent: by a strict create, which refuses every unknown field, or by server-side apply. */
+export type Verb = 'create' | 'apply'
+
+interface Pruning {
+  verb: Verb
+  /** Unknown fields are kept here. */
+  isOpen: boolean
+  /** They are kept here or further up. */
+  wasOpen: boolean
+}
+
 /** It changes the object's value into what the server would store. Gives the places that have CEL rules. */
-export function checkCustom(root: Field, { schema, dropsStatus, prunes }: Definition): RuleSite[] {
+export function checkCustom(
+  root: Field,
+  { schema, dropsStatus, prunes }: Definition,
+  verb: Verb,
+): RuleSite[] {
   const object = mapIn(root.value)
-  if (prunes) prune(root, schema, isOn(schema, 'preserve-unknown-fields'))
+  if (prunes) prune(root, schema, { verb, isOpen: false, wasOpen: false })
   else checkHeader(root)
   fillDefaults(object, schema)
   if (dropsStatus) delete object['status']
@@ -49,24 +64,27 @@ export function checkDefaults(schema: Field): void {
   inner.forEach(checkDefaults)
 }
 
-function prune(field: Field, schema: ValueMap, isOpen: boolean): void {
+function prune(field: Field, schema: ValueMap, above: Pruning): void {
   const type = textIn(schema, 'type')
-  if (Array.isArray(field.value)) {
-    const items = innerSchema(schema, 0)
-    for (const item of items ? field.items() : [])
-      prune(item, mapIn(items), isOpen || isOn(items, 'preserve-unknown-fields'))
-  }
-  if (!isMap(field.value) || (type !== undefined && type !== 'object') || isOn(schema, 'int-or-string'))
-    return
+  const isOpen = above.isOpen || isOn(schema, 'preserve-unknown-fields')
+  const here = { ...above, isOpen, wasOpen: above.wasOpen || isOpen }
+  const items = innerSchema(schema, 0)
+  if (items) for (const item of field.items()) prune(item, items, here)
+  const map = field.value
+  if (!isMap(map) || (type !== undefined && type !== 'object') || isOn(schema, 'int-or-string')) return
   const isObject = !field.parent || isOn(schema, 'embedded-resource')
   if (isObject) checkHeader(field)
+  const named = Object.keys(mapIn(schema, 'properties'))
+  // Server-side apply refuses only what its own, coarser schema rules out. The rest is pruned in silence.
+  const isSilent = here.verb === 'apply' && (here.wasOpen || named.length === 0)
   for (const entry of field.entries()) {
     const key = String(entry.step)
     if (isObject && OF_EVERY_OBJECT.includes(key)) continue
     const inner = innerSchema(schema, key)
-    if (inner) prune(entry, inner, isOn(inner, 'preserve-unknown-fields'))
-    else if (!isOpen && schema['additionalProperties'] !== true)
-      rejectKey(entry, [...Object.keys(mapIn(schema, 'properties')), ...(isObject ? OF_EVERY_OBJECT : [])])
+    if (inner) prune(entry, inner, { ...here, isOpen: false })
+    else if (isOpen || schema['additionalProperties'] === true) continue
+    else if (isSilent) delete map[key]
+    else rejectKey(entry, isObject ? [...named, ...OF_EVERY_OBJECT] : named)
   }
 }
 

@@ -5,14 +5,18 @@ import type { Resource } from '../../kube/resource.ts'
 import { checkMetadata, labelsAndAnnotations } from '../../kube/rules/metadata.ts'
 import { objectOf } from '../../kube/write.ts'
 import { checkBuiltIn } from './built-in.ts'
-import { checkCustom, checkDefaults, type RuleSite } from './custom.ts'
+import { checkCustom, checkDefaults, type RuleSite, type Verb } from './custom.ts'
 import type { Cluster } from './served.ts'
 
 /** With one of these, a rule would meet values that it was not written for, so the server runs none either. */
-const BLOCK_RULES = ['wrong-type', 'missing-field', 'enum']
+const BLOCK_RULES = ['unknown-field', 'wrong-type', 'missing-field', 'enum']
 
 /** Everything but CEL rules, of which it gives the places. The flaws are on the root. */
-export function judgeObject(resource: Resource, cluster: Cluster): { root: Field; sites: RuleSite[] } {
+export function judgeObject(
+  resource: Resource,
+  cluster: Cluster,
+  verb: Verb,
+): { root: Field; sites: RuleSite[] } {
   const { flaws, type, definition } = cluster.standingOf(resource)
   const root = Field.of(objectOf(resource))
   for (const { path, what, rule, severity } of flaws) root.at(...path).fail(what, rule, severity)
@@ -21,7 +25,7 @@ export function judgeObject(resource: Resource, cluster: Cluster): { root: Field
     for (const version of root.at('spec', 'versions').items())
       checkDefaults(version.at('schema', 'openAPIV3Schema'))
   }
-  const sites = definition ? checkCustom(root, definition) : []
+  const sites = definition ? checkCustom(root, definition, verb) : []
   // A kind that kq does not know may have rules of its own for names, or be no cluster's business.
   if (type || definition) {
     const groupKind = currentGroupKind(resource.groupKind)
@@ -34,7 +38,7 @@ export function judgeObject(resource: Resource, cluster: Cluster): { root: Field
 }
 
 export async function objectFlaws(resource: Resource, cluster: Cluster): Promise<Flaw[]> {
-  const { root, sites } = judgeObject(resource, cluster)
+  const { root, sites } = judgeObject(resource, cluster, 'create')
   if (sites.length > 0 && !root.flaws.some(({ rule }) => BLOCK_RULES.includes(rule))) {
     const { checkRules } = await import('./cel.ts')
     sites.forEach(checkRules)
