@@ -30,7 +30,8 @@ export default command({
     ...CONNECTION,
   },
   async run(args, session) {
-    parseRelease(args['kube-version'])
+    if (parseRelease(args['kube-version']) > parseRelease())
+      session.note(`kq knows the fields and API versions of Kubernetes up to 1.${parseRelease()} only`)
     const [idle] = Object.keys(CONNECTION).filter(
       (flag) => [args[flag as keyof typeof CONNECTION] ?? []].flat().length > 0,
     )

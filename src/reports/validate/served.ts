@@ -1,5 +1,5 @@
 // Whether a cluster would serve an object's API version, and what to judge the object by.
-import { remember } from '../../base/collections.ts'
+import { groupBy, remember } from '../../base/collections.ts'
 import { listed } from '../../base/words.ts'
 import { introduced, parseRelease, RECENT, retired, type Retired } from '../../kube/api-versions.ts'
 import type { Flaw } from '../../kube/field.ts'
@@ -20,12 +20,16 @@ export class Cluster {
   /** The minor number of its release. */
   readonly release: number
   readonly serves: Serves
+  readonly byKind: ReadonlyMap<string, Kind[]>
+  readonly byGroup: ReadonlyMap<string, Kind[]>
   private readonly standings = new Map<string, Standing>()
 
   constructor(catalog: Catalog, release: number, serves: Serves = () => undefined) {
     this.catalog = catalog
     this.release = release
     this.serves = serves
+    this.byKind = groupBy(catalog.all(), ({ kind }) => kind)
+    this.byGroup = groupBy(catalog.all(), ({ group }) => group)
   }
 
   standingOf(resource: Resource): Standing {
@@ -97,15 +101,15 @@ function customStanding(kind: Kind, version: string): Standing {
   return { flaws, definition: { schema, dropsStatus, prunes: keepsAll !== true } }
 }
 
-function unknownKind({ apiVersion, kind, groupKind }: Resource, { catalog, release, serves }: Cluster): Flaw {
+function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster): Flaw {
+  const { release, serves } = cluster
   const group = groupOf(apiVersion)
   const served = serves(apiVersion, kind)
   const unchecked = (what: string): Flaw => flawAt([], 'no-schema', what, 'unchecked')
   if (served) return unchecked('the cluster serves this kind, but gives no schema for it')
 
-  const all = catalog.all()
-  const namesakes = all.filter((one) => one.kind === kind).flatMap(apiVersionsOf)
-  const siblings = all.filter((one) => one.group === group).map((one) => one.kind)
+  const namesakes = (cluster.byKind.get(kind) ?? []).flatMap(apiVersionsOf)
+  const siblings = (cluster.byGroup.get(group) ?? []).map((one) => one.kind)
   const nearKind = siblings.includes(kind) ? undefined : slipFor(kind, siblings)
   // A definition's group has a dot, and cannot be one of Kubernetes' own.
   const isOwnGroup = BUILT_IN_KINDS.some((one) => one.group === group) || group === 'extensions'

@@ -8,7 +8,7 @@ import { referencesOf, type Reference } from '../../kube/references.ts'
 import type { Resource } from '../../kube/resource.ts'
 import { didYouMean, shown, slipFor } from '../../kube/rules/checks.ts'
 import { isAlwaysThere, productsOf } from '../../kube/supplied.ts'
-import { listIn, mapIn, textIn, type Path } from '../../yaml/values.ts'
+import { listIn, mapIn, textIn } from '../../yaml/values.ts'
 import { flawAt, lineOf } from '../findings.ts'
 
 interface Known extends Identity {
@@ -19,13 +19,6 @@ interface Known extends Identity {
 /** With more candidates than this, looking for the nearest name would make a large stream slow. */
 const FEW = 50
 const HOOKS = ['helm.sh/hook', 'argocd.argoproj.io/hook']
-
-/** In a StatefulSet, a claim template takes the place of the volume that has its name. */
-function isReplaced(resource: Resource, volume: Path): boolean {
-  const name = resource.textAt([...volume, 'name'])
-  const claims = listIn(resource.get(['spec', 'volumeClaimTemplates']))
-  return claims.some((claim) => textIn(claim, 'metadata', 'name') === name)
-}
 
 export class StreamIndex {
   private readonly catalog: Catalog
@@ -63,7 +56,13 @@ export class StreamIndex {
 
   dangling(resource: Resource): Flaw[] {
     const told = new Set<string>()
+    const claims = listIn(resource.get(['spec', 'volumeClaimTemplates']))
+    // In a StatefulSet, a claim template takes the place of the volume that has its name.
+    const replaced = new Set(claims.map((claim) => textIn(claim, 'metadata', 'name')))
     return referencesOf(resource, this.catalog).flatMap((reference) => {
+      const { path } = reference
+      if (path.at(-1) === 'claimName' && replaced.has(resource.textAt([...path.slice(0, -2), 'name'])))
+        return []
       const flaw = this.mustResolve(resource, reference) ? this.resolve(resource, reference) : undefined
       if (!flaw || told.has(flaw.what)) return []
       told.add(flaw.what)
@@ -80,7 +79,6 @@ export class StreamIndex {
   private mustResolve(resource: Resource, { target, path, grant }: Reference): boolean {
     if (grant || isAlwaysThere(target) || path.at(-1) === 'subdomain') return false
     if (resource.get([...path.slice(0, -1), 'optional']) === true) return false
-    if (path.at(-1) === 'claimName' && isReplaced(resource, path.slice(0, -2))) return false
     if (this.catalog.scope(target.groupKind).namespaced) return this.namespaces.has(target.namespace)
     return target.groupKind === 'ClusterRole.rbac.authorization.k8s.io'
   }
