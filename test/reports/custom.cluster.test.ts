@@ -185,6 +185,8 @@ const RULES = [
   ),
   ruled(text, "self.split(':', 2)[1] == 'b:c'", 'a:b:c', 'a:b'),
   ruled(list(text), "self.indexOf('a') < 1 && self.lastIndexOf('b') != 0", ['a'], ['c', 'a'], ['b']),
+  ruled(text, "cidr(self).prefixLength() > 8 || self == 'any'", 'any', 'x', '192.0.2.1/24', '192.0.2.1'),
+  ruled(text, "quantity(self).isGreaterThan(quantity('0'))", '1', 'x'),
   ruled(text, 'int(self) > 0', '1', '0'),
   ruled(
     map({ a: { type: 'boolean' }, b: text }),

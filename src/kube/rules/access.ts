@@ -128,6 +128,11 @@ export const ACCESS_RULES: Rules = {
     version: [required, dnsLabel],
     groupPriorityMinimum: between(1, 20_000),
     versionPriority: between(1, 1000),
+    $(spec) {
+      if (spec.at('service').isSet) return
+      for (const field of [spec.at('caBundle'), spec.at('insecureSkipTLSVerify')])
+        if (field.value) forbid(field, 'without a service')
+    },
   },
   'apiregistration.v1.ServiceReference': { name: required, namespace: required, port },
 }

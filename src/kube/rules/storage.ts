@@ -120,6 +120,7 @@ export const STORAGE_RULES: Rules = {
   'core.v1.EmptyDirVolumeSource': { sizeLimit: amount },
   'core.v1.EphemeralVolumeSource': { volumeClaimTemplate: required },
   'core.v1.HostPathVolumeSource': { path: noBacksteps },
+  'core.v1.ISCSIVolumeSource': { lun: between(0, 255) },
   'core.v1.LocalVolumeSource': { path: noBacksteps },
   'core.v1.NFSVolumeSource': { path: matching(/^\//, 'must be an absolute path') },
   'core.v1.PersistentVolumeClaim': { spec: required },

@@ -150,6 +150,7 @@ export const WORKLOAD_RULES: Rules = {
         ? selectsTemplate(spec)
         : missing(spec.at('selector')),
   },
+  'apps.v1.ControllerRevision': { revision: natural },
   'apps.v1.ReplicaSetSpec': REPLICATED,
   'apps.v1.DeploymentSpec': { ...REPLICATED, revisionHistoryLimit: natural, $: [selectsTemplate, deadline] },
   'apps.v1.DeploymentStrategy': { $: onlyRolling('Recreate') },
@@ -195,6 +196,7 @@ export const WORKLOAD_RULES: Rules = {
   'autoscaling.v1.CrossVersionObjectReference': { kind: pathSegment, name: pathSegment },
   'autoscaling.v2.CrossVersionObjectReference': { kind: pathSegment, name: pathSegment },
   'autoscaling.v2.MetricSpec': { type: oneOf(...METRIC_SOURCES), $: metricSource },
+  'autoscaling.v2.MetricIdentifier': { name: pathSegment },
   'autoscaling.v2.MetricTarget': {
     type: oneOf('Utilization', 'Value', 'AverageValue'),
     averageUtilization: positive,

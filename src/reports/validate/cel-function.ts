@@ -1,7 +1,16 @@
 /** By their signatures in CEL. */
 export type Functions = Record<string, (...args: never[]) => unknown>
 
-/** Ends a rule that cannot go on. */
+/** The server's function fails on this text too, so the object is at fault. */
+export class Unreadable extends Error {}
+
+/** The text, if it is what `noun` says. */
+export function readable(text: string, isValid: boolean, noun: string): string {
+  if (!isValid) throw new Unreadable(`text that is not ${noun}`)
+  return text
+}
+
+/** Ends a rule that kq cannot take any further. */
 export function must<T>(value: T | undefined): T {
   if (value === undefined) throw new RangeError('not a valid argument')
   return value

@@ -2,7 +2,7 @@
 import { Environment } from '@marcbachmann/cel-js'
 import { goPattern } from '../../kube/pattern.ts'
 import { ONE, parseQuantity } from '../../kube/quantity.ts'
-import { must, type Functions } from './cel-function.ts'
+import { must, readable, type Functions } from './cel-function.ts'
 import { Address, Link, NETWORK, Range } from './cel-network.ts'
 
 type Ordered = string | number | bigint
@@ -78,9 +78,12 @@ const LISTS: Functions = {
     a.some((item) => within([item], b)),
 }
 
+const isQuantity = (text: string): boolean => parseQuantity(text) !== undefined
+
 const QUANTITIES: Functions = {
-  'isQuantity(string): bool': (text: string) => parseQuantity(text) !== undefined,
-  'quantity(string): Quantity': (text: string) => new Amount(must(parseQuantity(text)).nanos),
+  'isQuantity(string): bool': isQuantity,
+  'quantity(string): Quantity': (text: string) =>
+    new Amount(must(parseQuantity(readable(text, isQuantity(text), 'a quantity'))).nanos),
   'Quantity.isGreaterThan(Quantity): bool': (a: Amount, b: Amount) => a.nanos > b.nanos,
   'Quantity.isLessThan(Quantity): bool': (a: Amount, b: Amount) => a.nanos < b.nanos,
   'Quantity.compareTo(Quantity): int': (a: Amount, b: Amount) => compare(a.nanos, b.nanos),

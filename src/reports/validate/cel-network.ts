@@ -1,7 +1,7 @@
 // The addresses, ranges and URLs that Kubernetes adds to CEL.
 import { BlockList, isIP, SocketAddress } from '../../base/addresses.ts'
 import { hasFormat } from '../../kube/formats.ts'
-import { must, type Functions } from './cel-function.ts'
+import { readable, type Functions } from './cel-function.ts'
 
 export class Address {
   readonly family: 'ipv4' | 'ipv6'
@@ -9,7 +9,7 @@ export class Address {
   readonly text: string
 
   constructor(text: string) {
-    this.family = isIP(must(isAddress(text) ? text : undefined)) === 4 ? 'ipv4' : 'ipv6'
+    this.family = isIP(readable(text, isAddress(text), 'an IP address')) === 4 ? 'ipv4' : 'ipv6'
     this.text = new SocketAddress({ address: text, family: this.family }).address
   }
 
@@ -27,7 +27,7 @@ export class Range {
   readonly bits: number
 
   constructor(text: string) {
-    const [address = '', bits] = must(isRange(text) ? text : undefined).split('/')
+    const [address = '', bits] = readable(text, isRange(text), 'a range like 10.0.0.0/8').split('/')
     this.address = new Address(address)
     this.bits = Number(bits)
   }
@@ -74,7 +74,7 @@ export class Link {
 
   constructor(text: string) {
     const parts = /^(?:([^:/]+):)?(?:\/\/(?:[^/?#]*@)?([^/?#]*))?/.exec(
-      must(hasFormat(text, 'uri') ? text : undefined),
+      readable(text, hasFormat(text, 'uri'), 'a URL'),
     )
     this.scheme = parts?.[1]?.toLowerCase() ?? ''
     this.host = parts?.[2] ?? ''

@@ -4,6 +4,7 @@ import { byText, remember } from '../../base/collections.ts'
 import type { Field } from '../../kube/field.ts'
 import { fingerprint } from '../../yaml/json.ts'
 import { getIn, isCollection, listIn, textIn, type Value } from '../../yaml/values.ts'
+import { Unreadable } from './cel-function.ts'
 import { kubernetesEnvironment, REPLACED } from './cel-library.ts'
 import type { RuleSite } from './custom.ts'
 import { innerSchema } from './structural.ts'
@@ -97,6 +98,7 @@ export function checkRules({ field, schema }: RuleSite): void {
       blamed(field, textIn(entry, 'fieldPath')).fail(message || `breaks ${written}`, 'cel-rule')
     } else if (result instanceof EvaluationError && result.code === 'no_such_key') {
       field.fail(`${written} reads a field that is not set`, 'cel-error')
-    } else field.fail(`kq cannot run ${written}`, 'cel-unsupported', 'unchecked')
+    } else if (result instanceof Unreadable) field.fail(`${written} meets ${result.message}`, 'cel-error')
+    else field.fail(`kq cannot run ${written}`, 'cel-unsupported', 'unchecked')
   }
 }
