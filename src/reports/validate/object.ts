@@ -1,0 +1,47 @@
+// Judges one object by itself.
+import { Field, type Flaw } from '../../kube/field.ts'
+import { currentGroupKind } from '../../kube/kinds.ts'
+import type { Resource } from '../../kube/resource.ts'
+import { checkMetadata, labelsAndAnnotations } from '../../kube/rules/metadata.ts'
+import { objectOf } from '../../kube/write.ts'
+import { checkBuiltIn } from './built-in.ts'
+import { checkCustom, checkDefaults, type RuleSite, type Verb } from './custom.ts'
+import type { Cluster } from './served.ts'
+
+/** With one of these, a rule would meet values that it was not written for, so the server runs none either. */
+const BLOCK_RULES = ['unknown-field', 'wrong-type', 'missing-field', 'enum']
+
+/** Everything but CEL rules, of which it gives the places. The flaws are on the root. */
+export function judgeObject(
+  resource: Resource,
+  cluster: Cluster,
+  verb: Verb,
+): { root: Field; sites: RuleSite[] } {
+  const { flaws, type, definition } = cluster.standingOf(resource)
+  const root = Field.of(objectOf(resource))
+  for (const { path, what, rule, severity } of flaws) root.at(...path).fail(what, rule, severity)
+  if (type) checkBuiltIn(root, type)
+  if (type === 'apiextensions.v1.CustomResourceDefinition') {
+    for (const version of root.at('spec', 'versions').items())
+      checkDefaults(version.at('schema', 'openAPIV3Schema'))
+  }
+  const sites = definition ? checkCustom(root, definition, verb) : []
+  // A kind that kq does not know may have rules of its own for names, or be no cluster's business.
+  if (type || definition) {
+    const groupKind = currentGroupKind(resource.groupKind)
+    checkMetadata(root.at('metadata'), groupKind, cluster.catalog.scope(groupKind).namespaced)
+  } else if (root.at('metadata').isSet) {
+    checkBuiltIn(root.at('metadata'), 'meta.v1.ObjectMeta')
+    labelsAndAnnotations(root.at('metadata'))
+  }
+  return { root, sites }
+}
+
+export async function objectFlaws(resource: Resource, cluster: Cluster): Promise<Flaw[]> {
+  const { root, sites } = judgeObject(resource, cluster, 'create')
+  if (sites.length > 0 && !root.flaws.some(({ rule }) => BLOCK_RULES.includes(rule))) {
+    const { checkRules } = await import('./cel.ts')
+    sites.forEach(checkRules)
+  }
+  return root.flaws
+}
