@@ -46,6 +46,7 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
   Deploy: {
     apply: () => import('./apply.ts'),
     serve: () => import('./serve.ts'),
+    openapi: () => import('./openapi.ts'),
   },
   'About kq': {
     describe: () => import('./describe.ts'),
