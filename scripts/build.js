@@ -27,19 +27,22 @@ await build({
 })
 
 // The command line is one CommonJS file, which starts much sooner than a graph of ES modules. Packages and
-// the table of types go into files of their own. In their place stand getters that load them on first use.
+// the large tables go into files of their own. In their place stand getters that load them on first use.
 const packages = {}
 const tables = {}
 const loadedOnUse = {
   name: 'loaded-on-use',
   setup(bundler) {
-    bundler.onResolve({ filter: /^[\w@][^:]*$|\/types\.json$/ }, ({ path, resolveDir, kind, namespace }) => {
-      if (kind === 'entry-point' || namespace === 'vendor' || INLINE.has(path)) return undefined
-      return {
-        path: path.startsWith('.') ? relative('.', join(resolveDir, path)) : path,
-        namespace: 'vendor',
-      }
-    })
+    bundler.onResolve(
+      { filter: /^[\w@][^:]*$|\/(types|wire)\.json$/ },
+      ({ path, resolveDir, kind, namespace }) => {
+        if (kind === 'entry-point' || namespace === 'vendor' || INLINE.has(path)) return undefined
+        return {
+          path: path.startsWith('.') ? relative('.', join(resolveDir, path)) : path,
+          namespace: 'vendor',
+        }
+      },
+    )
     bundler.onLoad({ filter: /./, namespace: 'vendor' }, async ({ path }) => {
       const isTable = path.endsWith('.json')
       const file = isTable ? basename(path) : path.replaceAll('/', '-')

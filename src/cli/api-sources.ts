@@ -78,12 +78,14 @@ function parseDocument(text: string, name: string): Value {
     // It is YAML, or JSON with a fault, for which the YAML parser gives the line.
   }
   try {
-    const exact = (_: unknown, value: unknown): unknown => (typeof value === 'bigint' ? integer(value) : value)
+    const exact = (_: unknown, value: unknown): unknown =>
+      typeof value === 'bigint' ? integer(value) : value
     const options = { intAsBigInt: true, merge: true, prettyErrors: false, logLevel: 'error' } as const
     return parse(text, exact, { ...options, resolveKnownTags: false, maxAliasCount: 10_000 }) as Value
   } catch (error) {
     const line = error instanceof YAMLParseError ? `:${countBreaks(text.slice(0, error.pos[0])) + 1}` : ''
-    const reason = error instanceof RangeError ? 'it is nested too deeply' : messageOf(error).split(/[:;] /)[0]
+    const reason =
+      error instanceof RangeError ? 'it is nested too deeply' : messageOf(error).split(/[:;] /)[0]
     const what = `it is neither JSON nor YAML: ${reason}`
     throw new UserError({ where: name + line, what, hint: 'Check that it is an OpenAPI document.' })
   }

@@ -27,14 +27,21 @@ export default command({
     },
     all: { type: 'boolean', description: 'Add every built-in kind, as kq serve does' },
     v2: { type: 'boolean', description: 'Write OpenAPI 2.0 (Swagger) in place of 3.0' },
-    output: { type: 'enum', alias: 'o', options: ['json', 'yaml'], default: 'json', description: 'The format' },
+    output: {
+      type: 'enum',
+      alias: 'o',
+      options: ['json', 'yaml'],
+      default: 'json',
+      description: 'The format',
+    },
     ...INPUT,
     ...NO_STDIN,
     ...CRDS,
   },
   async run(args, session) {
     const { config, all } = args
-    const gateway = config === undefined ? undefined : gatewayOf(parseResources(readBytes(config), config), config)
+    const gateway =
+      config === undefined ? undefined : gatewayOf(parseResources(readBytes(config), config), config)
     const isOptional = gateway || all || !args.stdin
     const resources = await (isOptional ? readOptionalInput(args) : collect(readInput(args)))
     const apis = apisOfStream(resources, { ...session.notices, crds: readFiles(args.crds), all })

@@ -24,7 +24,7 @@ export default command({
       afterDashes: true,
       description: 'Run it with KUBECONFIG set, then stop',
     },
-    writable: { type: 'boolean', description: 'Accept apply, create and delete' },
+    writable: { type: 'boolean', description: 'Accept apply, create, patch and delete' },
     port: { type: 'string', alias: 'p', description: 'The port on 127.0.0.1, in place of any free one' },
     ...INPUT,
     ...NO_STDIN,

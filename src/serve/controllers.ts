@@ -1,6 +1,8 @@
 // No container runs here. What a controller would report of a healthy object is reported for it.
-import { CRD } from '../kube/identity.ts'
-import { getIn, numberIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { API_SERVICE, CRD } from '../kube/identity.ts'
+import { metadataOf } from '../kube/metadata.ts'
+import { equal, getIn, listIn, mapIn, numberIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import type { Store } from './store.ts'
 
 const holds = (type: string, reason: string): Value => ({ type, status: 'True', reason })
 
@@ -9,8 +11,30 @@ function replicated(object: ValueMap): ValueMap {
   return { ...observed(object), replicas, readyReplicas: replicas, availableReplicas: replicas }
 }
 
+function running(pod: ValueMap): Value[] {
+  return listIn(pod, 'spec', 'containers').map((container) => {
+    const [name = '', image = ''] = [textIn(container, 'name'), textIn(container, 'image')]
+    const state = { running: { startedAt: metadataOf(pod, 'creationTimestamp') } }
+    return { name, image, imageID: '', ready: true, started: true, restartCount: 0, state }
+  })
+}
+
 function observed(object: ValueMap): ValueMap {
   return { observedGeneration: numberIn(object, 'metadata', 'generation') ?? 1 }
+}
+
+/** Long enough to see a workload become ready. */
+const ROLLOUT = 300
+
+/** Reports an object that was written as healthy, a moment later. */
+export function reconcile(store: Store, groupKind: string, written: ValueMap): void {
+  const settle = (): void => {
+    const object = store.get(groupKind, metadataOf(written, 'namespace'), metadataOf(written, 'name'))
+    const healthy = object && healthyStatus(groupKind, object)
+    const status = healthy && { ...mapIn(object, 'status'), ...healthy }
+    if (status && !equal(status, object['status'])) store.put(groupKind, { ...object, status })
+  }
+  setTimeout(settle, getIn(written, ['spec', 'template']) ? ROLLOUT : 0).unref()
 }
 
 export function healthyStatus(groupKind: string, object: ValueMap): ValueMap | undefined {
@@ -45,11 +69,22 @@ export function healthyStatus(groupKind: string, object: ValueMap): ValueMap | u
       }
     case 'Pod':
       if ((textIn(object, 'spec', 'restartPolicy') ?? 'Always') !== 'Always') return { phase: 'Succeeded' }
-      return { phase: 'Running', conditions: [holds('Ready', 'Simulated')] }
+      return {
+        phase: 'Running',
+        conditions: [holds('Ready', 'Simulated')],
+        containerStatuses: running(object),
+      }
     case 'PersistentVolumeClaim':
       return { phase: 'Bound' }
     case 'Namespace':
       return { phase: 'Active' }
+    case 'ExternalSecret.external-secrets.io':
+      return { conditions: [holds('Ready', 'SecretSynced')] }
+    case 'SecretStore.external-secrets.io':
+    case 'ClusterSecretStore.external-secrets.io':
+      return { conditions: [holds('Ready', 'Valid')] }
+    case API_SERVICE:
+      return { conditions: [holds('Available', 'Passed')] }
     case CRD: {
       const conditions = [holds('NamesAccepted', 'NoConflicts'), holds('Established', 'InitialNamesAccepted')]
       return { acceptedNames: getIn(object, ['spec', 'names']) ?? {}, conditions }

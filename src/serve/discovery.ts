@@ -1,11 +1,13 @@
 // The answers under /api, /apis and /version.
 import { groupBy } from '../base/collections.ts'
+import { apiOf, apiVersionOf, byPreference, type Api, type Subresource } from '../kube/api.ts'
 import { KUBERNETES_VERSION, type Kind } from '../kube/kinds.ts'
 import type { Value, ValueMap } from '../yaml/values.ts'
 
 export const AGGREGATED = 'application/json;g=apidiscovery.k8s.io;v=v2;as=APIGroupDiscoveryList'
 
-const VERBS = ['create', 'delete', 'get', 'list', 'patch', 'update', 'watch']
+const SUBRESOURCE_VERBS = ['get', 'patch', 'update']
+const SCALE = { group: 'autoscaling', version: 'v1', kind: 'Scale' }
 
 export function versionInfo(): ValueMap {
   const [, major = '', minor = ''] = /^v(\d+)\.(\d+)/.exec(KUBERNETES_VERSION) ?? []
@@ -33,13 +35,13 @@ export class ApiIndex {
         versions: this.versions(name).map((version) => ({
           version,
           freshness: 'Current',
-          resources: this.kinds(name, version).map((kind) => aggregatedRow(kind, version)),
+          resources: this.apis(name, version).map(aggregatedRow),
         })),
       }))
       return { kind: 'APIGroupDiscoveryList', apiVersion: 'apidiscovery.k8s.io/v2', metadata: {}, items }
     }
     if (core) return { kind: 'APIVersions', versions: this.versions(''), serverAddressByClientCIDRs: [] }
-    return { kind: 'APIGroupList', apiVersion: 'v1', groups: names.map((name) => this.group(name) ?? null) }
+    return { kind: 'APIGroupList', apiVersion: 'v1', groups: names.flatMap((name) => this.group(name) ?? []) }
   }
 
   group(name: string): ValueMap | undefined {
@@ -50,14 +52,8 @@ export class ApiIndex {
   }
 
   resources(group: string, version: string): ValueMap | undefined {
-    const resources = this.kinds(group, version).map((kind) => ({
-      name: kind.plural,
-      singularName: kind.kind.toLowerCase(),
-      namespaced: kind.namespaced,
-      kind: kind.kind,
-      ...names(kind),
-    }))
-    const groupVersion = group ? `${group}/${version}` : version
+    const resources = this.apis(group, version).flatMap(plainRows)
+    const groupVersion = apiVersionOf(group, version)
     return resources[0] && { kind: 'APIResourceList', apiVersion: 'v1', groupVersion, resources }
   }
 
@@ -65,21 +61,56 @@ export class ApiIndex {
     return (this.groups.get(group) ?? []).filter((kind) => kind.versions.includes(version))
   }
 
+  apis(group: string, version: string): Api[] {
+    return this.kinds(group, version).map((kind) => apiOf(kind, version))
+  }
+
+  /** Every group with every one of its versions. */
+  groupVersions(): [group: string, version: string][] {
+    return [...this.groups.keys()].flatMap((group) =>
+      this.versions(group).map((version): [string, string] => [group, version]),
+    )
+  }
+
   private versions(group: string): string[] {
-    return [...new Set(this.groups.get(group)?.flatMap((kind) => kind.versions))]
+    return [...new Set(this.groups.get(group)?.flatMap((kind) => kind.versions))].sort(byPreference)
   }
 }
 
-function names({ verbs = VERBS, shortNames = [], categories = [] }: Kind): ValueMap {
-  return { verbs: verbs.filter((verb) => VERBS.includes(verb)), shortNames, categories }
+function names({ verbs, kind: { shortNames = [], categories = [] } }: Api): ValueMap {
+  return {
+    verbs: [...verbs],
+    ...(shortNames.length > 0 && { shortNames }),
+    ...(categories.length > 0 && { categories }),
+  }
 }
 
-function aggregatedRow(kind: Kind, version: string): Value {
+function plainRows(api: Api): ValueMap[] {
+  const { plural, namespaced, kind } = api.kind
+  const parts = api.subresources.map((part) => ({
+    name: `${plural}/${part}`,
+    singularName: '',
+    namespaced,
+    ...(part === 'scale' ? SCALE : { kind }),
+    verbs: SUBRESOURCE_VERBS,
+  }))
+  return [{ name: plural, singularName: api.singular, namespaced, kind, ...names(api) }, ...parts]
+}
+
+function aggregatedRow(api: Api): Value {
+  const { group, kind, plural, namespaced } = api.kind
+  const responseKind = { group, version: api.version, kind }
+  const partRow = (subresource: Subresource): Value => ({
+    subresource,
+    responseKind: subresource === 'scale' ? SCALE : responseKind,
+    verbs: SUBRESOURCE_VERBS,
+  })
   return {
-    resource: kind.plural,
-    responseKind: { group: kind.group, version, kind: kind.kind },
-    scope: kind.namespaced ? 'Namespaced' : 'Cluster',
-    singularResource: kind.kind.toLowerCase(),
-    ...names(kind),
+    resource: plural,
+    responseKind,
+    scope: namespaced ? 'Namespaced' : 'Cluster',
+    singularResource: api.singular,
+    ...names(api),
+    ...(api.subresources.length > 0 && { subresources: api.subresources.map(partRow) }),
   }
 }

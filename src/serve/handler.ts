@@ -1,47 +1,35 @@
 // Answers one request as an API server would.
-import { timingSafeEqual } from 'node:crypto'
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { messageOf } from '../base/errors.ts'
-import { valueOf } from '../yaml/evaluate.ts'
 import { toJson } from '../yaml/json.ts'
-import { readTree } from '../yaml/read.ts'
-import type { Value } from '../yaml/values.ts'
-import { AGGREGATED, ApiIndex, versionInfo } from './discovery.ts'
-import { existing, list, watch } from './reads.ts'
-import type { Answer, Route } from './route.ts'
-import { Refusal, unknownPath } from './status.ts'
-import { groupKindOf, type Store } from './store.ts'
-import { remove, save } from './writes.ts'
-
-export interface Site {
-  store: Store
-  token: string
-  writable: boolean
-}
-
-const MAX_BODY = 3 * 1024 * 1024
+import { bodyOf, mediaTypeOf } from './body.ts'
+import { remove, removeAll } from './deletes.ts'
+import { AGGREGATED, versionInfo } from './discovery.ts'
+import { get, list } from './reads.ts'
+import { isReview, READ_ONLY, review } from './reviews.ts'
+import { isSet, routeOf, type Answer, type Route } from './route.ts'
+import type { Site } from './site.ts'
+import { notAllowed, Refusal, unknownPath } from './status.ts'
+import { viewOf } from './views.ts'
+import { watch } from './watch.ts'
+import { create, patch, replace } from './writes.ts'
 
 export async function handle(site: Site, request: IncomingMessage, response: ServerResponse): Promise<void> {
-  const reply = ({ code, body }: Answer): void => {
-    const isAggregated = (body as { kind?: string }).kind === 'APIGroupDiscoveryList'
-    response
-      .writeHead(code, { 'content-type': isAggregated ? AGGREGATED : 'application/json' })
-      .end(`${toJson(body)}\n`)
+  const reply = ({ code, body, type = 'application/json' }: Answer): void => {
+    const bytes = body instanceof Uint8Array ? body : `${toJson(body)}\n`
+    response.writeHead(code, { 'content-type': type, 'cache-control': 'no-cache, private' }).end(bytes)
   }
   try {
-    const [given, wanted] = [
-      Buffer.from(request.headers.authorization ?? ''),
-      Buffer.from(`Bearer ${site.token}`),
-    ]
-    if (given.length !== wanted.length || !timingSafeEqual(given, wanted))
-      throw new Refusal(401, 'Unauthorized')
-    const found = find(site.store, request)
-    if (!('kind' in found)) return reply(found)
-    if (request.method !== 'GET') return reply(await change(site, found, request))
-    if (['true', '1'].includes(found.query.get('watch') ?? '')) return watch(site.store, found, response)
-    reply(
-      found.name === undefined ? list(site.store, found) : { code: 200, body: existing(site.store, found) },
-    )
+    const [, token = ''] = /^Bearer (.*)/i.exec(request.headers.authorization ?? '') ?? []
+    if (!site.accepts(token)) throw new Refusal(401, 'Unauthorized')
+    const found = find(site, request)
+    if (!('api' in found)) return reply(found)
+    const verb = verbOf(found, request.method)
+    if (verb !== 'get' && verb !== 'list' && verb !== 'watch')
+      return reply(await change(site, found, verb, request))
+    const view = viewOf(found, request.headers.accept)
+    if (verb === 'watch') watch(site.store, found, view, response)
+    else reply({ code: 200, body: (verb === 'get' ? get : list)(site.store, found, view) })
   } catch (error) {
     const refusal =
       error instanceof Refusal ? error : new Refusal(error instanceof URIError ? 400 : 500, messageOf(error))
@@ -51,61 +39,55 @@ export async function handle(site: Site, request: IncomingMessage, response: Ser
 }
 
 /** The objects that a path names, or the answer itself if it names none. */
-function find(store: Store, request: IncomingMessage): Route | Answer {
-  const url = new URL(`https://localhost${request.url}`)
-  const [root, ...steps] = url.pathname.split('/').filter(Boolean).map(decodeURIComponent)
-  const fixed = (body: Value | undefined): Answer => {
+function find(site: Site, { url = '', method, headers: { accept = '' } }: IncomingMessage): Route | Answer {
+  if (!url.startsWith('/')) throw unknownPath()
+  const { pathname, searchParams } = new URL(`https://localhost${url}`)
+  const [root, ...steps] = pathname.split('/').filter(Boolean).map(decodeURIComponent)
+  const fixed = (body: unknown, type?: string): Answer => {
     if (!body) throw unknownPath()
-    if (request.method !== 'GET')
-      throw new Refusal(405, 'the server does not allow this method on the requested resource')
-    return { code: 200, body }
+    if (method !== 'GET') throw notAllowed()
+    return { code: 200, body, ...(type && { type }) }
   }
-  if (root === 'version') return fixed(versionInfo())
+  const { index, schemas } = site.current
+  if (root === 'version' && steps.length === 0) return fixed(versionInfo())
   if (root === 'healthz' || root === 'livez' || root === 'readyz') return fixed({ status: 'ok' })
+  if (root === 'openapi') return fixed(...schemas.at(steps.join('/'), accept))
   if (root !== 'api' && root !== 'apis') throw unknownPath()
 
-  const index = new ApiIndex(store.kinds.values())
-  if (steps.length === 0)
-    return fixed(index.root(root === 'api', request.headers.accept?.includes(AGGREGATED) === true))
+  if (steps.length === 0) {
+    const isAggregated = accept.split(',').some((type) => type.trim().startsWith(AGGREGATED))
+    return fixed(index.root(root === 'api', isAggregated), isAggregated ? AGGREGATED : undefined)
+  }
   const [group = '', version, ...rest] = root === 'api' ? ['', ...steps] : steps
   if (version === undefined) return fixed(index.group(group))
   if (rest.length === 0) return fixed(index.resources(group, version))
-  const namespace = rest[0] === 'namespaces' && rest.length > 2 ? rest.splice(0, 2)[1] : undefined
-  const [plural, name, subresource] = rest
-  const kind = index.kinds(group, version).find((one) => one.plural === plural)
-  const needsNamespace = kind?.namespaced && (name !== undefined || request.method !== 'GET')
-  if (!kind || subresource || (namespace === undefined ? needsNamespace : !kind.namespaced))
-    throw unknownPath()
-  const apiVersion = group ? `${group}/${version}` : version
-  return { kind, groupKind: groupKindOf(kind), apiVersion, namespace, name, query: url.searchParams }
+  return routeOf(index.kinds(group, version), version, rest, searchParams)
 }
 
-async function change({ store, writable }: Site, route: Route, request: IncomingMessage): Promise<Answer> {
-  if (!writable) throw new Refusal(405, 'this server is read-only: start kq serve with --writable')
-  const call = `${request.method} ${route.name === undefined ? 'collection' : 'object'}`
-  const type = request.headers['content-type'] ?? ''
-  if (call === 'DELETE object')
-    return remove(store, route, type.includes('protobuf') ? null : await bodyOf(request))
-  if (type.includes('protobuf')) throw new Refusal(415, 'this server takes JSON and YAML only')
-  if (call === 'POST collection') return save(store, route, 'create', await bodyOf(request))
-  if (call === 'PUT object') return save(store, route, 'update', await bodyOf(request))
-  if (call !== 'PATCH object')
-    throw new Refusal(405, 'the server does not allow this method on the requested resource')
-  if (!type.startsWith('application/apply-patch'))
-    throw new Refusal(415, 'this server takes no patch but server-side apply')
-  return save(store, route, 'apply', await bodyOf(request))
+const ON_COLLECTION = { GET: 'list', POST: 'create', DELETE: 'deletecollection' } as const
+const ON_OBJECT = { GET: 'get', PUT: 'update', PATCH: 'patch', DELETE: 'delete' } as const
+type Change = 'create' | 'update' | 'patch' | 'delete' | 'deletecollection'
+type Verb = 'get' | 'list' | 'watch' | Change
+
+function verbOf(route: Route, method = ''): Verb {
+  const { api, name, namespace, subresource } = route
+  const verbs: Partial<Record<string, Verb>> = name === undefined ? ON_COLLECTION : ON_OBJECT
+  const verb = method === 'GET' && !subresource && isSet(route, 'watch') ? 'watch' : verbs[method]
+  const lacksNamespace = api.kind.namespaced && namespace === undefined && method !== 'GET'
+  if (!verb || !api.verbs.includes(verb) || lacksNamespace || (subresource && verb === 'delete'))
+    throw notAllowed()
+  return verb
 }
 
-async function bodyOf(request: IncomingMessage): Promise<Value> {
-  let text = ''
-  for await (const chunk of request.setEncoding('utf8') as AsyncIterable<string>) {
-    if (text.length <= MAX_BODY) text += chunk
-  }
-  if (text.length > MAX_BODY)
-    throw new Refusal(413, `the request is larger than ${MAX_BODY} bytes`, {}, 'RequestEntityTooLarge')
-  try {
-    return valueOf(readTree(text))
-  } catch (error) {
-    throw new Refusal(400, messageOf(error))
-  }
+async function change(site: Site, route: Route, verb: Change, request: IncomingMessage): Promise<Answer> {
+  const { store, writable } = site
+  if (isReview(route.api)) return review(site, route, await bodyOf(request), request.headersDistinct)
+  if (!writable) throw new Refusal(405, READ_ONLY)
+  const body = await bodyOf(request)
+  const agent = request.headers['user-agent']?.split('/')[0] || 'unknown'
+  const manager = route.query.get('fieldManager') || agent
+  if (verb === 'create') return create(store, route, body, manager)
+  if (verb === 'update') return replace(store, route, body, manager)
+  if (verb === 'patch') return patch(store, route, mediaTypeOf(request), body, manager)
+  return (verb === 'delete' ? remove : removeAll)(store, route, body)
 }

@@ -1,5 +1,4 @@
 // An API server in memory, on loopback, behind TLS and a random token.
-import { randomBytes } from 'node:crypto'
 import { once } from 'node:events'
 import { createServer } from 'node:https'
 import type { AddressInfo } from 'node:net'
@@ -9,6 +8,7 @@ import type { Resource } from '../kube/resource.ts'
 import { printDocument } from '../yaml/print.ts'
 import { handle } from './handler.ts'
 import { storeOf } from './seed.ts'
+import { Site } from './site.ts'
 
 export interface ServeOptions extends Notices {
   /** 0 takes any free port. */
@@ -26,11 +26,7 @@ export interface Served {
 const HOUR = 3_600_000
 
 export async function serve(resources: readonly Resource[], options: ServeOptions): Promise<Served> {
-  const site = {
-    store: storeOf(resources, options),
-    token: randomBytes(24).toString('base64url'),
-    writable: options.writable,
-  }
+  const site = new Site(storeOf(resources, options), options.writable)
   const { cert, private: key } = await generate([{ name: 'commonName', value: 'kq serve' }], {
     keyType: 'ec',
     algorithm: 'sha256',

@@ -1,8 +1,9 @@
 // The objects of the embedded server, with the history of changes that a watch replays.
 import { EventEmitter } from 'node:events'
 import { byText, remember } from '../base/collections.ts'
-import { CRD, joinGroupKind } from '../kube/identity.ts'
-import { BUILT_IN_KINDS, definedKind, type Kind } from '../kube/kinds.ts'
+import { groupKindOf } from '../kube/api.ts'
+import { CRD } from '../kube/identity.ts'
+import { BUILT_IN_KINDS, definedKind, isBuiltIn, type Kind } from '../kube/kinds.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import { Resource } from '../kube/resource.ts'
 import { mapIn, setIn, type ValueMap } from '../yaml/values.ts'
@@ -17,31 +18,56 @@ export interface Change {
 
 const HISTORY = 5000
 
-export const groupKindOf = ({ group, kind }: Kind): string => joinGroupKind(group, kind)
-const keyOf = (object: ValueMap): string => `${metadataOf(object, 'namespace')}/${metadataOf(object, 'name')}`
+export const keyOf = (object: ValueMap): string =>
+  `${metadataOf(object, 'namespace')}/${metadataOf(object, 'name')}`
 
-export class Store extends EventEmitter<{ change: [Change] }> {
+function kindDefinedBy(groupKind: string, object: ValueMap): Kind | undefined {
+  const kind = groupKind === CRD ? definedKind(Resource.from(object)) : undefined
+  return kind && !isBuiltIn(groupKindOf(kind)) ? kind : undefined
+}
+
+export class Store extends EventEmitter<{ change: [Change]; kinds: [] }> {
   readonly kinds = new Map(BUILT_IN_KINDS.map((kind) => [groupKindOf(kind), kind]))
   version = 1
   private readonly objects = new Map<string, Map<string, ValueMap>>()
+  /** The sorted keys of each kind. Some may be those of objects that have gone since. */
+  private readonly order = new Map<string, string[]>()
   private history: Change[] = []
 
   get(groupKind: string, namespace: string | undefined, name: string): ValueMap | undefined {
     return this.objects.get(groupKind)?.get(`${namespace ?? ''}/${name}`)
   }
 
-  /** By namespace and name. */
-  list(groupKind: string): ValueMap[] {
-    return [...(this.objects.get(groupKind) ?? [])]
-      .sort(([a], [b]) => byText(a, b))
-      .map(([, object]) => object)
+  /** In the order of their keys: those of one namespace or of all, from the first whose key is past `after`. */
+  *list(groupKind: string, namespace?: string, after = ''): Generator<ValueMap> {
+    const members = this.objects.get(groupKind)
+    const keys = remember(this.order, groupKind, () => [...(members?.keys() ?? [])].sort(byText))
+    const prefix = namespace === undefined ? '' : `${namespace}/`
+    const floor = after > prefix ? after : prefix
+    let at = 0
+    for (let end = keys.length; at < end;) {
+      const middle = (at + end) >>> 1
+      if ((keys[middle] ?? '') > floor) end = middle
+      else at = middle + 1
+    }
+    for (let key; (key = keys[at])?.startsWith(prefix); at++) {
+      const object = members?.get(key)
+      if (object) yield object
+    }
+  }
+
+  define(kind: Kind): void {
+    this.kinds.set(groupKindOf(kind), kind)
+    this.emit('kinds')
   }
 
   /** Stores an object as it is, version and all. No watch hears of it. */
   load(groupKind: string, object: ValueMap): void {
-    remember(this.objects, groupKind, () => new Map()).set(keyOf(object), object)
-    const defined = groupKind === CRD && definedKind(Resource.from(object))
-    if (defined) this.kinds.set(groupKindOf(defined), defined)
+    const members = remember(this.objects, groupKind, () => new Map())
+    if (!members.has(keyOf(object))) this.order.delete(groupKind)
+    members.set(keyOf(object), object)
+    const defined = kindDefinedBy(groupKind, object)
+    if (defined) this.define(defined)
   }
 
   /** Stores an object under a new version. */
@@ -55,15 +81,11 @@ export class Store extends EventEmitter<{ change: [Change] }> {
 
   /** What a Namespace or a definition holds goes with it. */
   remove(groupKind: string, object: ValueMap): void {
-    const defined = groupKind === CRD && definedKind(Resource.from(object))
-    for (const [kind, members] of groupKind === 'Namespace' || defined ? this.objects : []) {
-      const goes = (member: ValueMap): boolean =>
-        defined
-          ? kind === groupKindOf(defined)
-          : metadataOf(member, 'namespace') === metadataOf(object, 'name')
-      for (const member of [...members.values()].filter(goes)) this.remove(kind, member)
-    }
-    if (defined) this.kinds.delete(groupKindOf(defined))
+    const defined = kindDefinedBy(groupKind, object)
+    const namespace = groupKind === 'Namespace' ? metadataOf(object, 'name') : undefined
+    for (const kind of defined ? [groupKindOf(defined)] : namespace ? this.objects.keys() : [])
+      for (const member of this.list(kind, namespace)) this.remove(kind, member)
+    if (defined && this.kinds.delete(groupKindOf(defined))) this.emit('kinds')
     this.objects.get(groupKind)?.delete(keyOf(object))
     this.record({
       type: 'DELETED',

@@ -1,107 +1,174 @@
-// Apply, create, replace and delete. An apply replaces the whole object: fields have no separate owners here.
+// Create, replace, patch and apply.
 import { randomUUID } from 'node:crypto'
-import { foldStringData } from '../kube/config-data.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import {
   equal,
   getIn,
   isMap,
-  listIn,
   mapIn,
   numberIn,
+  removeAll,
   textIn,
   type Value,
   type ValueMap,
 } from '../yaml/values.ts'
-import { healthyStatus } from './controllers.ts'
-import { existing } from './reads.ts'
-import type { Answer, Route } from './route.ts'
-import { notFound, Refusal } from './status.ts'
+import { reconcile } from './controllers.ts'
+import { afterApply, afterUpdate, type Writer } from './managers.ts'
+import { generatedName, normalised, now, rootSchemaOf, tidied, unknownFields } from './normalise.ts'
+import { APPLY, patched } from './patches.ts'
+import { existing, shown } from './reads.ts'
+import { isDryRun, isSet, type Answer, type Route } from './route.ts'
+import { withScale } from './scale.ts'
+import { alreadyExists, conflict, invalid, notAllowed, notFound, Refusal } from './status.ts'
 import type { Store } from './store.ts'
 
-/** Long enough to see a workload become ready. */
-const ROLLOUT = 300
+const MODIFIED = 'the object has been modified; please apply your changes to the latest version and try again'
+const SET_HERE = [['namespace'], ['resourceVersion'], ['generation'], ['managedFields']]
+/** The kinds that have a spec, and do not count its changes. */
+const WITHOUT_GENERATION = new Set([
+  ...'LimitRange Namespace Node PersistentVolume PersistentVolumeClaim ResourceQuota Service'.split(' '),
+  'Lease.coordination.k8s.io',
+])
 
-export function save(store: Store, route: Route, verb: 'apply' | 'create' | 'update', body: Value): Answer {
-  if (!isMap(body) || body['kind'] !== route.kind.kind)
-    throw new Refusal(400, `the body is not a ${route.kind.kind}`)
-  const { groupKind, namespace } = route
+export function create(store: Store, collection: Route, body: Value, manager: string): Answer {
+  const { kind, groupKind, verbs } = collection.api
+  if (!verbs.includes('get')) throw notAllowed()
   const prefix = metadataOf(body, 'generateName')
-  const name = metadataOf(body, 'name') || route.name || (prefix && prefix + randomUUID().slice(0, 5))
-  if (!name) throw new Refusal(422, 'metadata.name: Required value', {}, 'Invalid')
-  if (
-    name !== (route.name ?? name) ||
-    (namespace && (metadataOf(body, 'namespace') || namespace) !== namespace)
-  ) {
-    throw new Refusal(400, 'the name or namespace of the object does not match the URL')
+  const name = metadataOf(body, 'name') || (prefix && generatedName(prefix))
+  const route = { ...collection, name }
+  const given = checked(route, body)
+  if (!name) throw invalid(kind, '', 'metadata.name', 'Required value: name or generateName is required')
+  if (store.get(groupKind, route.namespace, name)) throw alreadyExists(kind, name)
+  return update(store, route, undefined, given, manager)
+}
+
+export function replace(store: Store, route: Route, body: Value, manager: string): Answer {
+  const given = checked(route, body)
+  return update(store, route, existing(store, route), given, manager)
+}
+
+export function patch(store: Store, route: Route, type: string, body: Value, manager: string): Answer {
+  if (type === APPLY) return apply(store, route, body, manager)
+  const old = existing(store, route)
+  const result = patched(route, shown(route, old), type, body)
+  return update(store, route, old, checked(route, result, old), manager)
+}
+
+function update(
+  store: Store,
+  route: Route,
+  old: ValueMap | undefined,
+  given: ValueMap,
+  manager: string,
+): Answer {
+  checkVersion(route, old, given)
+  const object = normalised(route.api, confined(route, given, old))
+  return commit(store, route, old, object, afterUpdate(old, object, writerOf(route, manager)))
+}
+
+function apply(store: Store, route: Route, body: Value, manager: string): Answer {
+  const { api, namespace, name = '', subresource, query } = route
+  if (!query.get('fieldManager'))
+    throw new Refusal(422, 'fieldManager: Required value: is required for apply patch', {}, 'Invalid')
+  const given = checked(route, body)
+  if (getIn(given, ['metadata', 'managedFields']))
+    throw new Refusal(400, 'metadata.managedFields must be nil')
+  const old = subresource || store.get(api.groupKind, namespace, name) ? existing(store, route) : undefined
+  checkVersion(route, old, given)
+  const applied = tidied(api, confined(route, given, undefined))
+  const [object, owners] = afterApply(old ?? {}, applied, writerOf(route, manager), isSet(route, 'force'))
+  return commit(store, route, old, normalised(api, object), owners)
+}
+
+function writerOf({ api, subresource }: Route, manager: string): Writer {
+  return { manager, apiVersion: api.apiVersion, subresource, schema: rootSchemaOf(api) }
+}
+
+/** The body, if it is the object that the path names. Unknown fields that `old` has are no fault of this write. */
+function checked(
+  { api, namespace, name = '', subresource, query }: Route,
+  body: Value,
+  old?: ValueMap,
+): ValueMap {
+  const isScale = subresource === 'scale'
+  const header = isScale
+    ? { apiVersion: 'autoscaling/v1', kind: 'Scale' }
+    : { apiVersion: api.apiVersion, kind: api.kind.kind }
+  if (!isMap(body) || Object.entries(header).some(([key, wanted]) => (body[key] || wanted) !== wanted))
+    throw new Refusal(400, `the body is not a ${header.kind} of ${header.apiVersion}`)
+  if ((metadataOf(body, 'name') || name) !== name)
+    throw new Refusal(
+      400,
+      `the name of the object (${metadataOf(body, 'name')}) does not match the name on the URL (${name})`,
+    )
+  if (namespace && (metadataOf(body, 'namespace') || namespace) !== namespace)
+    throw new Refusal(
+      400,
+      'the namespace of the provided object does not match the namespace sent on the request',
+    )
+  if (/[/%]|^\.\.?$/.test(name))
+    throw invalid(
+      api.kind,
+      name,
+      'metadata.name',
+      `Invalid value: "${name}": may not be dots, or contain '/' or '%'`,
+    )
+  if (query.get('fieldValidation') === 'Strict' && !isScale) {
+    const earlier = new Set(unknownFields(old ?? null, api.schema))
+    const faults = unknownFields(body, api.schema).flatMap((path) =>
+      earlier.has(path) ? [] : `unknown field "${path}"`,
+    )
+    if (faults.length > 0) throw new Refusal(400, `strict decoding error: ${faults.join(', ')}`)
   }
+  return { ...body, ...header, metadata: { ...mapIn(body, 'metadata'), name } }
+}
+
+function checkVersion({ api, name = '' }: Route, old: ValueMap | undefined, given: ValueMap): void {
+  const differs = (field: string): boolean => !['', metadataOf(old, field)].includes(metadataOf(given, field))
+  if (old && (differs('resourceVersion') || differs('uid'))) throw conflict(api.kind, name, MODIFIED)
+}
+
+/** `base`, with those parts of `given` that this path can change. */
+function confined({ api, subresource }: Route, given: ValueMap, base: ValueMap | undefined): ValueMap {
+  const withStatus = (object: ValueMap, status: Value | undefined): ValueMap =>
+    status === undefined ? mapIn(removeAll(object, [['status']])) : { ...object, status }
+  if (subresource === 'scale') return withScale(api, base ?? {}, given)
+  if (subresource === 'status') return withStatus(base ?? {}, given['status'])
+  return api.subresources.includes('status') ? withStatus(given, base?.['status']) : given
+}
+
+function commit(
+  store: Store,
+  route: Route,
+  old: ValueMap | undefined,
+  given: ValueMap,
+  managedFields: Value[],
+): Answer {
+  const { api, namespace, name = '', subresource } = route
   if (namespace && !store.get('Namespace', undefined, namespace))
     throw notFound({ plural: 'namespaces', group: '' }, namespace)
-  const old = verb === 'update' ? existing(store, route) : store.get(groupKind, namespace, name)
-  if (old && verb === 'create')
-    throw new Refusal(409, `${route.kind.plural} "${name}" already exists`, { name }, 'AlreadyExists')
-  if (old) checkPreconditions(old, mapIn(body, 'metadata'))
-
-  const manager = route.query.get('fieldManager') ?? 'unknown'
-  const operation = verb === 'apply' ? 'Apply' : 'Update'
-  const owner = { manager, operation, apiVersion: route.apiVersion, fieldsType: 'FieldsV1', fieldsV1: {} }
-  const object = successor(old, groupKind === 'Secret' ? foldStringData(body) : body, {
-    name,
-    ...(namespace && { namespace }),
-    managedFields: [owner],
-  })
-  const code = old ? 200 : 201
-  if (route.query.has('dryRun') || equal(old, object)) return { code, body: object }
-  const stored = store.put(groupKind, object)
-  setTimeout(
-    () => settle(store, groupKind, stored),
-    getIn(stored, ['spec', 'template']) ? ROLLOUT : 0,
-  ).unref()
-  return { code, body: stored }
-}
-
-/** The new object, with what the server keeps of the old. */
-function successor(old: ValueMap | undefined, given: ValueMap, own: ValueMap): ValueMap {
-  const { namespace: _, resourceVersion: __, ...metadata } = mapIn(given, 'metadata')
-  const generation =
-    (numberIn(old, 'metadata', 'generation') ?? 0) + Number(!old || !equal(old['spec'], given['spec']))
-  const kept = {
-    uid: textIn(old, 'metadata', 'uid') ?? randomUUID(),
-    creationTimestamp:
-      textIn(old, 'metadata', 'creationTimestamp') ?? new Date().toISOString().replace(/\.\d+/, ''),
-    ...(old && { resourceVersion: metadataOf(old, 'resourceVersion') }),
-    ...(given['spec'] !== undefined && { generation }),
-  }
-  return {
+  const metadata = mapIn(removeAll(mapIn(given, 'metadata'), SET_HERE))
+  const intentOf = (object: ValueMap): ValueMap => ({ ...object, metadata: null, status: null })
+  const hasGeneration = api.kind.crd ?? ('spec' in given && !WITHOUT_GENERATION.has(api.groupKind))
+  const isChanged = old !== undefined && !equal(intentOf(old), intentOf(given))
+  const generation = (numberIn(old, 'metadata', 'generation') ?? 1) + Number(isChanged)
+  const object = {
     ...given,
-    metadata: { ...metadata, ...own, ...kept },
-    ...(old?.['status'] !== undefined && { status: old['status'] }),
+    metadata: {
+      name,
+      ...(namespace && { namespace }),
+      ...metadata,
+      uid: textIn(old, 'metadata', 'uid') ?? randomUUID(),
+      ...(old && { resourceVersion: metadataOf(old, 'resourceVersion') }),
+      ...(hasGeneration && { generation }),
+      creationTimestamp: textIn(old, 'metadata', 'creationTimestamp') ?? now(),
+      ...(managedFields.length > 0 && { managedFields }),
+    },
   }
-}
-
-function settle(store: Store, groupKind: string, written: ValueMap): void {
-  const object = store.get(groupKind, metadataOf(written, 'namespace'), metadataOf(written, 'name'))
-  const status = object && healthyStatus(groupKind, object)
-  if (status && !equal(status, object['status'])) store.put(groupKind, { ...object, status })
-}
-
-function checkPreconditions(object: ValueMap, expected: ValueMap): void {
-  for (const name of ['uid', 'resourceVersion']) {
-    const wanted = textIn(expected, name)
-    if (wanted && wanted !== metadataOf(object, name))
-      throw new Refusal(409, `the object has been modified: its ${name} differs`)
-  }
-}
-
-export function remove(store: Store, route: Route, options: Value): Answer {
-  const object = existing(store, route)
-  checkPreconditions(object, mapIn(options, 'preconditions'))
-  if (!route.query.has('dryRun') && listIn(options, 'dryRun').length === 0)
-    store.remove(route.groupKind, object)
-  const details = {
-    name: metadataOf(object, 'name'),
-    kind: route.kind.plural,
-    uid: metadataOf(object, 'uid'),
-  }
-  return { code: 200, body: { kind: 'Status', apiVersion: 'v1', metadata: {}, status: 'Success', details } }
+  const code = old ? 200 : 201
+  if (isDryRun(route.query.getAll('dryRun'))) return { code, body: shown(route, object) }
+  const stored = equal(old, object) ? object : store.put(api.groupKind, object)
+  // A status that a client reports stands until the object is next written.
+  if (subresource !== 'status') reconcile(store, api.groupKind, stored)
+  return { code, body: shown(route, stored) }
 }

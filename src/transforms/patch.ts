@@ -83,7 +83,8 @@ export function applyPatches(
 /** Throws a `UserError` for a patch that could apply to nothing. */
 export function patchOf(source: Resource, type?: PatchType): Patch {
   const value = source.get() ?? null
-  if ((type ?? (Array.isArray(value) ? 'json' : '')) === 'json') return jsonPatchOf(source, value)
+  if ((type ?? (Array.isArray(value) ? 'json' : '')) === 'json')
+    return { source, apply: jsonPatchOf(source, value) }
   if (!isMap(value)) {
     const hint = Array.isArray(value)
       ? 'A list of operations is for --type json.'
@@ -133,7 +134,7 @@ function targetOf(value: ValueMap): Patch['isFor'] {
     (!namespace || !resource.namespace || namespace === resource.namespace)
 }
 
-function jsonPatchOf(source: Resource, value: Value): Patch {
+export function jsonPatchOf(source: Resource, value: Value): (resource: Resource) => Value {
   const hint = 'Each operation has an op and a path, as in: [{op: replace, path: /spec/replicas, value: 3}]'
   if (!Array.isArray(value) || !value.every(isMap)) {
     throw new UserError({ where: source.where(), what: 'the patch is not a list of operations', hint })
@@ -153,11 +154,10 @@ function jsonPatchOf(source: Resource, value: Value): Patch {
     }
   }
   for (const index of value.keys()) attempt(index, () => {})
-  const apply: Patch['apply'] = (resource) =>
+  return (resource) =>
     value.reduce<Value>((object, { op }, index) => {
       const patched = attempt(index, (operation) => operation.apply(object as JSONValue) as Value, resource)
       // The library's copy is a second reference to the same thing.
       return op === 'copy' ? fromJson(toJson(patched)) : patched
     }, resource.get() ?? null)
-  return { source, apply }
 }

@@ -24,7 +24,11 @@ interface Placed extends Route {
 
 const UNROUTED: Routing = { prefix: '', includes: [], excludes: [], moves: [] }
 
-export async function aggregate(gateway: Gateway, sources: readonly Source[], notices: Notices): Promise<ValueMap> {
+export async function aggregate(
+  gateway: Gateway,
+  sources: readonly Source[],
+  notices: Notices,
+): Promise<ValueMap> {
   const { where, document: given } = gateway.base
   const isVersion3 = ['openapi', 'components', 'servers'].some((key) => key in given)
   const info = { title: 'API gateway', version: '1.0.0', ...mapIn(given, 'info'), ...gateway.info }
@@ -35,7 +39,11 @@ export async function aggregate(gateway: Gateway, sources: readonly Source[], no
   const documents: ValueMap[] = []
   const routes: Placed[][] = []
   for (const source of [base, ...sources]) {
-    const upgraded = await toVersion3(source.document, `${source.where}: ${source.name}`, mediaTypesOf(gateway))
+    const upgraded = await toVersion3(
+      source.document,
+      `${source.where}: ${source.name}`,
+      mediaTypesOf(gateway),
+    )
     const document = components.adopt(upgraded)
     const routing = source.routing ?? UNROUTED
     // At the top level, one API's security would be that of all.
@@ -71,7 +79,8 @@ function clashesIn(routes: readonly Placed[]): Fault[] {
         earlier.find(({ verb }) => verb === route.verb) ??
         earlier.find(({ path, source }) => path !== route.path && source !== route.source)
       if (!other) return []
-      const show = ({ verb, path, source }: Placed): string => `${verb.toUpperCase()} ${path} of ${source.name}`
+      const show = ({ verb, path, source }: Placed): string =>
+        `${verb.toUpperCase()} ${path} of ${source.name}`
       return { where: route.source.where, what: `${show(route)} clashes with ${show(other)}`, hint }
     }),
   )

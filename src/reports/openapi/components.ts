@@ -37,7 +37,9 @@ export class Components {
     const sections = new Map<string, [string, Value][]>()
     for (const { section, name, value } of this.all.values())
       remember(sections, section, () => []).push([name, value])
-    return Object.fromEntries([...sections].map(([section, members]) => [section, Object.fromEntries(members)]))
+    return Object.fromEntries(
+      [...sections].map(([section, members]) => [section, Object.fromEntries(members)]),
+    )
   }
 
   /** Two that read the same still differ if anything that they refer to does. */
@@ -97,5 +99,7 @@ function withReferences(part: ValueMap, role: Role, rename: (ref: string) => str
     return isImplied ? [[before.slice(refTo('schemas', '').length), now] as const] : []
   })
   const mapping = { ...Object.fromEntries(implied), ...stated }
-  return Object.keys(mapping).length > 0 ? { ...part, discriminator: { ...part['discriminator'], mapping } } : part
+  return Object.keys(mapping).length > 0
+    ? { ...part, discriminator: { ...part['discriminator'], mapping } }
+    : part
 }

@@ -53,7 +53,8 @@ export function gatewayOf(documents: readonly Resource[], file: string): Gateway
 
 function readGateway(root: Setting): [Gateway] | undefined {
   const texts = ['title', 'version', 'description']
-  if (!root.keys(...texts, 'descriptionMarkdownFilePath', 'prefix', 'baseSwagger', 'services')) return undefined
+  if (!root.keys(...texts, 'descriptionMarkdownFilePath', 'prefix', 'baseSwagger', 'services'))
+    return undefined
   const info = texts.flatMap((key) => {
     const text = root.at(key).text()
     return text === undefined ? [] : [[key, text] as const]
@@ -114,7 +115,12 @@ function readMoves(map: Setting): Move[] {
       .flatMap((move) => {
         if (!move.keys('path', 'tags', 'verbsToTransform')) return []
         const words = (key: string, read: (item: Setting) => string | undefined): string[] | undefined =>
-          move.at(key).value === undefined ? undefined : move.at(key).items().flatMap((item) => read(item) ?? [])
+          move.at(key).value === undefined
+            ? undefined
+            : move
+                .at(key)
+                .items()
+                .flatMap((item) => read(item) ?? [])
         const [verbs, tags] = [words('verbsToTransform', verbIn), words('tags', (tag) => tag.text())]
         return { where: move.where, path, verbs, tags, to: pathIn(move.at('path')) ?? path }
       })

@@ -14,7 +14,8 @@ const IN_V2 = new Set([
 ])
 const IN_V3 = new Set([...IN_V2, 'oneOf', 'anyOf', 'not', 'nullable', 'writeOnly', 'deprecated'])
 /** These hold references that nothing would keep up to date under another name. */
-const DROPPED = /^(\$|(definitions|patternProperties|propertyNames|if|then|else|contains|dependen.*|unevaluated.*)$)/
+const DROPPED =
+  /^(\$|(definitions|patternProperties|propertyNames|if|then|else|contains|dependen.*|unevaluated.*)$)/
 
 function within(words: Set<string>, schema: ValueMap): ValueMap {
   const entries = Object.entries(schema).flatMap(([key, value]): [string, Value][] => {
@@ -48,7 +49,9 @@ export function v3Schema(given: ValueMap): ValueMap {
   const { $ref, ...others } = within(IN_V3, schema)
   if ($ref === undefined) return others
   // What stands beside a reference is ignored.
-  return Object.keys(others).length > 0 ? { ...others, allOf: [{ $ref }, ...listIn(others, 'allOf')] } : { $ref }
+  return Object.keys(others).length > 0
+    ? { ...others, allOf: [{ $ref }, ...listIn(others, 'allOf')] }
+    : { $ref }
 }
 
 /** `type` is one word in 3.0, and null is not among them. */

@@ -52,12 +52,16 @@ export function toVersion2(document: ValueMap, { note }: Notices = {}): ValueMap
 
   const schemaOf = (schema: Value | undefined): ValueMap => rewrite(mapIn(schema), 'schema', v2Schema)
   for (const { operation } of routesOf(converted)) {
-    for (const holder of [...listIn(operation, 'parameters'), ...Object.values(mapIn(operation, 'responses'))]) {
+    for (const holder of [
+      ...listIn(operation, 'parameters'),
+      ...Object.values(mapIn(operation, 'responses')),
+    ]) {
       const index = textIn(holder, 'schema', '$ref')?.split('/').at(-1)
       if (index) mapIn(holder)['schema'] = schemaOf(narrower.bodies[Number(index)])
     }
   }
-  if (narrower.lost.size > 0) note?.(`OpenAPI 2 cannot express ${listed([...narrower.lost])}: they are left out`)
+  if (narrower.lost.size > 0)
+    note?.(`OpenAPI 2 cannot express ${listed([...narrower.lost])}: they are left out`)
   return {
     ...converted,
     definitions: mapValues(mapIn(document, 'components', 'schemas'), schemaOf),

@@ -88,7 +88,10 @@ export class KubeSchemas {
   }
 
   private mark(name: string, { kind: { group }, version }: Api, kind: string): ValueMap {
-    this.all.set(name, { ...this.all.get(name), 'x-kubernetes-group-version-kind': [{ group, kind, version }] })
+    this.all.set(name, {
+      ...this.all.get(name),
+      'x-kubernetes-group-version-kind': [{ group, kind, version }],
+    })
     return { $ref: refTo('schemas', name) }
   }
 
@@ -108,7 +111,10 @@ export class KubeSchemas {
 
   private embedded(schema: ValueMap): ValueMap {
     const whole = withHeader(schema)
-    return { ...whole, properties: { ...mapIn(whole, 'properties'), metadata: this.type('meta.v1.ObjectMeta') } }
+    return {
+      ...whole,
+      properties: { ...mapIn(whole, 'properties'), metadata: this.type('meta.v1.ObjectMeta') },
+    }
   }
 }
 

@@ -17,7 +17,10 @@ export interface StreamApiOptions extends Notices {
 }
 
 /** The kinds that a stream has objects or definitions of. */
-export function apisOfStream(resources: readonly Resource[], { crds = [], all, note }: StreamApiOptions): Api[] {
+export function apisOfStream(
+  resources: readonly Resource[],
+  { crds = [], all, note }: StreamApiOptions,
+): Api[] {
   const catalog = new Catalog([...crds, ...resources])
   const defined = new Catalog(resources).all().filter((kind) => kind.crd)
   const groupKinds = new Set([
@@ -32,7 +35,9 @@ export function apisOfStream(resources: readonly Resource[], { crds = [], all, n
 
 export function kubernetesDocument(apis: readonly Api[]): ValueMap {
   const [schemas, ids] = [new KubeSchemas(), new Set<string>()]
-  const ordered = apis.toSorted((a, b) => byText(`${a.groupKind}/${a.version}`, `${b.groupKind}/${b.version}`))
+  const ordered = apis.toSorted((a, b) =>
+    byText(`${a.groupKind}/${a.version}`, `${b.groupKind}/${b.version}`),
+  )
   const paths = ordered.flatMap((api) => pathsOf(api, schemas, ids))
   const sorted = (entries: Iterable<[string, Value]>): ValueMap =>
     Object.fromEntries([...entries].sort(([a], [b]) => byText(a, b)))
@@ -111,7 +116,10 @@ function pathsOf(api: Api, schemas: KubeSchemas, ids: Set<string>): [string, Val
     ])
     return {
       tags: [`${family}_${api.version}`],
-      operationId: claim([word, ...[family, api.version, many, scope, kind, suffix].map(capital)].join(''), ids),
+      operationId: claim(
+        [word, ...[family, api.version, many, scope, kind, suffix].map(capital)].join(''),
+        ids,
+      ),
       parameters: queries.map((name) => {
         const [type, description] = QUERIES[name]
         return { name, in: 'query', description, schema: { type } }

@@ -57,8 +57,11 @@ export class Narrower {
     const schema = { ...resolved(this.document, inner), ...outer }
     const type = textIn(schema, 'type') ?? ''
     const limits = pickKeys(schema, (key) => LIMITS.includes(key) && schema[key] !== null)
-    if (type === 'array' && depth < 3) return { type, ...limits, items: this.simple(schema['items'], depth + 1) }
-    return ['string', 'number', 'integer', 'boolean'].includes(type) ? { type, ...limits } : { type: 'string' }
+    if (type === 'array' && depth < 3)
+      return { type, ...limits, items: this.simple(schema['items'], depth + 1) }
+    return ['string', 'number', 'integer', 'boolean'].includes(type)
+      ? { type, ...limits }
+      : { type: 'string' }
   }
 
   private body(body: ValueMap): ValueMap | undefined {

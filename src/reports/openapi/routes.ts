@@ -71,7 +71,8 @@ function moved(route: Route, moves: readonly Move[], document: ValueMap): Route[
   return copies.length > 0 ? copies : [route]
 }
 
-const variablesIn = (path: string): string[] => [...path.matchAll(/\{([^{}]*)\}/g)].map(([, name = '']) => name)
+const variablesIn = (path: string): string[] =>
+  [...path.matchAll(/\{([^{}]*)\}/g)].map(([, name = '']) => name)
 
 /** Parameters follow the variables of the path: those that go are renamed, in order, to those that come. */
 function relocated(route: Route, path: string, document: ValueMap): Route {

@@ -3,7 +3,16 @@ import { convertObj } from 'swagger2openapi'
 import { remember } from '../../base/collections.ts'
 import { messageOf, UserError } from '../../base/errors.ts'
 import { fromJson, toJson } from '../../yaml/json.ts'
-import { getIn, isCollection, isMap, mapIn, setKey, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
+import {
+  getIn,
+  isCollection,
+  isMap,
+  mapIn,
+  setKey,
+  textIn,
+  type Value,
+  type ValueMap,
+} from '../../yaml/values.ts'
 import { v3Schema } from './dialects.ts'
 import {
   claim,
@@ -89,7 +98,11 @@ function withPlainReferences(document: ValueMap, fail: Fail): ValueMap {
     const section = SECTIONS[role as keyof typeof SECTIONS]
     const steps = stepsOf(ref)
     const hoist = (): string => {
-      const names = remember(taken, section, () => new Set(Object.keys(mapIn(document, 'components', section))))
+      const names = remember(
+        taken,
+        section,
+        () => new Set(Object.keys(mapIn(document, 'components', section))),
+      )
       const name = claim(componentName(steps.at(-1) ?? ''), names)
       const members = remember(added, section, () => ({}))
       pending.push(() => setKey(members, name, rewrite(target, role, edit)))
@@ -118,5 +131,8 @@ function completed(part: ValueMap, role: Role): ValueMap {
   const responses = mapValues(mapIn(part, 'responses'), (response, code) =>
     code.startsWith('x-') || textIn(response, '$ref') ? response : { description: '', ...mapIn(response) },
   )
-  return { ...part, responses: Object.keys(responses).length > 0 ? responses : { default: { description: '' } } }
+  return {
+    ...part,
+    responses: Object.keys(responses).length > 0 ? responses : { default: { description: '' } },
+  }
 }

@@ -16,7 +16,14 @@ export const SECTIONS = {
   scheme: 'securitySchemes',
 } as const
 
-export type Role = keyof typeof SECTIONS | 'document' | 'components' | 'path' | 'operation' | 'media' | 'encoding'
+export type Role =
+  | keyof typeof SECTIONS
+  | 'document'
+  | 'components'
+  | 'path'
+  | 'operation'
+  | 'media'
+  | 'encoding'
 
 /** A part or a list of parts; in brackets, a map of them by name. */
 type Child = Role | [Role]
@@ -26,7 +33,12 @@ const CHILDREN: Partial<Record<Role, Record<string, Child>>> = {
   document: { paths: ['path'], components: 'components' },
   components: Object.fromEntries(Object.entries(SECTIONS).map(([role, name]) => [name, [role as Role]])),
   path: { parameters: 'parameter', ...Object.fromEntries(VERBS.map((verb) => [verb, 'operation'])) },
-  operation: { parameters: 'parameter', requestBody: 'body', responses: ['response'], callbacks: ['callback'] },
+  operation: {
+    parameters: 'parameter',
+    requestBody: 'body',
+    responses: ['response'],
+    callbacks: ['callback'],
+  },
   parameter: VALUE,
   header: VALUE,
   body: { content: ['media'] },
@@ -36,7 +48,10 @@ const CHILDREN: Partial<Record<Role, Record<string, Child>>> = {
   schema: {
     properties: ['schema'],
     ...Object.fromEntries(
-      ['items', 'prefixItems', 'additionalProperties', 'allOf', 'anyOf', 'oneOf', 'not'].map((key) => [key, 'schema']),
+      ['items', 'prefixItems', 'additionalProperties', 'allOf', 'anyOf', 'oneOf', 'not'].map((key) => [
+        key,
+        'schema',
+      ]),
     ),
   },
 }
@@ -52,7 +67,11 @@ export function pickKeys(map: ValueMap, keep: (key: string) => boolean): ValueMa
 export const isExtension = (key: string): boolean => key.startsWith('x-')
 
 /** A copy in which every part has been through `edit`, the inner ones first. */
-export function rewrite(root: ValueMap, role: Role, edit: (part: ValueMap, role: Role) => ValueMap): ValueMap {
+export function rewrite(
+  root: ValueMap,
+  role: Role,
+  edit: (part: ValueMap, role: Role) => ValueMap,
+): ValueMap {
   const visit = (value: Value, child: Child): Value => {
     if (Array.isArray(child)) return isMap(value) ? mapValues(value, (item) => visit(item, child[0])) : value
     if (Array.isArray(value)) return value.map((item) => visit(item, child))
