@@ -5,7 +5,9 @@ import { foldStringData } from '../kube/config-data.ts'
 import { defaultOf, DEFAULTS } from '../kube/defaults.ts'
 import { dropEmptyMaps, metadataOf } from '../kube/metadata.ts'
 import { fieldSchema, type Schema } from '../kube/schema.ts'
-import { getIn, isMap, mapIn, setIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
+import { getIn, isMap, listIn, mapIn, setIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
+
+type Default = Parameters<typeof defaultOf>[0]
 
 /** kubectl crashes or misreports without these, since no real server leaves them out. */
 const COUNTED_ON: Partial<Record<string, string[]>> = {
@@ -19,12 +21,25 @@ const COUNTED_ON: Partial<Record<string, string[]>> = {
   'core.v1.ServiceSpec': ['type'],
   'core.v1.ServicePort': ['protocol', 'targetPort'],
   'core.v1.ContainerPort': ['protocol'],
+  'core.v1.Probe': ['timeoutSeconds', 'periodSeconds', 'successThreshold', 'failureThreshold'],
+  'core.v1.HTTPGetAction': ['scheme'],
+  'core.v1.GRPCAction': ['service'],
+  'core.v1.ServiceAccountTokenProjection': ['expirationSeconds'],
 }
 /** More of the same, which the shared table lacks because `neat` keeps them. */
-const ALSO: Partial<Record<string, ValueMap>> = {
+const ALSO: Partial<typeof DEFAULTS> = {
   'core.v1.Secret': { type: 'Opaque' },
   'apps.v1.StatefulSetUpdateStrategy': { type: 'RollingUpdate' },
   'scheduling.v1.PriorityClass': { preemptionPolicy: 'PreemptLowerPriority' },
+  'core.v1.AzureDiskVolumeSource': {
+    cachingMode: 'ReadWrite',
+    fsType: 'ext4',
+    kind: 'Shared',
+    readOnly: false,
+  },
+  'networking.v1.NetworkPolicySpec': {
+    policyTypes: (spec) => (listIn(spec, 'egress').length > 0 ? ['Ingress', 'Egress'] : ['Ingress']),
+  },
 }
 
 export const rootSchemaOf = (api: Api): Schema => api.schema ?? withHeader({})
@@ -49,22 +64,25 @@ export function tidied(api: Api, given: ValueMap): ValueMap {
   return mapIn(tidy)
 }
 
+function defaultsOf({ $ref: type, properties }: Schema): [key: string, usual: Default][] {
+  // Only definitions state their defaults.
+  if (!type)
+    return Object.entries(properties ?? {}).map(([key, field]) => [
+      key,
+      getIn(field as Value, ['default']) ?? null,
+    ])
+  const shared = (COUNTED_ON[type] ?? []).map((key): [string, Default] => [
+    key,
+    DEFAULTS[type]?.[key] ?? null,
+  ])
+  return [...shared, ...Object.entries(ALSO[type] ?? {})]
+}
+
 export function normalised(api: Api, given: ValueMap): ValueMap {
   const fill = (map: ValueMap, schema: Schema): void => {
-    const type = schema.$ref ?? ''
-    const usual: [string, Value | undefined][] = [
-      ...(COUNTED_ON[type] ?? []).map((key): [string, Value | undefined] => [
-        key,
-        defaultOf(DEFAULTS[type]?.[key] ?? null, map, api.kind.kind),
-      ]),
-      ...Object.entries(ALSO[type] ?? {}),
-      // Only definitions state their defaults.
-      ...(type ? [] : Object.entries(mapIn(schema as ValueMap, 'properties'))).map(
-        ([key, field]): [string, Value | undefined] => [key, getIn(field, ['default'])],
-      ),
-    ]
-    for (const [key, value] of usual) {
-      if (value !== undefined && value !== null && !Object.hasOwn(map, key)) setKey(map, key, value)
+    for (const [key, usual] of defaultsOf(schema)) {
+      const value = Object.hasOwn(map, key) ? null : (defaultOf(usual, map, api.kind.kind) ?? null)
+      if (value !== null) setKey(map, key, value)
     }
   }
   const object = eachMap(tidied(api, given), rootSchemaOf(api), fill)

@@ -1,9 +1,9 @@
 // Fills a store with the objects of a stream.
 import { randomUUID } from 'node:crypto'
 import type { Notices } from '../base/errors.ts'
-import { apiOf, undefinedKinds } from '../kube/api.ts'
+import { apiOf, undefinedKinds, type Api } from '../kube/api.ts'
 import { CRD, versionOf } from '../kube/identity.ts'
-import { Catalog, currentGroupKind } from '../kube/kinds.ts'
+import { Catalog, currentGroupKind, type Kind } from '../kube/kinds.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import type { Resource } from '../kube/resource.ts'
 import { objectOf } from '../kube/write.ts'
@@ -21,27 +21,9 @@ export function storeOf(resources: readonly Resource[], { warn }: Notices): Stor
   const catalog = new Catalog(resources)
   for (const kind of undefinedKinds(resources, catalog)) store.define(kind)
   const namespaces = new Set(['default'])
-  const load = (groupKind: string, given: ValueMap, version: string, place: ValueMap): void => {
-    const kind = catalog.find(groupKind) ?? store.kinds.get(groupKind)
-    const { namespace: _, ...metadata } = mapIn(given, 'metadata')
-    const filled = {
-      uid: metadata['uid'] ?? randomUUID(),
-      creationTimestamp: metadata['creationTimestamp'] ?? CREATED,
-    }
-    const object: ValueMap = {
-      ...given,
-      metadata: { ...metadata, ...place, ...filled, resourceVersion: '1' },
-    }
-    // The server itself makes these two usable. The status of anything else is whatever the stream says.
-    if (groupKind === 'Namespace' || groupKind === CRD)
-      object['status'] = { ...mapIn(given, 'status'), ...healthyStatus(groupKind, object) }
-    store.load(groupKind, kind ? normalised(apiOf(kind, version), object) : object)
-  }
-
   for (const resource of resources.filter(({ isObject }) => isObject)) {
     const groupKind = currentGroupKind(resource.groupKind)
-    const { namespaced } = catalog.scope(groupKind)
-    const namespace = namespaced ? (resource.namespace ?? 'default') : undefined
+    const namespace = catalog.scope(groupKind).namespaced ? (resource.namespace ?? 'default') : undefined
     const name = resource.name || generatedName(resource.textAt(['metadata', 'generateName']) ?? '')
     if (store.get(groupKind, namespace, name)) {
       warn?.({
@@ -51,12 +33,38 @@ export function storeOf(resources: readonly Resource[], { warn }: Notices): Stor
       })
     }
     if (namespace) namespaces.add(namespace)
-    load(groupKind, objectOf(resource), versionOf(resource.apiVersion), {
-      name,
-      ...(namespace && { namespace }),
-    })
+    const kind = catalog.find(groupKind) ?? store.kinds.get(groupKind)
+    if (kind)
+      store.load(
+        groupKind,
+        seeded(apiOf(kind, versionOf(resource.apiVersion)), objectOf(resource), name, namespace),
+      )
   }
   for (const existing of store.list('Namespace')) namespaces.delete(metadataOf(existing, 'name'))
-  for (const name of namespaces) load('Namespace', { apiVersion: 'v1', kind: 'Namespace' }, 'v1', { name })
+  for (const name of namespaces) store.load('Namespace', namespaceOf(name))
   return store
+}
+
+export function namespaceOf(name: string): ValueMap {
+  const kind = new Catalog().find('Namespace') as Kind
+  return seeded(apiOf(kind, 'v1'), { apiVersion: 'v1', kind: 'Namespace' }, name, undefined)
+}
+
+function seeded(api: Api, given: ValueMap, name: string, namespace: string | undefined): ValueMap {
+  const { namespace: _, ...rest } = mapIn(given, 'metadata')
+  const metadata = {
+    ...rest,
+    name,
+    ...(namespace && { namespace }),
+    uid: rest['uid'] ?? randomUUID(),
+    creationTimestamp: rest['creationTimestamp'] ?? CREATED,
+    resourceVersion: '1',
+  }
+  // The server itself makes these two usable. The status of anything else is whatever the stream says.
+  const healthy = ['Namespace', CRD].includes(api.groupKind) && healthyStatus(api.groupKind, given)
+  return normalised(api, {
+    ...given,
+    metadata,
+    ...(healthy && { status: { ...mapIn(given, 'status'), ...healthy } }),
+  })
 }

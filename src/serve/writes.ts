@@ -1,5 +1,6 @@
 // Create, replace, patch and apply.
 import { randomUUID } from 'node:crypto'
+import { API_SERVICE } from '../kube/identity.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import {
   equal,
@@ -19,15 +20,20 @@ import { APPLY, patched } from './patches.ts'
 import { existing, shown } from './reads.ts'
 import { isDryRun, isSet, type Answer, type Route } from './route.ts'
 import { withScale } from './scale.ts'
+import { namespaceOf } from './seed.ts'
 import { alreadyExists, conflict, invalid, notAllowed, notFound, Refusal } from './status.ts'
 import type { Store } from './store.ts'
 
 const MODIFIED = 'the object has been modified; please apply your changes to the latest version and try again'
+/** Every cluster has these. Here they appear when they are first written to. */
+const ALWAYS_THERE = ['default', 'kube-system', 'kube-public', 'kube-node-lease']
 const SET_HERE = [['namespace'], ['resourceVersion'], ['generation'], ['managedFields']]
 /** The kinds that have a spec, and do not count its changes. */
 const WITHOUT_GENERATION = new Set([
   ...'LimitRange Namespace Node PersistentVolume PersistentVolumeClaim ResourceQuota Service'.split(' '),
   'Lease.coordination.k8s.io',
+  'HorizontalPodAutoscaler.autoscaling',
+  API_SERVICE,
 ])
 
 export function create(store: Store, collection: Route, body: Value, manager: string): Answer {
@@ -145,7 +151,8 @@ function commit(
   managedFields: Value[],
 ): Answer {
   const { api, namespace, name = '', subresource } = route
-  if (namespace && !store.get('Namespace', undefined, namespace))
+  const isHomeless = namespace !== undefined && !store.get('Namespace', undefined, namespace)
+  if (isHomeless && !ALWAYS_THERE.includes(namespace))
     throw notFound({ plural: 'namespaces', group: '' }, namespace)
   const metadata = mapIn(removeAll(mapIn(given, 'metadata'), SET_HERE))
   const intentOf = (object: ValueMap): ValueMap => ({ ...object, metadata: null, status: null })
@@ -167,6 +174,7 @@ function commit(
   }
   const code = old ? 200 : 201
   if (isDryRun(route.query.getAll('dryRun'))) return { code, body: shown(route, object) }
+  if (isHomeless) store.put('Namespace', namespaceOf(namespace))
   const stored = equal(old, object) ? object : store.put(api.groupKind, object)
   // A status that a client reports stands until the object is next written.
   if (subresource !== 'status') reconcile(store, api.groupKind, stored)
