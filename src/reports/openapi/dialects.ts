@@ -1,4 +1,6 @@
 // One level of a schema, as OpenAPI 3.0 and 2.0 have it. What a version has no word for becomes an `x-` extension.
+import { groupBy } from '../../base/collections.ts'
+import { fingerprint } from '../../yaml/json.ts'
 import { isMap, listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
 import { isExtension, pickKeys, refTo } from './walk.ts'
 
@@ -44,7 +46,11 @@ export function v3Schema(given: ValueMap): ValueMap {
   const tuple = listIn(prefixItems ?? schema['items'])
   if (tuple.length > 0) schema['items'] = { anyOf: tuple }
   if (schema['type'] === 'array' && !isMap(schema['items'])) schema['items'] = {}
-  for (const key of ['required', 'enum']) if (listIn(schema, key).length === 0) delete schema[key]
+  for (const key of ['required', 'enum']) {
+    const distinct = [...groupBy(listIn(schema, key), fingerprint).values()].map(([first]) => first)
+    if (distinct.length > 0) schema[key] = distinct
+    else delete schema[key]
+  }
 
   const { $ref, ...others } = within(IN_V3, schema)
   if ($ref === undefined) return others

@@ -5,11 +5,11 @@ import { groupBy } from '../../base/collections.ts'
 import type { Notices } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import { fromJson, toJson } from '../../yaml/json.ts'
-import { listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
+import { isMap, listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
 import { v2Schema } from './dialects.ts'
 import { Narrower } from './narrow.ts'
 import { routesOf, selfContained } from './routes.ts'
-import { isExtension, mapValues, pickKeys, resolved, rewrite } from './walk.ts'
+import { isExtension, mapValues, pickKeys, resolved, rewrite, stepsOf, targetOf } from './walk.ts'
 
 /** A URL or an absolute path, with no user and no query. */
 const SERVER = /^(((https?|wss?):)?\/\/[^/?#@{}]+(\/[^?#{}]*)?|\/(?!\/)[^?#{}]*)$/
@@ -62,11 +62,25 @@ export function toVersion2(document: ValueMap, { note }: Notices = {}): ValueMap
   }
   if (narrower.lost.size > 0)
     note?.(`OpenAPI 2 cannot express ${listed([...narrower.lost])}: they are left out`)
-  return {
+  const whole = {
     ...converted,
     definitions: mapValues(mapIn(document, 'components', 'schemas'), schemaOf),
     ...pickKeys(document, (key) => key === 'externalDocs' || isExtension(key)),
   }
+  return mapIn(withoutLooseEnds(whole, document))
+}
+
+/** People put references in examples and extensions too, and tools follow them. Version 2 has no `components`. */
+function withoutLooseEnds(value: Value, document: ValueMap, following: string[] = []): Value {
+  if (Array.isArray(value)) return value.map((item) => withoutLooseEnds(item, document, following))
+  if (!isMap(value)) return value
+  const ref = textIn(value, '$ref') ?? ''
+  const target =
+    ref.startsWith('#/components/') && !following.includes(ref) ? targetOf(document, ref) : undefined
+  if (target === undefined) return mapValues(value, (item) => withoutLooseEnds(item, document, following))
+  const [, section, name, deeper] = stepsOf(ref)
+  if (section === 'schemas' && deeper === undefined) return { ...value, $ref: `#/definitions/${name}` }
+  return withoutLooseEnds(target, document, [...following, ref])
 }
 
 /** A token or a cookie is a key in a header, for want of a word of its own. */

@@ -127,6 +127,8 @@ function completed(part: ValueMap, role: Role): ValueMap {
   if (role === 'schema') return v3Schema(part)
   if (part['$ref'] !== undefined) return part
   if (role === 'parameter' && part['in'] === 'path') return { ...part, required: true }
+  if (role === 'scheme' && part['type'] === 'mutualTLS')
+    return { ...part, type: 'http', scheme: 'mutual', 'x-type': 'mutualTLS' }
   if (role !== 'operation') return part
   const responses = mapValues(mapIn(part, 'responses'), (response, code) =>
     code.startsWith('x-') || textIn(response, '$ref') ? response : { description: '', ...mapIn(response) },
