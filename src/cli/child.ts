@@ -12,8 +12,8 @@ export function runChild(
 ): Promise<number> {
   const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...env } })
   session.onSignal = (signal) => {
-    // A terminal sends Ctrl-C to the child as well, and twice would cut its clean-up short.
-    if (signal !== 'SIGINT' || !isatty(2)) child.kill(signal)
+    // A terminal sends Ctrl-C and Ctrl-\ to the child as well, and twice would cut its clean-up short.
+    if (!['SIGINT', 'SIGQUIT'].includes(signal) || !isatty(2)) child.kill(signal)
   }
   return new Promise((resolve, reject) => {
     child.on('exit', (code, signal) => resolve(code ?? 128 + (signal ? constants.signals[signal] : 0)))

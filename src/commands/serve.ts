@@ -43,11 +43,14 @@ export default command({
     session.checkWarnings()
 
     const dir = mkdtempSync(join(tmpdir(), 'kq-serve-'))
-    process.on('exit', () => rmSync(dir, { recursive: true, force: true }))
+    process.on('exit', () => rmSync(dir, { recursive: true, force: true, maxRetries: 3 }))
     const kubeconfig = join(dir, 'kubeconfig')
     writeFileSync(kubeconfig, served.kubeconfig, { mode: 0o600 })
-    if (args.command.length > 0)
-      return runChild(args.command, { KUBECONFIG: kubeconfig }, session).finally(served.close)
+    // Left alone, these would end kq before it has cleaned up.
+    for (const signal of ['SIGQUIT', 'SIGUSR2'] as const) process.on(signal, () => session.onSignal?.(signal))
+    // kubectl caches kinds by port, and the next server on this port may have others.
+    const env = { KUBECONFIG: kubeconfig, KUBECACHEDIR: join(dir, 'cache') }
+    if (args.command.length > 0) return runChild(args.command, env, session).finally(served.close)
     const stopped = new Promise((resolve) => (session.onSignal = resolve))
     process.stderr.write(`kubeconfig: ${kubeconfig}\nserver: ${served.url}\nPress Ctrl+C to stop.\n`)
     await stopped.finally(served.close)
