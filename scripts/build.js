@@ -67,7 +67,8 @@ await build({
   banner: { js: "(function (require) { 'use strict'" },
   footer: { js: '})' },
 })
-await build({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor' })
+// swagger2openapi prints the stack of an error before it hands the error over.
+await build({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: ['console.warn'] })
 for (const [file, path] of Object.entries(tables)) copyFileSync(path, join('dist/vendor', file))
 
 // Each run starts from the bytecode of the one before, and adds what it needs itself.

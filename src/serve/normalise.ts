@@ -57,7 +57,7 @@ export function tidied(api: Api, given: ValueMap): ValueMap {
   const tidy = eachMap(object, rootSchemaOf(api), (map, schema) => {
     for (const key of Object.keys(map).filter((name) => map[name] === null)) {
       const field = fieldSchema(schema, key)
-      if (field && !('nullable' in field)) delete map[key]
+      if (field && getIn(field as Value, ['nullable']) !== true) delete map[key]
     }
     if (schema.$ref === 'meta.v1.ObjectMeta') dropEmptyMaps(map)
   })
@@ -116,7 +116,7 @@ export function unknownFields(value: Value, schema: Schema | undefined, path = '
     !schema.properties ||
     schema.additionalProperties ||
     schema['x-kubernetes-preserve-unknown-fields'] ||
-    'x-kubernetes-embedded-resource' in schema
+    getIn(schema as Value, ['x-kubernetes-embedded-resource'])
   return Object.entries(mapIn(value)).flatMap(([key, item]) => {
     const [field, below] = [fieldSchema(schema, key), path ? `${path}.${key}` : key]
     return field || isOpen ? unknownFields(item, field, below) : [below]

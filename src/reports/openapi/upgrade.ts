@@ -62,11 +62,13 @@ async function fromVersion2(document: ValueMap, fail: Fail): Promise<ValueMap> {
     typeof value === 'bigint' ? `${mark}${value}` : value,
   )
   try {
-    const options = { patch: true, warnOnly: true, refSiblings: 'preserve' as const }
+    // Without `text`, the library would print the document as YAML for nothing.
+    const options = { text, patch: true, warnOnly: true, refSiblings: 'preserve' as const }
     const { openapi } = await convertObj(JSON.parse(text) as Parameters<typeof convertObj>[0], options)
     return mapIn(fromJson(toJson(openapi).replace(new RegExp(`"${mark}(-?\\d+)"`, 'g'), '$1')))
   } catch (error) {
-    throw fail(`it cannot be converted from OpenAPI 2: ${messageOf(error)}`)
+    const reason = error instanceof TypeError ? 'one of its values has the wrong type' : messageOf(error)
+    throw fail(`it cannot be converted from OpenAPI 2: ${reason}`, 'Check it with an OpenAPI validator.')
   }
 }
 
