@@ -54,6 +54,7 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
     delete: () => import('./delete.ts'),
     deploy: () => import('./deploy.ts'),
     serve: () => import('./serve.ts'),
+    openapi: () => import('./openapi.ts'),
   },
   'Deploy as a team': {
     guard: () => import('./guard.ts'),

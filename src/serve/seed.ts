@@ -1,13 +1,15 @@
 // Fills a store with the objects of a stream.
 import { randomUUID } from 'node:crypto'
 import type { Notices } from '../base/errors.ts'
-import { foldStringData } from '../kube/config-data.ts'
-import { groupOf, splitGroupKind, versionOf } from '../kube/identity.ts'
-import { Catalog, currentGroupKind, guessPlural } from '../kube/kinds.ts'
+import { apiOf, undefinedKinds, type Api } from '../kube/api.ts'
+import { CRD, versionOf } from '../kube/identity.ts'
+import { Catalog, currentGroupKind, type Kind } from '../kube/kinds.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import type { Resource } from '../kube/resource.ts'
 import { objectOf } from '../kube/write.ts'
 import { mapIn, type ValueMap } from '../yaml/values.ts'
+import { healthyStatus } from './controllers.ts'
+import { generatedName, normalised } from './normalise.ts'
 import { Store } from './store.ts'
 
 /** Fixed, so that the same stream always gives the same answers. */
@@ -17,22 +19,12 @@ export function storeOf(resources: readonly Resource[], { warn }: Notices): Stor
   const store = new Store()
   store.setMaxListeners(0)
   const catalog = new Catalog(resources)
+  for (const kind of undefinedKinds(resources, catalog)) store.define(kind)
   const namespaces = new Set(['default'])
-  const load = (groupKind: string, object: ValueMap, place: ValueMap): void => {
-    const { namespace: _, ...given } = mapIn(object, 'metadata')
-    const filled = {
-      uid: given['uid'] ?? randomUUID(),
-      creationTimestamp: given['creationTimestamp'] ?? CREATED,
-    }
-    store.load(groupKind, { ...object, metadata: { ...given, ...place, ...filled, resourceVersion: '1' } })
-  }
-
   for (const resource of resources.filter(({ isObject }) => isObject)) {
     const groupKind = currentGroupKind(resource.groupKind)
-    const { namespaced } = catalog.scope(groupKind)
-    const namespace = namespaced ? (resource.namespace ?? 'default') : undefined
-    const name =
-      resource.name || `${resource.textAt(['metadata', 'generateName']) ?? ''}${randomUUID().slice(0, 5)}`
+    const namespace = catalog.scope(groupKind).namespaced ? (resource.namespace ?? 'default') : undefined
+    const name = resource.name || generatedName(resource.textAt(['metadata', 'generateName']) ?? '')
     if (store.get(groupKind, namespace, name)) {
       warn?.({
         where: resource.where(),
@@ -40,29 +32,39 @@ export function storeOf(resources: readonly Resource[], { warn }: Notices): Stor
         hint: 'Remove or rename one.',
       })
     }
-    if (!catalog.find(groupKind)) addKind(store, resource, namespaced)
     if (namespace) namespaces.add(namespace)
-    const object = objectOf(resource)
-    load(groupKind, groupKind === 'Secret' ? foldStringData(object) : object, {
-      name,
-      ...(namespace && { namespace }),
-    })
+    const kind = catalog.find(groupKind) ?? store.kinds.get(groupKind)
+    if (kind)
+      store.load(
+        groupKind,
+        seeded(apiOf(kind, versionOf(resource.apiVersion)), objectOf(resource), name, namespace),
+      )
   }
   for (const existing of store.list('Namespace')) namespaces.delete(metadataOf(existing, 'name'))
-  for (const name of namespaces)
-    load('Namespace', { apiVersion: 'v1', kind: 'Namespace', status: { phase: 'Active' } }, { name })
+  for (const name of namespaces) store.load('Namespace', namespaceOf(name))
   return store
 }
 
-/** A kind that has no definition in the stream is served in the versions that its objects have. */
-function addKind(store: Store, { groupKind, apiVersion }: Resource, namespaced: boolean): void {
-  const { kind } = splitGroupKind(groupKind)
-  const versions = new Set([...(store.kinds.get(groupKind)?.versions ?? []), versionOf(apiVersion)])
-  store.kinds.set(groupKind, {
-    group: groupOf(apiVersion),
-    kind,
-    plural: guessPlural(kind),
-    namespaced,
-    versions: [...versions],
+export function namespaceOf(name: string): ValueMap {
+  const kind = new Catalog().find('Namespace') as Kind
+  return seeded(apiOf(kind, 'v1'), { apiVersion: 'v1', kind: 'Namespace' }, name, undefined)
+}
+
+function seeded(api: Api, given: ValueMap, name: string, namespace: string | undefined): ValueMap {
+  const { namespace: _, ...rest } = mapIn(given, 'metadata')
+  const metadata = {
+    ...rest,
+    name,
+    ...(namespace && { namespace }),
+    uid: rest['uid'] ?? randomUUID(),
+    creationTimestamp: rest['creationTimestamp'] ?? CREATED,
+    resourceVersion: '1',
+  }
+  // The server itself makes these two usable. The status of anything else is whatever the stream says.
+  const healthy = ['Namespace', CRD].includes(api.groupKind) && healthyStatus(api.groupKind, given)
+  return normalised(api, {
+    ...given,
+    metadata,
+    ...(healthy && { status: { ...mapIn(given, 'status'), ...healthy } }),
   })
 }

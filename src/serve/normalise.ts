@@ -1,0 +1,124 @@
+// An object as the server stores it: without nulls, and with the defaults that clients count on.
+import { randomInt } from 'node:crypto'
+import { withHeader, type Api } from '../kube/api.ts'
+import { foldStringData } from '../kube/config-data.ts'
+import { defaultOf, DEFAULTS } from '../kube/defaults.ts'
+import { dropEmptyMaps, metadataOf } from '../kube/metadata.ts'
+import { fieldSchema, type Schema } from '../kube/schema.ts'
+import { getIn, isMap, listIn, mapIn, setIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
+
+type Default = Parameters<typeof defaultOf>[0]
+
+/** kubectl crashes or misreports without these, since no real server leaves them out. */
+const COUNTED_ON: Partial<Record<string, string[]>> = {
+  'apps.v1.DeploymentSpec': ['replicas', 'strategy'],
+  'apps.v1.DeploymentStrategy': ['type'],
+  'apps.v1.StatefulSetSpec': ['replicas', 'updateStrategy'],
+  'apps.v1.DaemonSetSpec': ['updateStrategy'],
+  'apps.v1.DaemonSetUpdateStrategy': ['type'],
+  'apps.v1.ReplicaSetSpec': ['replicas'],
+  'core.v1.ReplicationControllerSpec': ['replicas'],
+  'core.v1.ServiceSpec': ['type'],
+  'core.v1.ServicePort': ['protocol', 'targetPort'],
+  'core.v1.ContainerPort': ['protocol'],
+  'core.v1.Probe': ['timeoutSeconds', 'periodSeconds', 'successThreshold', 'failureThreshold'],
+  'core.v1.HTTPGetAction': ['scheme'],
+  'core.v1.GRPCAction': ['service'],
+  'core.v1.ServiceAccountTokenProjection': ['expirationSeconds'],
+}
+/** More of the same, which the shared table lacks because `neat` keeps them. */
+const ALSO: Partial<typeof DEFAULTS> = {
+  'core.v1.Secret': { type: 'Opaque' },
+  'apps.v1.StatefulSetUpdateStrategy': { type: 'RollingUpdate' },
+  'scheduling.v1.PriorityClass': { preemptionPolicy: 'PreemptLowerPriority' },
+  'core.v1.AzureDiskVolumeSource': {
+    cachingMode: 'ReadWrite',
+    fsType: 'ext4',
+    kind: 'Shared',
+    readOnly: false,
+  },
+  'networking.v1.NetworkPolicySpec': {
+    policyTypes: (spec) => (listIn(spec, 'egress').length > 0 ? ['Ingress', 'Egress'] : ['Ingress']),
+  },
+}
+
+export const rootSchemaOf = (api: Api): Schema => api.schema ?? withHeader({})
+
+export const now = (): string => new Date().toISOString().replace(/\.\d+/, '')
+
+export function generatedName(prefix: string): string {
+  const letters = 'bcdfghjklmnpqrstvwxz2456789'
+  return prefix.slice(0, 58) + Array.from({ length: 5 }, () => letters[randomInt(letters.length)]).join('')
+}
+
+/** What a client asks for, without what means nothing. */
+export function tidied(api: Api, given: ValueMap): ValueMap {
+  const object = api.groupKind === 'Secret' ? foldStringData(given) : given
+  const tidy = eachMap(object, rootSchemaOf(api), (map, schema) => {
+    for (const key of Object.keys(map).filter((name) => map[name] === null)) {
+      const field = fieldSchema(schema, key)
+      if (field && getIn(field as Value, ['nullable']) !== true) delete map[key]
+    }
+    if (schema.$ref === 'meta.v1.ObjectMeta') dropEmptyMaps(map)
+  })
+  return mapIn(tidy)
+}
+
+function defaultsOf({ $ref: type, properties }: Schema): [key: string, usual: Default][] {
+  // Only definitions state their defaults.
+  if (!type)
+    return Object.entries(properties ?? {}).map(([key, field]) => [
+      key,
+      getIn(field as Value, ['default']) ?? null,
+    ])
+  const shared = (COUNTED_ON[type] ?? []).map((key): [string, Default] => [
+    key,
+    DEFAULTS[type]?.[key] ?? null,
+  ])
+  return [...shared, ...Object.entries(ALSO[type] ?? {})]
+}
+
+export function normalised(api: Api, given: ValueMap): ValueMap {
+  const fill = (map: ValueMap, schema: Schema): void => {
+    for (const [key, usual] of defaultsOf(schema)) {
+      const value = Object.hasOwn(map, key) ? null : (defaultOf(usual, map, api.kind.kind) ?? null)
+      if (value !== null) setKey(map, key, value)
+    }
+  }
+  const object = eachMap(tidied(api, given), rootSchemaOf(api), fill)
+  const label = ['metadata', 'labels', 'kubernetes.io/metadata.name']
+  const hasRoom = api.groupKind === 'Namespace' && isMap(getIn(object, label.slice(0, 2)) ?? {})
+  return mapIn(hasRoom ? setIn(object, label, metadataOf(object, 'name')) : object)
+}
+
+/** A copy in which `edit` has changed each map that has a schema, the outer ones first. */
+function eachMap(
+  value: Value,
+  schema: Schema | undefined,
+  edit: (map: ValueMap, schema: Schema) => void,
+): Value {
+  if (!schema) return value
+  if (Array.isArray(value)) return value.map((item) => eachMap(item, fieldSchema(schema, 0), edit))
+  if (!isMap(value)) return value
+  const map = { ...value }
+  edit(map, schema)
+  for (const [key, item] of Object.entries(map))
+    setKey(map, key, eachMap(item, fieldSchema(schema, key), edit))
+  return map
+}
+
+/** The paths of the fields that a schema does not have. */
+export function unknownFields(value: Value, schema: Schema | undefined, path = ''): string[] {
+  if (!schema) return []
+  if (Array.isArray(value))
+    return value.flatMap((item, at) => unknownFields(item, fieldSchema(schema, at), `${path}[${at}]`))
+  const isOpen =
+    !schema.properties ||
+    schema.additionalProperties ||
+    schema['x-kubernetes-preserve-unknown-fields'] ||
+    getIn(schema as Value, ['x-kubernetes-embedded-resource'])
+  return Object.entries(mapIn(value)).flatMap(([key, item]) => {
+    const [field, below] = [fieldSchema(schema, key), path ? `${path}.${key}` : key]
+    return field || isOpen ? unknownFields(item, field, below) : [below]
+  })
+}
