@@ -1,6 +1,8 @@
+import { batchesOf } from './batches.ts'
+
 export async function collect<T>(items: AsyncIterable<T> | Iterable<T>): Promise<T[]> {
   const all: T[] = []
-  for await (const item of items) all.push(item)
+  for await (const batch of batchesOf(items)) for (const item of batch) all.push(item)
   return all
 }
 
@@ -25,27 +27,4 @@ export function remember<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
 /** Orders text by code unit, so that the result is the same in every locale. */
 export function byText(a: string, b: string): number {
   return a < b ? -1 : a > b ? 1 : 0
-}
-
-/** The first item, and all the items with that one still among them. */
-export async function peek<T>(
-  items: AsyncIterable<T> | Iterable<T>,
-): Promise<[T | undefined, AsyncIterable<T> | T[]]> {
-  if (Symbol.iterator in items) {
-    const all = [...items]
-    return [all[0], all]
-  }
-  const rest = items[Symbol.asyncIterator]()
-  const first = await rest.next()
-  let held: IteratorResult<T> | undefined = first
-  // A generator here would put one more turn between every item and its reader.
-  const iterator: AsyncIterator<T> = {
-    next() {
-      const next = held ? Promise.resolve(held) : rest.next()
-      held = undefined
-      return next
-    },
-    return: () => rest.return?.() ?? Promise.resolve({ done: true, value: undefined }),
-  }
-  return [first.done ? undefined : first.value, { [Symbol.asyncIterator]: () => iterator }]
 }

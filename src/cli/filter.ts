@@ -1,4 +1,5 @@
 // Runs a transform from the command's input to its output.
+import { batchesOf } from '../base/batches.ts'
 import type { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
 import { objectOf, StreamWriter } from '../kube/write.ts'
@@ -52,9 +53,11 @@ export async function writeStream(
   const { stdout, colors } = session
   const writer = new StreamWriter(colors.isColorSupported ? (text) => highlight(text, colors) : undefined)
   session.writesStream = true
-  for await (const resource of resources) {
-    const full = stdout.write(writer.push(resource))
-    if (full) await full
+  for await (const batch of batchesOf(resources)) {
+    for (const resource of batch) {
+      const full = stdout.write(writer.push(resource))
+      if (full) await full
+    }
   }
   session.checkWarnings()
   await stdout.write(writer.end())

@@ -1,10 +1,11 @@
 // Where a command's stream comes from.
 import { fstatSync } from 'node:fs'
 import { isatty } from 'node:tty'
+import { Batched } from '../base/batches.ts'
 import { collect } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
 import { readBytes } from '../base/files.ts'
-import { parseResources, readResources } from '../kube/read.ts'
+import { parseResources, readBatches } from '../kube/read.ts'
 import type { Resource } from '../kube/resource.ts'
 import { chunksOf } from './chunks.ts'
 import type { Args } from './command.ts'
@@ -18,15 +19,15 @@ export const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
 
 /** The files, then the kustomize builds, then the producers; or else stdin. */
 export function readInput(args: InputArgs): AsyncIterable<Resource> {
-  if (namesInput(args)) return readNamed(args)
-  if (!isatty(0)) return readResources(chunksOf('-'))
+  if (namesInput(args)) return new Batched(readNamed(args))
+  if (!isatty(0)) return new Batched(readBatches(chunksOf('-')))
   throw new UserError({
     what: 'there is no input',
     hint: 'Pipe manifests in, or name them with -f, -k or --from.',
   })
 }
 
-async function* readNamed({ file, kustomize, from }: InputArgs): AsyncGenerator<Resource> {
+async function* readNamed({ file, kustomize, from }: InputArgs): AsyncGenerator<Iterable<Resource>> {
   const files = expandPaths(file)
   // Producers run first, so that one that fails leaves no output behind.
   const produced: [string, Buffer[]][] = []
@@ -35,8 +36,8 @@ async function* readNamed({ file, kustomize, from }: InputArgs): AsyncGenerator<
     for (const dir of kustomize) produced.push([`-k ${dir}`, await runKustomize(dir)])
     for (const command of from) produced.push(['--from', await runShell(command)])
   }
-  for (const path of files) yield* readResources(chunksOf(path), { file: path === '-' ? 'stdin' : path })
-  for (const [name, chunks] of produced) yield* readResources(chunks, { file: name })
+  for (const path of files) yield* readBatches(chunksOf(path), { file: path === '-' ? 'stdin' : path })
+  for (const [name, chunks] of produced) yield* readBatches(chunks, { file: name })
 }
 
 /** For a command that can do without a stream: a terminal or the null device is none, but an empty pipe is a fault. */
@@ -57,7 +58,7 @@ export async function readOptionalInput(
 
 /** One side of a comparison: a file, a folder or `-`. */
 export function readPaths(file: string[]): AsyncIterable<Resource> {
-  return readNamed({ file, kustomize: [], from: [] })
+  return new Batched(readNamed({ file, kustomize: [], from: [] }))
 }
 
 /** Whole files that a flag names, such as `--crds`. */

@@ -1,4 +1,6 @@
 // Image references, and the places in objects that hold one.
+import { nodeAt, textAt } from '../yaml/evaluate.ts'
+import { resolved, type Member } from '../yaml/nodes.ts'
 import { PLACEHOLDER } from '../yaml/placeholder.ts'
 import { listIn, textIn, type Path } from '../yaml/values.ts'
 import { isKustomization } from './identity.ts'
@@ -88,21 +90,26 @@ export function imageSites(resource: Resource): ImageSite[] {
   if (isKustomization(resource)) return overrides(resource)
   const sites: ImageSite[] = []
   for (const { spec } of podSites(resource)) {
+    const { tree } = resource
+    const pod = nodeAt(tree, spec)
+    const itemsOf = (list: string): Member[] => {
+      const found = pod && nodeAt(tree, [list], pod)
+      const node = found && resolved(found)
+      return node?.kind === 'seq' ? node.members : []
+    }
     for (const list of CONTAINER_LISTS) {
-      for (let index = 0; resource.has([...spec, list, index]); index++) {
-        const path = [...spec, list, index, 'image']
+      itemsOf(list).forEach(({ value: container }, index) =>
         sites.push({
-          path,
-          image: resource.textAt(path) ?? '',
-          container: resource.textAt([...spec, list, index, 'name']) ?? '',
-        })
-      }
+          path: [...spec, list, index, 'image'],
+          image: textAt(tree, ['image'], container) ?? '',
+          container: textAt(tree, ['name'], container) ?? '',
+        }),
+      )
     }
-    for (let index = 0; resource.has([...spec, 'volumes', index]); index++) {
-      const path = [...spec, 'volumes', index, 'image', 'reference']
-      const image = resource.textAt(path)
-      if (image) sites.push({ path, image })
-    }
+    itemsOf('volumes').forEach(({ value: volume }, index) => {
+      const image = textAt(tree, ['image', 'reference'], volume)
+      if (image) sites.push({ path: [...spec, 'volumes', index, 'image', 'reference'], image })
+    })
   }
   return sites
 }

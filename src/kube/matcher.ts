@@ -75,7 +75,7 @@ export class Matcher {
       case 'resource':
         return this.resourceTest(text)
       case 'kind':
-        return (resource) => this.isKind(resource, text)
+        return this.kindTest(text)
       case 'name':
       case 'namespace': {
         const pattern = glob(text)
@@ -97,7 +97,8 @@ export class Matcher {
     const slash = text.indexOf('/')
     if (slash < 0) {
       const inGroup: Test = ({ apiVersion }) => groupOf(apiVersion).includes(text) && !this.namesKind(text)
-      return (resource) => this.isKind(resource, text) || inGroup(resource)
+      const isKind = this.kindTest(text)
+      return (resource) => isKind(resource) || inGroup(resource)
     }
     const [kind, name] = [text.slice(0, slash), text.slice(slash + 1)]
     if (!kind || !name) {
@@ -108,16 +109,20 @@ export class Matcher {
         hint: 'Write KIND/NAME, as in deployment/web.',
       })
     }
-    const pattern = glob(name)
-    return (resource) => (kind === '*' || this.isKind(resource, kind)) && pattern.test(resource.name)
+    const [pattern, isKind] = [glob(name), this.kindTest(kind)]
+    return (resource) => (kind === '*' || isKind(resource)) && pattern.test(resource.name)
   }
 
-  private isKind({ groupKind, kind, apiVersion }: Resource, text: string): boolean {
+  private kindTest(text: string): Test {
     const [word = '', ...rest] = text.toLowerCase().split('.')
-    const [group, suffix] = [groupOf(apiVersion), rest.join('.')]
-    const version = versionOf(apiVersion)
-    if (suffix && ![group || 'core', group ? `${version}.${group}` : version].includes(suffix)) return false
-    return isCalled(this.catalog.find(groupKind) ?? { kind, plural: guessPlural(kind) }, word)
+    const suffix = rest.join('.')
+    const hasSuffix = (apiVersion: string): boolean => {
+      const [group, version] = [groupOf(apiVersion), versionOf(apiVersion)]
+      return [group || 'core', group ? `${version}.${group}` : version].includes(suffix)
+    }
+    return ({ groupKind, kind, apiVersion }) =>
+      (!suffix || hasSuffix(apiVersion)) &&
+      isCalled(this.catalog.find(groupKind) ?? { kind, plural: guessPlural(kind) }, word)
   }
 
   private namesKind(word: string): boolean {

@@ -4,7 +4,7 @@ import { Document } from '../yaml/document.ts'
 import { valueAt } from '../yaml/evaluate.ts'
 import { MAX_DOCUMENT, TOO_LARGE } from '../yaml/limits.ts'
 import { countBreaks } from '../yaml/lines.ts'
-import { YamlError, type Tree } from '../yaml/nodes.ts'
+import { YamlError, type Entry, type Tree } from '../yaml/nodes.ts'
 import { Splitter, splitStream, type Chunks, type Piece } from '../yaml/split.ts'
 import { ChatterFinder } from './helm-chatter.ts'
 import { INCOMPLETE } from './incomplete.ts'
@@ -20,12 +20,20 @@ export interface ReadOptions {
 /** Reads YAML or JSON as it arrives. Throws a `UserError` at the first document that is not valid. */
 export async function* readResources(
   source: string | Chunks,
-  { file = 'stdin', signal }: ReadOptions = {},
+  options: ReadOptions = {},
 ): AsyncGenerator<Resource> {
+  for await (const batch of readBatches(source, options)) for (const resource of batch) yield resource
+}
+
+/** The same, in a batch for each chunk. */
+export async function* readBatches(
+  source: string | Chunks,
+  { file = 'stdin', signal }: ReadOptions = {},
+): AsyncGenerator<Iterable<Resource>> {
   const chatter = new ChatterFinder()
   for await (const pieces of splitStream(typeof source === 'string' ? [source] : source, file)) {
     signal?.throwIfAborted()
-    for (const resource of resourcesIn(pieces, file, chatter)) yield resource
+    yield resourcesIn(pieces, file, chatter)
   }
 }
 
@@ -41,12 +49,15 @@ function* resourcesIn(pieces: Piece[], file: string, finder: ChatterFinder): Gen
   }
   for (const piece of pieces) {
     const { yaml, chatter } = finder.part(piece)
-    if (yaml) yield* resourcesOf(originOf(yaml))
+    const read = yaml && resourcesOf(originOf(yaml))
+    if (read instanceof Resource) yield read
+    else if (read) yield* read
     if (chatter) yield new Resource(new Document(chatter.text), { ...originOf(chatter), chatter: true })
   }
 }
 
-function resourcesOf(origin: Origin): Iterable<Resource> {
+/** The document's resource, or those of its items. */
+function resourcesOf(origin: Origin): Resource | Iterable<Resource> {
   const { file, line, text } = origin
   const document = new Document(text)
   try {
@@ -54,7 +65,7 @@ function resourcesOf(origin: Origin): Iterable<Resource> {
     checkWhole(tree)
     const items = listItems(tree, origin)
     if (!items && text.length > MAX_DOCUMENT) throw new UserError({ where: `${file}:${line}`, ...TOO_LARGE })
-    return items ?? [new Resource(document, origin)]
+    return items ?? new Resource(document, origin)
   } catch (error) {
     if (!(error instanceof YamlError)) throw error
     const { offset, message, hint } = upstreamFailure(text) ?? error
@@ -73,11 +84,13 @@ function upstreamFailure(text: string): YamlError | undefined {
   return mark ? new YamlError(mark.index, mark[1] ?? '', MEND_UPSTREAM) : undefined
 }
 
+const isKind = (entry: Entry): boolean => entry.name === 'kind'
+
 /** Refuses valid YAML that is the sign of an accident. */
 function checkWhole(tree: Tree): void {
   const { root } = tree
   if (root.kind !== 'map') return
-  const kinds = root.members.filter((entry) => entry.name === 'kind')
+  const kinds = root.members.filter(isKind)
   const named = (name: string): { start: number }[] => root.members.filter((entry) => entry.name === name)
   const metadata = kinds[1] ? named('metadata') : []
   if (kinds[1] && metadata[1]) {

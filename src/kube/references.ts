@@ -1,5 +1,7 @@
 // Finds the other objects that an object names.
 import { remember } from '../base/collections.ts'
+import { nodeAt, winners } from '../yaml/evaluate.ts'
+import { resolved, type Tree } from '../yaml/nodes.ts'
 import { listIn, textIn, type Path, type Value } from '../yaml/values.ts'
 import { DEPENDS_ON } from './annotations.ts'
 import { parseDependency, printDependency } from './depends-on.ts'
@@ -28,7 +30,22 @@ export interface Reference {
   grant?: boolean
 }
 
+/** A rule with its path parsed. */
+interface Search {
+  rule: ReferenceRule
+  steps: Step[]
+}
+
 const parsed = new Map<string, Step[]>()
+const builtIn = new Map<string, Search[]>()
+
+/** The rules that may apply to a resource. */
+function searchesFor(resource: Resource, rules: readonly ReferenceRule[]): Search[] {
+  const groupKind = currentGroupKind(resource.groupKind)
+  return rules
+    .filter(({ from }) => !from || from.includes(groupKind) || from.includes(resource.kind))
+    .map((rule) => ({ rule, steps: remember(parsed, rule.path, () => parsePath(rule.path).steps) }))
+}
 
 /** `extra` adds rules for custom kinds. */
 export function referencesOf(
@@ -37,26 +54,28 @@ export function referencesOf(
   extra: readonly ReferenceRule[] = [],
 ): Reference[] {
   if (!resource.isObject) return []
-  const groupKind = currentGroupKind(resource.groupKind)
-  const pods = podSites(resource).map((site) => site.spec)
+  const known = remember(builtIn, resource.groupKind, () => searchesFor(resource, REFERENCE_RULES))
   const { tree } = resource
-  const fields = [...REFERENCE_RULES, ...extra].flatMap((rule) => {
-    const starts = rule.from
-      ? rule.from.includes(groupKind) || rule.from.includes(resource.kind)
-        ? [[]]
-        : []
-      : pods
-    return starts
-      .flatMap((start) =>
-        expandPath(
-          tree,
-          start,
-          remember(parsed, rule.path, () => parsePath(rule.path).steps),
-        ),
-      )
-      .flatMap((path) => fieldReference(resource, catalog, rule, path) ?? [])
-  })
-  return [...fields, ...annotationReferences(resource), ...rbacReferences(resource, catalog)]
+  const root = startAt(tree, [])
+  const pods = podSites(resource).map((site) => startAt(tree, site.spec))
+  const found: Reference[] = []
+  for (const { rule, steps } of extra.length > 0 ? [...known, ...searchesFor(resource, extra)] : known) {
+    for (const { start, keys } of rule.from ? [root] : pods) {
+      if (steps[0]?.type === 'key' && !keys.has(steps[0].key)) continue
+      for (const path of expandPath(tree, start, steps)) {
+        const reference = fieldReference(resource, catalog, rule, path)
+        if (reference) found.push(reference)
+      }
+    }
+  }
+  return found.concat(annotationReferences(resource), rbacReferences(resource, catalog))
+}
+
+/** Most rules are for fields that an object does not have, which its keys tell at a glance. */
+function startAt(tree: Tree, start: Path): { start: Path; keys: ReadonlyMap<string, unknown> } {
+  const found = nodeAt(tree, start)
+  const node = found && resolved(found)
+  return { start, keys: node?.kind === 'map' ? winners(tree, node) : new Map() }
 }
 
 function fieldReference(
@@ -88,6 +107,7 @@ function namedKind(reference: Value | undefined, fallback = ''): string | undefi
 }
 
 function annotationReferences(resource: Resource): Reference[] {
+  if (!resource.has(['metadata', 'annotations'])) return []
   const at = (key: string): Path => ['metadata', 'annotations', key]
   const dependencies = (resource.annotation(DEPENDS_ON)?.split(',') ?? []).flatMap((part) => {
     const target = parseDependency(part)

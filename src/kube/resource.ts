@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts'
 import { Document, type Assignment } from '../yaml/document.ts'
 import type { Placement } from '../yaml/editor.ts'
-import { nodeAt, offsetOf, valueAt } from '../yaml/evaluate.ts'
+import { nodeAt, offsetOf, textAt, valueAt } from '../yaml/evaluate.ts'
 import type { Item, Wrapper } from '../yaml/items.ts'
 import { countBreaks } from '../yaml/lines.ts'
 import { resolved, type Tree } from '../yaml/nodes.ts'
@@ -9,7 +9,7 @@ import { showPath } from '../yaml/path-syntax.ts'
 import { printDocument } from '../yaml/print.ts'
 import { scalarText } from '../yaml/scalars.ts'
 import type { Frame } from '../yaml/split.ts'
-import { isCollection, PathConflict, removeAll, type Path, type Value } from '../yaml/values.ts'
+import { PathConflict, removeAll, type Path, type Value } from '../yaml/values.ts'
 import { groupOf, joinGroupKind } from './identity.ts'
 
 /** @internal Where a resource was read, and what it takes to write it back there. */
@@ -58,6 +58,8 @@ export class Resource {
   /** @internal */
   readonly origin: Origin
   private knownHeader: Header | undefined
+  private knownName: string | undefined
+  private knownNamespace: string | undefined
   private knownSource: Document | undefined
   private lastPlace: { offset: number; line: number } | undefined
 
@@ -92,11 +94,11 @@ export class Resource {
   }
 
   get name(): string {
-    return this.textAt(['metadata', 'name']) ?? ''
+    return (this.knownName ??= this.textAt(['metadata', 'name']) ?? '')
   }
 
   get namespace(): string | undefined {
-    return this.textAt(['metadata', 'namespace']) || undefined
+    return (this.knownNamespace ??= this.textAt(['metadata', 'namespace']) ?? '') || undefined
   }
 
   /** The value at `path`, as kubectl would read it. It is a copy, built only for that subtree. */
@@ -166,8 +168,7 @@ export class Resource {
 
   /** @internal A scalar as text, whatever its type. */
   textAt(path: Path): string | undefined {
-    const value = this.get(path)
-    return value === undefined || value === null || isCollection(value) ? undefined : String(value)
+    return this.origin.chatter ? undefined : textAt(this.tree, path)
   }
 
   /** @internal A scalar's text before it is given a type: `0644` rather than 420. */

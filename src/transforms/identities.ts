@@ -11,22 +11,30 @@ export const SEALED_SECRET = 'SealedSecret.bitnami.com'
 /** `moves` has the new identity of each object that gets one. */
 export function checkMoves(all: readonly Resource[], moves: ReadonlyMap<Resource, Identity>): void {
   if (moves.size === 0) return
+  const [names, seals]: [Fault[], Fault[]] = [[], []]
+  moves.forEach((to, resource) => {
+    const [name, seal] = [invalid(resource, to), unsealable(resource, to)]
+    if (name) names.push(name)
+    if (seal) seals.push(seal)
+  })
   const named = all.filter((resource) => resource.isObject && (moves.get(resource) ?? resource).name)
-  const sharing = [...groupBy(named, (resource) => keyOf(moves.get(resource) ?? resource)).values()]
+  const groups = groupBy(named, (resource) => keyOf(moves.get(resource) ?? resource))
   refuse([
-    ...[...moves].flatMap(([resource, to]) => invalid(resource, to) ?? []),
-    ...[...moves].flatMap(([resource, to]) => unsealable(resource, to) ?? []),
-    // Duplicates that were there before are not this edit's doing.
-    ...sharing.flatMap(([first, ...others]) =>
-      others
-        .filter((other) => keyOf(other) !== keyOf(first))
-        .map((other) => ({
-          where: other.where(),
-          what: `it would have the same name and namespace as ${first.where()}`,
-          hint: 'Narrow the matcher, or rename one of them first.',
-        })),
-    ),
+    ...names,
+    ...seals,
+    ...[...groups.values()].filter((group) => group.length > 1).flatMap(collisions),
   ])
+}
+
+/** Duplicates that were there before are not this edit's doing. */
+function collisions([first, ...others]: [Resource, ...Resource[]]): Fault[] {
+  return others
+    .filter((other) => keyOf(other) !== keyOf(first))
+    .map((other) => ({
+      where: other.where(),
+      what: `it would have the same name and namespace as ${first.where()}`,
+      hint: 'Narrow the matcher, or rename one of them first.',
+    }))
 }
 
 /** The same check for an edit that may change anything. The two lists go together, index by index. */

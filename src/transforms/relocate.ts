@@ -71,11 +71,17 @@ export function relocate(
 /** A SealedSecret or ExternalSecret also stands for the Secret that it makes. */
 function whereabouts(resource: Resource, move: Identity | undefined, catalog: Catalog): Whereabouts[] {
   const { namespaced, guessed } = catalog.scope(resource.groupKind)
-  const placed = (identity: Identity): Identity => ({
-    ...identityOf(identity),
-    ...(!namespaced && !guessed && { namespace: undefined }),
+  const placed = ({ groupKind, namespace, name }: Identity): Identity => ({
+    groupKind,
+    namespace: namespaced || guessed ? namespace : undefined,
+    name,
   })
-  const own = { ...placed(resource), to: placed(move ?? resource) }
+  const own = {
+    groupKind: resource.groupKind,
+    namespace: placed(resource).namespace,
+    name: resource.name,
+    to: placed(move ?? resource),
+  }
   if (![SEALED_SECRET, 'ExternalSecret.external-secrets.io'].includes(resource.groupKind)) return [own]
   const fixed = resource.textAt(['spec', 'target', 'name'])
   const secret = ({ namespace, name }: Identity): Identity => ({
@@ -87,13 +93,16 @@ function whereabouts(resource: Resource, move: Identity | undefined, catalog: Ca
 }
 
 function ownAssignments(resource: Resource, to: Identity): Assignment[] {
-  const template = ['spec', 'template', 'metadata']
-  return (['name', 'namespace'] as const).flatMap((field) => {
+  const assignments: Assignment[] = []
+  for (const field of ['name', 'namespace'] as const) {
     const value = to[field]
-    if (value === undefined || value === resource[field]) return []
-    const repeats = resource.groupKind === SEALED_SECRET && resource.has([...template, field])
-    return [['metadata'], ...(repeats ? [template] : [])].map((path) => ({ path: [...path, field], value }))
-  })
+    if (value === undefined || value === resource[field]) continue
+    assignments.push({ path: ['metadata', field], value })
+    const repeated = ['spec', 'template', 'metadata', field]
+    if (resource.groupKind === SEALED_SECRET && resource.has(repeated))
+      assignments.push({ path: repeated, value })
+  }
+  return assignments
 }
 
 /** `home` is the namespace that the referrer will be in. */

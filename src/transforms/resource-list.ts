@@ -1,5 +1,6 @@
 // kustomize and kpt hand a function a ResourceList, and want it back whole, whatever became of its items.
-import { collect, peek } from '../base/collections.ts'
+import { peek } from '../base/batches.ts'
+import { collect } from '../base/collections.ts'
 import { Resource } from '../kube/resource.ts'
 import { objectOf } from '../kube/write.ts'
 import { Document } from '../yaml/document.ts'

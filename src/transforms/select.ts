@@ -1,3 +1,4 @@
+import { mapBatched } from '../base/batches.ts'
 import { UserError } from '../base/errors.ts'
 import type { Match } from '../kube/matcher.ts'
 import { startRun, type EditOptions, type Options, type Transform } from './transform.ts'
@@ -25,11 +26,11 @@ function required(match: Match, verb: string): Match {
 
 function filter(options: EditOptions, needs: 'every' | 'some', keeps: boolean): Transform {
   startRun(options)
-  return async function* (resources) {
+  return (resources) => {
     const { catalog, matcher } = startRun(options, needs)
-    for await (const resource of resources) {
+    return mapBatched(resources, (resource) => {
       catalog.learn(resource)
-      if (matcher.matches(resource) === keeps) yield resource
-    }
+      return matcher.matches(resource) === keeps ? resource : undefined
+    })
   }
 }

@@ -1,3 +1,4 @@
+import { remember } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
 import { isKustomization } from '../kube/identity.ts'
 import { imageSites, parseImage, printImage, type Image, type ImageSite } from '../kube/images.ts'
@@ -20,6 +21,7 @@ export function setImage(changes: ImageChanges, options: EditOptions = {}): Tran
   }
   return each(options, ({ matcher }) => {
     const unused = new Set(rules)
+    const mirrored = new Map<string, string | undefined>()
     // An entry of a Kustomization finds its containers by repository, and would lose those that move.
     const [left, overridden] = [new Set<string>(), new Map<string, string>()]
 
@@ -28,7 +30,10 @@ export function setImage(changes: ImageChanges, options: EditOptions = {}): Tran
       const matching = rules.filter((rule) => rule.matches(site, old))
       for (const rule of matching) unused.delete(rule)
       const image = matching[0]?.change(old) ?? old
-      const repository = mirror && image.repository ? mirror(image.repository) : image.repository
+      const repository =
+        mirror && image.repository
+          ? remember(mirrored, image.repository, () => mirror(image.repository))
+          : image.repository
       if (repository === undefined) {
         warn?.({
           where: resource.where(site.path),

@@ -22,7 +22,7 @@ export function setNamespace(namespace: string, options: SetNamespaceOptions = {
     for (const resource of all) {
       const stays = options.ifMissing ? resource.namespace !== undefined : resource.namespace === namespace
       if (wants(resource) && !stays && isNamespaced(resource))
-        moves.set(resource, { ...identityOf(resource), namespace })
+        moves.set(resource, { groupKind: resource.groupKind, namespace, name: resource.name })
     }
     const contents = groupBy(
       all.filter((resource) => resource.namespace && isNamespaced(resource)),

@@ -1,4 +1,5 @@
 // The shape that every filter and edit has, and the two ways to make one.
+import { Batched, mapBatched, type Items } from '../base/batches.ts'
 import { collect } from '../base/collections.ts'
 import { refuse, UserError, type Fault, type Notices } from '../base/errors.ts'
 import { isKustomization } from '../kube/identity.ts'
@@ -60,35 +61,38 @@ const NO_MATCH: Fault = {
 export function each(options: EditOptions, begin: (run: Run) => Edit): Transform {
   // A matcher that does not parse is refused now, before there is any input.
   startRun(options)
-  return async function* (resources) {
+  return (resources) => {
     const run = startRun(options)
     const { catalog, matcher } = run
     const { edit, finish, wants = run.wants } = begin(run)
     const faults: Fault[] = []
     let matched = false
-    for await (const resource of resources) {
+    const change = (resource: Resource): Resource | undefined => {
       catalog.learn(resource)
       const wanted = wants(resource)
       matched ||= wanted
       const result = wanted ? attempt(resource, edit, faults) : resource
-      if (faults.length === 0) yield result
+      return faults.length === 0 ? result : undefined
     }
-    refuse(faults)
-    if (!matched && matcher.explicit) options.warn?.(NO_MATCH)
-    else finish?.()
+    return mapBatched(resources, change, () => {
+      refuse(faults)
+      if (!matched && matcher.explicit) options.warn?.(NO_MATCH)
+      else finish?.()
+    })
   }
 }
 
 /** For a transform that needs the whole stream. Its catalog knows every definition in it. */
 export function whole(options: EditOptions, work: (all: Resource[], run: Run) => Resource[]): Transform {
   startRun(options)
-  return async function* (resources) {
+  async function* batches(resources: Items<Resource>): AsyncGenerator<Resource[]> {
     const all = await collect(resources)
     const run = startRun({ ...options, crds: [...(options.crds ?? []), ...all] })
     const { matcher } = run
     if (matcher.explicit && !all.some((resource) => matcher.matches(resource))) options.warn?.(NO_MATCH)
-    for (const resource of work(all, run)) yield resource
+    yield work(all, run)
   }
+  return (resources) => new Batched(batches(resources))
 }
 
 function attempt(resource: Resource, edit: (resource: Resource) => Resource, faults: Fault[]): Resource {

@@ -26,12 +26,12 @@ export function winners(tree: Tree, map: MapNode): ReadonlyMap<string, Entry> {
 }
 
 export function memberAt(tree: Tree, outer: Node, step: string | number): Member | undefined {
-  const node = resolved(outer)
+  const node = outer.kind === 'alias' ? resolved(outer) : outer
   if (typeof step === 'number') return node.kind === 'seq' ? node.members[step] : undefined
   if (node.kind !== 'map') return undefined
-  if (node.members.length >= LARGE) return winners(tree, node).get(step)
-  const entries = entriesOf(tree, node)
-  for (let at = entries.length - 1; at >= 0; at--) if (entries[at]?.name === step) return entries[at]
+  const { members } = node
+  if (members.length >= LARGE || tree.shares) return winners(tree, node).get(step)
+  for (let at = members.length - 1; at >= 0; at--) if (members[at]!.name === step) return members[at]
   return undefined
 }
 
@@ -64,6 +64,14 @@ export function valueOf(tree: Tree, outer: Node = tree.root): Value {
 export function valueAt(tree: Tree, path: Path, from?: Node): Value | undefined {
   const node = nodeAt(tree, path, from)
   return node && valueOf(tree, node)
+}
+
+/** A scalar as text, whatever its type; `undefined` for a null, a collection or nothing. */
+export function textAt(tree: Tree, path: Path, from?: Node): string | undefined {
+  const found = nodeAt(tree, path, from)
+  const node = found && resolved(found)
+  const value = node?.kind === 'scalar' ? scalarValue(tree.text, node) : null
+  return value === null ? undefined : String(value)
 }
 
 /** Whether a node reads as `value`. It stops at the first difference and builds nothing. */

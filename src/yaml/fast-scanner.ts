@@ -33,8 +33,8 @@ const ESCAPE = /[0abtnvfre "/\\N_LP\r\n]|x[\da-fA-F]{2}|u[\da-fA-F]{4}/y
 const SPECIAL_KEYS = new Set(['~', '<<', 'null', 'Null', 'NULL'])
 const MAX_KEY = 1000
 
-// Most documents are small, and share these. Indexing a typed array is much quicker than `charCodeAt`.
-const sharedCodes = new Uint16Array(1 << 16)
+// Indexing a typed array is much quicker than `charCodeAt`. Documents up to this size take turns in one.
+const sharedCodes = new Uint16Array(1 << 21)
 const sharedBytes = Buffer.from(sharedCodes.buffer)
 const IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0
 

@@ -1,7 +1,7 @@
 // Paths as people type them: spec.ports[0].port, containers[name=web].image, labels["a.b/c"].
 import { UserError } from '../base/errors.ts'
-import { nodeAt, valueAt, winners } from './evaluate.ts'
-import { resolved, type Tree } from './nodes.ts'
+import { memberAt, nodeAt, valueAt, winners } from './evaluate.ts'
+import { resolved, type Node, type Tree } from './nodes.ts'
 import { isCollection, type Path } from './values.ts'
 
 export type Step =
@@ -77,28 +77,35 @@ export function showPath(path: Path): string {
  * after it picks among things that would have to.
  */
 export function expandPath(tree: Tree, from: Path, steps: readonly Step[], creating = false): Path[] {
-  let paths = [from]
-  for (const step of steps) {
-    paths = paths.flatMap((path) => choices(tree, path, step, creating).map((choice) => [...path, choice]))
+  const paths: Path[] = []
+  const path = [...from]
+  const follow = (node: Node | undefined, at: number): void => {
+    const step = steps[at]
+    if (!step) return void paths.push([...path])
+    for (const choice of choices(tree, node && resolved(node), step)) {
+      const member = node && memberAt(tree, node, choice)
+      if (!member && !creating) continue
+      path.push(choice)
+      follow(member?.value, at + 1)
+      path.pop()
+    }
   }
+  follow(nodeAt(tree, from), 0)
   return paths
 }
 
-function choices(tree: Tree, path: Path, step: Step, creating: boolean): Path {
-  const found = nodeAt(tree, path)
-  const node = found && resolved(found)
+/** The keys or indices that a step names in a node, whether or not they are there. */
+function choices(tree: Tree, node: Node | undefined, step: Step): Path {
   const items = node?.kind === 'seq' ? node.members : []
-  const index = (at: number): Path => (creating || at < items.length ? [at] : [])
   switch (step.type) {
     case 'key':
-      if (node?.kind === 'seq' && !step.quoted && /^\d+$/.test(step.key)) return index(Number(step.key))
-      return creating || (node && nodeAt(tree, [step.key], node)) ? [step.key] : []
+      return [node?.kind === 'seq' && !step.quoted && /^\d+$/.test(step.key) ? Number(step.key) : step.key]
     case 'index':
-      return index(step.index)
+      return [step.index]
     case 'last':
       return items.length > 0 ? [items.length - 1] : []
     case 'all':
-      return node?.kind === 'map' ? [...winners(tree, node).keys()] : [...items.keys()]
+      return node?.kind === 'map' ? [...winners(tree, node).keys()] : items.map((_, at) => at)
     case 'where':
       return items.flatMap(({ value: item }, at) => {
         const value = valueAt(tree, [step.key], item)
