@@ -8,7 +8,7 @@ import { build } from 'esbuild'
 /** Small enough, and needed often enough, to be part of the command line's own file. */
 const INLINE = new Set(['citty', 'picocolors'])
 
-// Minifying the syntax inlines constants, which the fast reader's loops depend on.
+// Minifying the syntax inlines the constants of files that import nothing, which the fast reader's loops depend on.
 const common = { bundle: true, platform: 'node', target: 'node20', minifySyntax: true, logLevel: 'warning' }
 
 rmSync('dist', { recursive: true, force: true })

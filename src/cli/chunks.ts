@@ -1,7 +1,7 @@
 // The bytes of a file or of stdin, as they arrive.
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs'
 import { UserError } from '../base/errors.ts'
-import { unreadable } from '../base/files.ts'
+import { checkWholeSize, unreadable } from '../base/files.ts'
 
 const CHUNK = 64 * 1024
 const LARGE_INPUT = 256 * 1024
@@ -17,6 +17,17 @@ export async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
   } catch (error) {
     throw new UserError(unreadable(path === '-' ? 'stdin' : path, error))
   }
+}
+
+/** All the chunks of a source that has to be held whole. */
+export async function allChunks<T extends Uint8Array>(source: AsyncIterable<T>, where: string): Promise<T[]> {
+  const chunks: T[] = []
+  let size = 0
+  for await (const chunk of source) {
+    checkWholeSize((size += chunk.length), where)
+    chunks.push(chunk)
+  }
+  return chunks
 }
 
 function sourceOf(path: string): AsyncIterable<Uint8Array> {

@@ -1,20 +1,21 @@
 // Runs another program for its output. A pipe cannot tell that its writer failed; an exit code can.
 import { spawn } from 'node:child_process'
 import { codeOf, systemReason, UserError } from '../base/errors.ts'
+import { allChunks } from './chunks.ts'
 
 type CommandLine = [program: string, ...args: string[]]
 
 /** The output of the first of these programs that is installed, if it exits 0. Its stderr passes through. */
 export async function produce(where: string, choices: CommandLine[]): Promise<Buffer[]> {
   for (const [program, ...args] of choices) {
-    const chunks: Buffer[] = []
     const child = spawn(program, args, { stdio: ['inherit', 'pipe', 'inherit'] })
     const stop = (): void => void child.kill()
     process.once('exit', stop)
-    child.stdout.on('data', (chunk: Buffer) => chunks.push(chunk))
-    const outcome = await new Promise<Error | number | string>((resolve) => {
+    const ended = new Promise<Error | number | string>((resolve) => {
       child.on('error', resolve).on('close', (code, signal) => resolve(code ?? signal ?? 1))
     })
+    const chunks = await allChunks<Buffer>(child.stdout, where)
+    const outcome = await ended
     process.off('exit', stop)
     if (outcome === 0) return chunks
     if (codeOf(outcome) === 'ENOENT') continue

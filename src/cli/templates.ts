@@ -2,14 +2,14 @@
 import { existsSync, statSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { isatty } from 'node:tty'
-import { collect, groupBy } from '../base/collections.ts'
+import { groupBy } from '../base/collections.ts'
 import { gather, refuse, UserError, type Notices } from '../base/errors.ts'
 import { readBytes } from '../base/files.ts'
 import { INCOMPLETE } from '../kube/incomplete.ts'
 import { isYamlFile } from '../transforms/kustomization.ts'
 import { BOM, encode, encodingOf, type Encoding } from '../yaml/encoding.ts'
 import { endsWithBreak } from '../yaml/lines.ts'
-import { chunksOf } from './chunks.ts'
+import { allChunks, chunksOf } from './chunks.ts'
 import { decodeText, splitPaths } from './files.ts'
 import { filesIn } from './folders.ts'
 import type { FileContent } from './write-files.ts'
@@ -29,7 +29,7 @@ export async function readTemplates(
   if (given.length === 0 && isatty(0))
     throw new UserError({ what: 'there is no input', hint: 'Pipe text in, or name files with -f.' })
   const paths = given.length > 0 ? [...new Set(splitPaths(given))] : ['-']
-  const piped = paths.includes('-') ? Buffer.concat(await collect(chunksOf('-'))) : undefined
+  const piped = paths.includes('-') ? Buffer.concat(await allChunks(chunksOf('-'), 'stdin')) : undefined
   const skip = (path: string, what: string): Template[] => {
     options.warn?.({ where: path, what: `${what}, and was skipped` })
     return []

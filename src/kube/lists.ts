@@ -22,6 +22,11 @@ function itemsPath(tree: Tree): Path | undefined {
     : undefined
 }
 
+/** A glance at text that is too large to read unless it is a List. */
+export function mayBeList(text: string): boolean {
+  return /\bkind["']?\s*:/.test(text) && (/List\b/.test(text) || /^\s*\[\s*\{/m.test(text.slice(0, 4096)))
+}
+
 /** Whether a resource is a List that has no items, and so stands for nothing. */
 export function isEmptyList(resource: Resource): boolean {
   return !resource.origin.chatter && itemsPath(resource.tree) !== undefined

@@ -8,7 +8,7 @@ import { YamlError, type Entry, type Tree } from '../yaml/nodes.ts'
 import { Splitter, splitStream, type Chunks, type Piece } from '../yaml/split.ts'
 import { ChatterFinder } from './helm-chatter.ts'
 import { INCOMPLETE } from './incomplete.ts'
-import { listItems } from './lists.ts'
+import { listItems, mayBeList } from './lists.ts'
 import { Resource, type Origin } from './resource.ts'
 
 export interface ReadOptions {
@@ -59,12 +59,14 @@ function* resourcesIn(pieces: Piece[], file: string, finder: ChatterFinder): Gen
 /** The document's resource, or those of its items. */
 function resourcesOf(origin: Origin): Resource | Iterable<Resource> {
   const { file, line, text } = origin
+  const tooLarge = (): UserError => new UserError({ where: `${file}:${line}`, ...TOO_LARGE })
+  if (text.length > MAX_DOCUMENT && !mayBeList(text)) throw tooLarge()
   const document = new Document(text)
   try {
     const { tree } = document
     checkWhole(tree)
     const items = listItems(tree, origin)
-    if (!items && text.length > MAX_DOCUMENT) throw new UserError({ where: `${file}:${line}`, ...TOO_LARGE })
+    if (!items && text.length > MAX_DOCUMENT) throw tooLarge()
     return items ?? new Resource(document, origin)
   } catch (error) {
     if (!(error instanceof YamlError)) throw error

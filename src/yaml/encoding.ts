@@ -1,5 +1,5 @@
 // Bytes to text and back: UTF-8, or UTF-16 with a byte order mark, which is what PowerShell writes.
-import { isUtf8 } from 'node:buffer'
+import { isAscii, isUtf8 } from 'node:buffer'
 
 export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
 
@@ -65,6 +65,7 @@ function wholeCharacters(bytes: Buffer): number {
 }
 
 function fromUtf8(bytes: Buffer): string {
+  if (isAscii(bytes)) return bytes.toString('latin1')
   if (isUtf8(bytes)) return bytes.toString()
   let line = 0
   for (let end = bytes.indexOf(10); end >= 0 && isUtf8(bytes.subarray(line, end));) {

@@ -1,9 +1,10 @@
 // Reads ordinary YAML and JSON in one pass, to the same nodes as the full reader and many times as fast.
 import { blockHeader } from './block-scalar.ts'
-import { COLON, CR, DASH, DOUBLE_QUOTE, HASH, LF, OPEN_MAP, OPEN_SEQ } from './fast-scanner.ts'
-import { Scanner, SINGLE_QUOTE, SPACE, TAB, UNSURE } from './fast-scanner.ts'
+import { COLON, CR, DASH, DOUBLE_QUOTE, HASH, LF, OPEN_MAP, OPEN_SEQ, SINGLE_QUOTE } from './characters.ts'
+import { SPACE, TAB } from './characters.ts'
+import { Scanner, UNSURE } from './fast-scanner.ts'
 import type { Node, Tree } from './nodes.ts'
-import { BLOCK_MAP, BLOCK_SEQ, FOLDED, LITERAL, PLAIN, TYPE_BITS, VALUE_END } from './tape.ts'
+import { BLOCK_MAP, BLOCK_SEQ, FOLDED, LITERAL, PLAIN, TYPE_BITS, VALUE_END } from './tape-rows.ts'
 
 const END = -1
 
@@ -16,6 +17,17 @@ export function readFast(text: string): Tree | undefined {
     if (error === UNSURE) return undefined
     throw error
   }
+}
+
+/** How far the fast reader gets in a text that it does not take. */
+export function unsureAt(text: string): number {
+  const reader = new FastReader(text)
+  try {
+    reader.document()
+  } catch (error) {
+    if (error !== UNSURE) throw error
+  }
+  return reader.at
 }
 
 /** Each method that takes a row reads that member's value, and stops at the first thing after it. */

@@ -1,42 +1,23 @@
 // The fast reader's lower half: the tape, quoted scalars and flow collections.
+import { BACKSLASH, CLOSE_MAP, CLOSE_SEQ, COLON, COMMA, DASH, DOT, DOUBLE_QUOTE, HASH } from './characters.ts'
+import { LF, OPEN_MAP, OPEN_SEQ, QUESTION, SINGLE_QUOTE, SPACE, TAB } from './characters.ts'
+import { codesOf } from './codes.ts'
 import { MAX_DEPTH, tooDeep } from './limits.ts'
 import type { Node } from './nodes.ts'
 import { placeholderEnd } from './placeholder.ts'
 import { NOT_FINITE } from './plain.ts'
-import { AFTER_MARK, DOUBLE, FLOW_MAP, FLOW_SEQ, KEY_END, NEXT, nodeOf, PLAIN, ROW } from './tape.ts'
-import { SINGLE, START, TYPE, VALUE_END, VALUE_START } from './tape.ts'
+import { AFTER_MARK, DOUBLE, FLOW_MAP, FLOW_SEQ, KEY_END, NEXT, PLAIN, ROW, SINGLE } from './tape-rows.ts'
+import { START, TYPE, VALUE_END, VALUE_START } from './tape-rows.ts'
+import { nodeOf } from './tape.ts'
 
 /** Thrown at anything unusual or wrong, which the full reader then takes. */
 export const UNSURE = new Error('the fast reader is unsure')
-
-export const TAB = 9
-export const LF = 10
-export const CR = 13
-export const SPACE = 32
-export const DOUBLE_QUOTE = 34
-export const HASH = 35
-export const SINGLE_QUOTE = 39
-const COMMA = 44
-export const DASH = 45
-const DOT = 46
-export const COLON = 58
-const QUESTION = 63
-export const OPEN_SEQ = 91
-const BACKSLASH = 92
-const CLOSE_SEQ = 93
-export const OPEN_MAP = 123
-const CLOSE_MAP = 125
 
 const INDICATORS = new Uint8Array(128)
 for (const code of Buffer.from(',[]{}#&*!|>\'"%@`\t')) INDICATORS[code] = 1
 const ESCAPE = /[0abtnvfre "/\\N_LP\r\n]|x[\da-fA-F]{2}|u[\da-fA-F]{4}/y
 const SPECIAL_KEYS = new Set(['~', '<<', 'null', 'Null', 'NULL'])
 const MAX_KEY = 1000
-
-// Indexing a typed array is much quicker than `charCodeAt`. Documents up to this size take turns in one.
-const sharedCodes = new Uint16Array(1 << 21)
-const sharedBytes = Buffer.from(sharedCodes.buffer)
-const IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0
 
 // Tapes are written one after another on a slab, since making an array costs as much as reading a small document.
 const SLAB = ROW << 13
@@ -47,22 +28,17 @@ export class Scanner {
   protected readonly text: string
   /** The text, then two zeros. Everything up to SPACE ends a word. */
   protected readonly codes: Uint16Array
-  protected at = 0
+  at = 0
   protected tape: Int32Array
   private rows: number
   private depth = 0
 
   constructor(text: string) {
-    const fits = text.length + 2 <= sharedCodes.length
     if (slabUsed > SLAB * 0.75) [slab, slabUsed] = [new Int32Array(SLAB), 0]
     this.tape = slab
     this.rows = slabUsed
     this.text = text
-    this.codes = fits ? sharedCodes : new Uint16Array(text.length + 2)
-    const bytes = fits ? sharedBytes : Buffer.from(this.codes.buffer)
-    bytes.write(text, 'utf16le')
-    if (IS_BIG_ENDIAN) bytes.subarray(0, text.length * 2).swap16()
-    this.codes[text.length] = this.codes[text.length + 1] = 0
+    this.codes = codesOf(text)
   }
 
   protected finish(root: number): Node {

@@ -1,38 +1,57 @@
+import { BACKSLASH, CLOSE_MAP, CLOSE_SEQ, DOUBLE_QUOTE, HASH, OPEN_MAP, OPEN_SEQ } from './characters.ts'
+import { SINGLE_QUOTE } from './characters.ts'
+import { codesOf } from './codes.ts'
+
 /** Finds where one JSON value ends and the next begins, in text that arrives in chunks. */
 export class JsonCutter {
-  private state: 'before' | 'comment' | 'inside' | 'string' | 'escape' | 'after' | 'yaml' = 'before'
+  /** In the last, this is no JSON after all, and the rest is one document. */
+  private state: 'before' | 'comment' | 'inside' | 'after' | 'yaml' = 'before'
   private depth = 0
+  private inString = false
+  /** Whether the last chunk ended with the backslash of an escape. */
+  private escaped = false
 
-  /** The offset at or after `from` at which a second value starts, or -1. */
-  nextValue(text: string, from: number): number {
-    for (let at = from; at < text.length && this.state !== 'yaml'; at++) {
-      const char = text.charAt(at)
-      if (this.state === 'string') {
-        if (char === '\\') this.state = 'escape'
-        else if (char === '"') this.state = 'inside'
-      } else if (this.state === 'escape') this.state = 'string'
-      else if (this.state === 'comment') {
-        if (char === '\n' || char === '\r') this.state = 'before'
-      } else if (char > ' ' && char !== '\ufeff' && this.startsNext(char)) return at
+  /** The offsets in the next chunk at which a value starts that follows another. */
+  cuts(text: string): number[] {
+    const cuts: number[] = []
+    let codes: Uint16Array | undefined
+    for (let at = 0; at < text.length && this.state !== 'yaml';) {
+      if (this.state === 'inside') at = this.skipValue((codes ??= codesOf(text)), at, text.length)
+      else if (this.startsNext(text.charAt(at++))) cuts.push(at - 1)
     }
-    return -1
+    return cuts
   }
 
+  /** Takes a character outside any value. */
   private startsNext(char: string): boolean {
-    const opens = char === '{' || char === '['
-    if (this.state === 'after' && opens) {
-      this.state = 'before'
-      return true
-    }
-    if (this.state === 'before' && char === '#') this.state = 'comment'
-    else if (this.state !== 'inside' && !opens) this.state = 'yaml'
-    // Single quotes and comments could hide a bracket, and mean that this is flow YAML.
-    else if (char === "'" || char === '#') this.state = 'yaml'
-    else if (char === '"') this.state = 'string'
-    else {
-      this.depth += opens ? 1 : char === '}' || char === ']' ? -1 : 0
-      this.state = this.depth > 0 ? 'inside' : 'after'
-    }
+    const { state } = this
+    if (state === 'comment') this.state = char === '\n' || char === '\r' ? 'before' : state
+    else if (char === '{' || char === '[') {
+      this.state = 'inside'
+      this.depth = 1
+      return state === 'after'
+    } else if (char > ' ' && char !== '\ufeff')
+      this.state = state === 'before' && char === '#' ? 'comment' : 'yaml'
     return false
+  }
+
+  /** Goes to the end of the value or of the chunk. A dump is hundreds of megabytes, so this loop is kept tight. */
+  private skipValue(codes: Uint16Array, from: number, end: number): number {
+    let { depth, inString } = this
+    let at = this.escaped ? from + 1 : from
+    while (at < end && depth > 0) {
+      const code = codes[at++]!
+      if (code === DOUBLE_QUOTE) inString = !inString
+      else if (inString) at += code === BACKSLASH ? 1 : 0
+      else if (code === CLOSE_MAP || code === CLOSE_SEQ) depth--
+      else if (code === OPEN_MAP || code === OPEN_SEQ) depth++
+      // Single quotes and comments could hide a bracket, and mean that this is flow YAML.
+      else if (code === SINGLE_QUOTE || code === HASH) depth = -1
+    }
+    this.state = depth < 0 ? 'yaml' : depth > 0 ? 'inside' : 'after'
+    this.depth = depth
+    this.inString = inString
+    this.escaped = at > end
+    return at
   }
 }

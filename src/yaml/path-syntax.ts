@@ -19,8 +19,17 @@ const BRACKET = new RegExp(
 )
 const WORD = new RegExp(String.raw`(${QUOTED})|((?:[^.[\]"'=\\\s:]|:(?!=)|\\.)+)`, 'y')
 
-const unquote = (text: string): string =>
-  text.startsWith('"') ? text.slice(1, -1).replace(/\\(.)/g, '$1') : text.replace(/^'(.*)'$/s, '$1')
+const ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }
+
+/** Double quotes take the escapes of JSON, which is how messages show a key. */
+function unquote(text: string): string {
+  if (!text.startsWith('"')) return text.replace(/^'(.*)'$/s, '$1')
+  return text
+    .slice(1, -1)
+    .replace(/\\(?:u([\da-fA-F]{4})|(.))/g, (_, code: string | undefined, char: string) =>
+      code ? String.fromCharCode(parseInt(code, 16)) : (ESCAPES[char] ?? char),
+    )
+}
 
 /** Reads the path that starts at `from`, as far as it goes. */
 export function scanPath(text: string, from = 0): { steps: Step[]; end: number } {

@@ -1,6 +1,8 @@
-import { readFast } from './fast-reader.ts'
+import { readFast, unsureAt } from './fast-reader.ts'
 import { readFull } from './full-reader.ts'
+import { tooManyTokens } from './limits.ts'
 import { YamlError, type Tree } from './nodes.ts'
+import { hasTooManyTokens } from './syntax.ts'
 
 const CONTROL = /[\0-\x08\x0b\x0c\x0e-\x1f]/
 
@@ -8,7 +10,9 @@ const CONTROL = /[\0-\x08\x0b\x0c\x0e-\x1f]/
 export function readTree(text: string): Tree {
   const control = CONTROL.exec(text)
   if (control) throw controlCharacter(control.index, control[0])
-  return readFast(text) ?? readFull(text)
+  const tree = readFast(text)
+  if (!tree && hasTooManyTokens(text)) throw tooManyTokens(unsureAt(text))
+  return tree ?? readFull(text)
 }
 
 function controlCharacter(offset: number, char: string): YamlError {

@@ -31,10 +31,18 @@ export async function* splitStream(chunks: Chunks, file: string): AsyncGenerator
   yield splitter.push(new Uint8Array(), true)
 }
 
-const MARKER = /[\r\n](\ufeff?(?:---|\.\.\.))/g
+const MARKER = /[\r\n](\ufeff?(?:---|\.\.\.))(?![^\s#])/g
 const MARKER_LINE = /^\ufeff?(?:---[ \t]*(?:#.*)?|\.\.\.(?:[ \t]+(?:#.*)?)?)\r?\n?$/s
 const MAY_BE_MARKER = /^\ufeff?(-{0,2}$|\.{0,2}$|---|\.\.\.)/
+const MAY_BE_DUMP = /^\ufeff?\s*[[{]|^items:/m
 const MAX_MARKER_LINE = 65_536
+
+/** A final CR ends no line yet, since it may be half of a CRLF. */
+function lastLineStart(text: string): number {
+  // Looking forward is many times quicker, which counts in a line that never ends.
+  if (!text.includes('\n') && !text.includes('\r')) return 0
+  return lineStart(text, text.endsWith('\r') ? text.length - 1 : text.length)
+}
 
 export class Splitter {
   private readonly file: string
@@ -47,7 +55,9 @@ export class Splitter {
   private run = {}
   private line = 1
   private text = ''
-  private limit = MAX_DOCUMENT
+  /** The start of a document that is past the usual limit, as UTF-8. `text` goes on from there. */
+  private readonly packed: Buffer[] = []
+  private packedSize = 0
   private json = new JsonCutter()
 
   constructor(file: string) {
@@ -56,8 +66,7 @@ export class Splitter {
 
   push(chunk: Uint8Array | string, last = false): Piece[] {
     const text = this.held + this.decode(chunk, last)
-    // A final CR may be half of a CRLF.
-    const tail = lineStart(text, text.endsWith('\r') ? text.length - 1 : text.length)
+    const tail = lastLineStart(text)
     const holds =
       !last &&
       (tail > 0 || this.atLineStart) &&
@@ -107,7 +116,7 @@ export class Splitter {
 
   private add(text: string): void {
     let at = 0
-    for (let next = this.json.nextValue(text, 0); next >= 0; next = this.json.nextValue(text, at)) {
+    for (const next of this.json.cuts(text)) {
       this.keep(text.slice(at, next))
       this.finish('')
       at = next
@@ -117,26 +126,40 @@ export class Splitter {
 
   private keep(text: string): void {
     this.text += text
-    if (this.text.length <= this.limit) return
-    if (this.limit === MAX_DOCUMENT && /^\ufeff?\s*[[{]|^items:/m.test(this.text.slice(0, 4096))) {
-      this.limit = MAX_DUMP
-    }
-    if (this.text.length > this.limit)
+    if (this.text.length + this.packedSize <= MAX_DOCUMENT) return
+    if (this.packedSize > 0 || MAY_BE_DUMP.test(this.text.slice(0, 4096))) this.pack()
+    if (this.packedSize === 0 || this.packedSize > MAX_DUMP)
       throw new UserError({ where: `${this.file}:${this.line}`, ...TOO_LARGE })
   }
 
+  /** As text, a single character beyond Latin-1 would double the memory that a dump takes. */
+  private pack(): void {
+    // The two halves of a character have to stay together.
+    const half = /[\ud800-\udbff]/.exec(this.text.slice(-1))?.[0] ?? ''
+    const bytes = Buffer.from(half ? this.text.slice(0, -1) : this.text)
+    this.packed.push(bytes)
+    this.packedSize += bytes.length
+    this.text = half
+  }
+
+  private unpack(): string {
+    if (this.packedSize === 0) return this.text
+    this.packedSize = 0
+    return this.packed.splice(0).join('') + this.text
+  }
+
   private finish(trail: string): void {
-    let { text, lead } = this
+    let text = this.unpack()
+    let { lead } = this
     if (text.startsWith(BOM)) [lead, text] = [lead + BOM, text.slice(1)]
     if (lead || text || trail) this.done.push({ lead, text, trail, run: this.run, line: this.line })
     this.line += countBreaks(text)
     this.lead = ''
     this.text = ''
-    this.limit = MAX_DOCUMENT
   }
 
   private fault(fault: Fault, unread: string): UserError {
-    const line = this.line + countBreaks(this.text + unread)
+    const line = this.line + countBreaks(this.unpack() + unread)
     return new UserError({ where: `${this.file}:${line}`, ...fault })
   }
 }

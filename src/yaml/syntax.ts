@@ -1,7 +1,7 @@
 // Has `yaml` judge a document's syntax. Where kubectl is more lenient, `yaml` is shown a copy of the same
 // length with the difference painted over; values always come from the real text, so only the shape matters.
-import { Composer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml'
-import { tooDeep } from './limits.ts'
+import { Composer, Lexer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml'
+import { MAX_DEPTH, MAX_TOKENS, tooDeep } from './limits.ts'
 import { lineEnd, lineStart } from './lines.ts'
 import { YamlError } from './nodes.ts'
 import { UNFILLED } from './placeholder.ts'
@@ -41,18 +41,36 @@ export function parseSyntax(text: string): CST.Document | undefined {
     .replace(/\*(?=[\w-]+:\s)|-(?=[,\]}])|(?<![\s"']):(?=[,\]}])/g, 'x')
   let blamed: { error: YAMLError; upTo: number } | undefined
   for (let repairs = 0; ; repairs++) {
-    const tokens = [...new Parser().parse(shown)]
+    const tokens = tokensOf(shown)
     const error = firstError(tokens, text)
     const document = tokens.find((token) => token.type === 'document')
     if (!error) return document
     // A quote left open runs to the next quote, and the fault shows there; it is the opening that is wrong.
     if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error, text)
-    if (error.code === 'RESOURCE_EXHAUSTION') throw tooDeep(error.pos[0])
     const repair = repairs < MAX_REPAIRS ? findRepair(shown, document?.value, error.pos[0]) : undefined
     if (!repair) throw explain(error, text)
     shown = shown.slice(0, repair.start) + repair.text + shown.slice(repair.start + repair.text.length)
     blamed = { error, upTo: Math.max(error.pos[0], lineEnd(text, repair.start + repair.text.length)) }
   }
+}
+
+/** Whether the syntax tree would fill the memory. Counting keeps nothing. */
+export function hasTooManyTokens(text: string): boolean {
+  if (text.length <= MAX_TOKENS) return false
+  const lexemes = new Lexer().lex(text)
+  for (let count = 0; !lexemes.next().done; count++) if (count > MAX_TOKENS) return true
+  return false
+}
+
+function tokensOf(text: string): CST.Token[] {
+  const parser = new Parser()
+  const tokens: CST.Token[] = []
+  for (const lexeme of new Lexer().lex(text)) {
+    for (const token of parser.next(lexeme)) tokens.push(token)
+    // The exact depth is the reader's to judge. This only keeps the parser from running out of stack or memory.
+    if (parser.stack.length > 2 * MAX_DEPTH) throw tooDeep(parser.offset)
+  }
+  return [...tokens, ...parser.end()]
 }
 
 function firstError(tokens: CST.Token[], text: string): YAMLError | undefined {

@@ -187,3 +187,15 @@ export function damage(random, text) {
       return result.slice(0, at) + random.pick(noise) + result.slice(at + random.below(3))
     }, text)
 }
+
+// prettier-ignore
+const SCRAPS = [
+  'a: ', 'b: ', 'c:', '\na: ', '\nb:', '\n  c: ', '\n- ', '\n  - ', '- ', '\n', '\n', '\n ', '\n  ', '\n    ', '\r\n', ' ', '\t',
+  'x', 'y z', '1', '-', ':', '? ', ', ', '[', ']', '{', '}', '[]', '{}', '"', "'", '"q"', "'s'", '\\', ' #c', '#', '|', '>', '|-', '|+', '|2',
+  '&k ', '*k', '!!str ', '<<: ', '~', '.inf', '{{X}}', '${X}', 'é', '😀', '\u00a0',
+]
+
+/** Scraps of syntax after a first key. Most of it is invalid, and the rest is YAML that nobody would write. */
+export function yamlSoup(random) {
+  return `k:${random.pick([' ', '\n', '\n  '])}${random.times(10, () => random.pick(SCRAPS), 1).join('')}${random.pick(['\n', '\n', ''])}`
+}

@@ -1,213 +1,23 @@
-import { inspect, isDeepStrictEqual } from 'node:util'
+// A quick, seeded share of what `npm run fuzz` tries at length.
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { parseDocument, visit as visitYaml } from 'yaml'
-import { Document } from '../../src/yaml/document.ts'
-import { memberAt, nodeAt } from '../../src/yaml/evaluate.ts'
+import { LAWS } from '../../fuzz/laws.ts'
 import { readFast } from '../../src/yaml/fast-reader.ts'
-import { readFull } from '../../src/yaml/full-reader.ts'
-import { fromJson } from '../../src/yaml/json.ts'
-import { blockEnd, column, lineStart } from '../../src/yaml/lines.ts'
-import { visit } from '../../src/yaml/nodes.ts'
-import { printDocument } from '../../src/yaml/print.ts'
-import { reorder } from '../../src/yaml/reorder.ts'
-import { rewriteWords } from '../../src/yaml/rewrite.ts'
-import { scalarText } from '../../src/yaml/scalars.ts'
-import { equal, getIn, isCollection, isMap, removeIn, setIn } from '../../src/yaml/values.ts'
-import { damage, randomValue, randomYaml } from '../support/random-yaml.ts'
+import { randomYaml } from '../support/random-yaml.ts'
 import { forAll } from '../support/random.ts'
-import { outline } from '../support/text.ts'
 
-function holds(truth, facts) {
-  if (truth) return
-  const show = (fact) => (typeof fact === 'string' ? JSON.stringify(fact) : inspect(fact, { depth: 9 }))
-  throw new Error(
-    Object.entries(facts)
-      .map(([name, fact]) => `${name}: ${show(fact)}`)
-      .join('\n'),
-  )
+for (const { name, runs, check } of LAWS) {
+  test(name, () => {
+    let judged = 0
+    forAll(runs, (random) => check(random) === false || judged++)
+    assert.ok(judged > runs / 20, `only ${judged} cases were judged`)
+  })
 }
 
-function attempt(read) {
-  try {
-    return read()
-  } catch (error) {
-    return error
-  }
-}
-
-/** Read by the full reader, so that `yaml` has judged the syntax. */
-function valueOfText(text) {
-  const document = new Document(text)
-  return attempt(() => readFull(text) && document.get([]))
-}
-
-function pathsIn(value, path = []) {
-  if (!isCollection(value)) return [path]
-  const steps = Array.isArray(value) ? [...value.keys()] : Object.keys(value)
-  return [path, ...steps.flatMap((step) => pathsIn(getIn(value, [step]), [...path, step]))]
-}
-
-/** A value with some of its parts replaced, added, removed or moved. */
-function mutate(random, value) {
-  if (!isCollection(value) || random.chance(0.1)) return random.chance(0.5) ? value : randomValue(random)
-  const entries = Object.entries(value)
-    .filter(() => random.chance(0.8))
-    .map(([key, item]) => [key, random.chance(0.5) ? mutate(random, item) : item])
-  for (let added = random.below(3); added > 0; added--) {
-    entries.splice(random.below(entries.length + 1), 0, [
-      random.pick(['new', 'on', 'a']),
-      randomValue(random),
-    ])
-  }
-  return Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries)
-}
-
-function randomEdit(random, value) {
-  const path = random.pick(pathsIn(value))
-  const old = getIn(value, path)
-  if (path.length > 0 && random.chance(0.3)) return { path, expected: removeIn(value, path) }
-  if (isCollection(old) && random.chance(0.4))
-    path.push(Array.isArray(old) ? old.length : random.pick(['new', 'no']))
-  const fresh = path.length === 0 || random.chance(0.5) ? mutate(random, old) : randomValue(random)
-  return { path, fresh, expected: setIn(value, path, fresh) }
-}
-
-const applyEdit = (document, { path, fresh }) =>
-  fresh === undefined ? document.without(path) : document.with(path, fresh)
-
-test('the fast reader takes ordinary documents, and gives the nodes of the full reader', () => {
-  let [taken, all] = [0, 0]
-  forAll(1500, (random) => {
-    const text = randomYaml(random)
-    const [fast, full] = [readFast(text), attempt(() => readFull(text))]
-    holds(!(full instanceof Error) && (!fast || isDeepStrictEqual(outline(fast), outline(full))), {
-      text,
-      fast,
-      full,
-    })
-    all++
-    if (fast) taken++
-  })
-  assert.ok(taken > all * 0.95, `the fast reader took ${taken} of ${all}`)
-})
-
-test('on damaged text, the fast reader agrees with the full one or stands back', () => {
-  forAll(6000, (random) => {
-    const text = damage(random, randomYaml(random))
-    const fast = readFast(text)
-    const full = attempt(() => readFull(text))
-    holds(!(full instanceof Error) || 'offset' in full, { text, full })
-    holds(!fast || isDeepStrictEqual(outline(fast), outline(full)), {
-      text,
-      full: full instanceof Error ? full.message : 'differs',
-    })
-  })
-})
-
-test('scalars have the text that yaml gives them', () => {
-  forAll(1000, (random) => {
-    const text = `${randomYaml(random).replace(/\{\{(\w)\}\}/g, '$1')}\n`
-    // After an escaped line break, yaml turns a blank line into a space, and kubectl into a line break.
-    if (/\\\r?\n\r?\n/.test(text)) return
-    const [ours, theirs] = [[], []]
-    visit(readFull(text).root, (node) => node.kind === 'scalar' && ours.push(scalarText(text, node)))
-    visitYaml(parseDocument(text, { schema: 'failsafe' }), {
-      Scalar: (_, node) => void theirs.push(node.source),
-    })
-    holds(isDeepStrictEqual(ours, theirs), { text, ours, theirs })
-  })
-})
-
-test('a printed value reads back as itself', () => {
-  forAll(1000, (random) => {
-    const value = randomValue(random, 3)
-    const text = printDocument(value)
-    holds(equal(valueOfText(text), value), { value, text })
-  })
-})
-
-test('after any edit the text reads as the edited value, and JSON is still JSON', () => {
-  forAll(4000, (random) => {
-    const text = randomYaml(random, { unusual: random.chance(0.5) })
-    const document = new Document(text)
-    const edit = randomEdit(random, document.get([]))
-    const edited = attempt(() => applyEdit(document, edit))
-    const got = edited instanceof Error ? edited : valueOfText(edited.text)
-    const facts = { text, path: edit.path, fresh: edit.fresh, edited: edited.text, got }
-    holds(equal(got, edit.expected), facts)
-    holds((edited === document) === equal(document.get([]), edit.expected), facts)
-    if (text.startsWith('{') && isMap(edit.expected))
-      holds(
-        equal(
-          attempt(() => fromJson(edited.text)),
-          got,
-        ),
-        facts,
-      )
-    if (text.includes('\r\n')) holds(!/(?<!\r)\n/.test(edited.text), facts)
-  })
-})
-
-test('nothing outside the edited entry changes', () => {
-  forAll(3000, (random) => {
-    const text = `${randomYaml(random)}`.replace(/(?<!\n)$/, '\n')
-    const document = new Document(text)
-    const edit = randomEdit(random, document.get([]))
-    const edited = applyEdit(document, edit).text
-    const { tree } = document
-    let { path } = edit
-    const memberOf = (at) => at.length > 0 && memberAt(tree, nodeAt(tree, at.slice(0, -1)), at.at(-1))
-    const parent = nodeAt(tree, path.slice(0, -1))
-    if (!memberOf(path) && path.length > 0 && !parent.flow) {
-      // A new member of a block adds whole lines, and nothing else.
-      let same = 0
-      while (same < text.length && text[same] === edited[same]) same++
-      return holds(edited.endsWith(text.slice(lineStart(text, same))), { text, path, edited })
-    }
-    // Commas belong to a flow collection, and one that is emptied is itself the entry that changes.
-    if (edit.fresh === undefined ? parent.flow || parent.members.length === 1 : !memberOf(path))
-      path = path.slice(0, -1)
-    const member = memberOf(path)
-    if (!member) return
-    const before = text.slice(0, lineStart(text, member.start))
-    const after = text.slice(blockEnd(text, member.value.end, column(text, member.start))).trimStart()
-    holds(edited.startsWith(before) && edited.endsWith(after), { text, path, fresh: edit.fresh, edited })
-  })
-})
-
-test('text that is filled in is data, whatever it holds', () => {
-  const fill = (value, by) => {
-    if (typeof value === 'string') return value.replaceAll('{{X}}', () => by)
-    if (!isCollection(value)) return value
-    const entries = Object.entries(value).map(([key, item]) => [fill(key, by), fill(item, by)])
-    return Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries)
-  }
-  forAll(2000, (random) => {
-    const text = randomYaml(random, { unusual: random.chance(0.5) })
-    const by = String(randomValue(random, 0))
-    const document = new Document(text)
-    if (text.includes('"{{X}}":')) return
-    const edited = rewriteWords(document, '{{X}}', (word) => ({
-      text: fill(word.text, by),
-      parts: [...word.text.matchAll(/\{\{X\}\}/g)].map(() => ['{{X}}', by]),
-    })).text
-    holds(equal(valueOfText(edited), fill(document.get([]), by)), { text, by, edited })
-  })
-})
-
-test('reordering moves the keys and changes no value', () => {
-  forAll(1000, (random) => {
-    const text = randomYaml(random).replace(/\|\+/g, '|')
-    const document = new Document(text)
-    const value = document.get([])
-    const path = random.pick(pathsIn(value).filter((at) => isMap(getIn(value, at))))
-    const edited = reorder(document, path, ['name', 'b'])
-    const keys = Object.keys(edited.get(path))
-    holds(equal(valueOfText(edited.text), value), { text, path, edited: edited.text })
-    if (keys.includes('name') && !keys.some((key) => /^\d+$/.test(key)))
-      holds(keys[0] === 'name', { text, path, edited: edited.text })
-  })
+test('the fast reader takes ordinary documents', () => {
+  const taken = []
+  forAll(500, (random) => taken.push(readFast(randomYaml(random))))
+  assert.ok(taken.filter(Boolean).length > taken.length * 0.95)
 })
 
 test.run()
