@@ -16,7 +16,7 @@ const uses = groupBy(
   commands.flatMap((command) => visibleFlags(command).filter(([, flag]) => flag.section)),
   row,
 )
-const isShared = (flag) => (uses.get(row(flag))?.length ?? 0) > 1
+const isShared = (flag) => flag[1].section && (uses.get(row(flag))?.length ?? 0) > 1
 
 const pages = commands.map((command) => {
   const own = visibleFlags(command).filter((flag) => !isShared(flag))

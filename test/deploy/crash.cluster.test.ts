@@ -14,7 +14,9 @@ const version = (v) => [
   configMap('shared', { v: String(v) }),
   configMap(`config-${v}`),
   service(`service-${v}`),
-  hook(configMap('hook'), 'pre-upgrade,post-upgrade,pre-delete', { 'helm.sh/hook-delete-policy': 'hook-succeeded' }),
+  hook(configMap('hook'), 'pre-upgrade,post-upgrade,pre-delete', {
+    'helm.sh/hook-delete-policy': 'hook-succeeded',
+  }),
 ]
 
 async function holdsExactly(cluster, v, story) {
@@ -50,7 +52,9 @@ test('an upgrade that is killed in any state leaves no orphan', async (cluster) 
 })
 
 test('a deletion that is killed in any state can be run again', async (cluster) => {
-  for (const state of Object.keys(DELETING).filter((one) => !['checking', 'planning', 'locking'].includes(one))) {
+  for (const state of Object.keys(DELETING).filter(
+    (one) => !['checking', 'planning', 'locking'].includes(one),
+  )) {
     await cluster.apply(version(1), R)
     assert.is((await cluster.sh(killedAt(state, `delete ${R}`))).code, null, state)
     expectRun(await cluster.sh(`${UNLOCK} && kq delete ${R}`), 0)
@@ -100,7 +104,13 @@ test('a fifth of the requests may fail in any way', async (cluster) => {
   expectRun(await cluster.sh('kq rollback app'), 0)
   await cluster.apply(version(4), `${R} --max-prune 5`)
   await holdsExactly(cluster, 4)
-  assert.equal(await cluster.history('app'), ['1 deployed', '2 deployed', '3 rolled-back', '4 deployed', '5 deployed'])
+  assert.equal(await cluster.history('app'), [
+    '1 deployed',
+    '2 deployed',
+    '3 rolled-back',
+    '4 deployed',
+    '5 deployed',
+  ])
   assert.ok(injected.size >= 4)
 })
 
@@ -134,7 +144,10 @@ test('a run that loses its lock stops writing', async (cluster) => {
   await cluster.kubectl(`patch lease kq.release.app --type merge -p '{"spec":{"holderIdentity":"another"}}'`)
   requests.length = 0
   expectRun(await running.done, 1, [/lost its lock/])
-  assert.equal(written(requests).filter((name) => name !== 'leases/kq.release.app'), [])
+  assert.equal(
+    written(requests).filter((name) => name !== 'leases/kq.release.app'),
+    [],
+  )
   assert.is((await cluster.get('lease kq.release.app')).spec.holderIdentity, 'another')
 })
 

@@ -2,7 +2,19 @@ import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import * as assert from 'uvu/assert'
 import { clusterSuite, eventually, written } from '../support/cluster.ts'
-import { annotated, binding, claim, configMap, configMaps, deployment, hook, job, secret, service, stream } from '../support/objects.ts'
+import {
+  annotated,
+  binding,
+  claim,
+  configMap,
+  configMaps,
+  deployment,
+  hook,
+  job,
+  secret,
+  service,
+  stream,
+} from '../support/objects.ts'
 import { expectRun, scratch } from '../support/shell.ts'
 
 const test = clusterSuite('the history of a release')
@@ -15,7 +27,10 @@ test('each revision has its manifests, its user, its message and its events', as
   await cluster.apply([text], `${R} --message 'the first: "ü"'`)
   await cluster.apply(version(2), R)
   const [first] = await cluster.json('history app')
-  assert.equal([first.user, first.message, first.operation, first.objects], ['admin', 'the first: "ü"', 'install', 3])
+  assert.equal(
+    [first.user, first.message, first.operation, first.objects],
+    ['admin', 'the first: "ü"', 'install', 3],
+  )
   assert.is((await cluster.sh('kq history app --revision 1')).stdout, text)
   const events = await cluster.json('history app --revision 1 --events')
   assert.is(
@@ -23,7 +38,10 @@ test('each revision has its manifests, its user, its message and its events', as
     'checking planning locking recording foundations pre-hooks waves post-hooks pruning concluding succeeded',
   )
   assert.ok(events.every(({ time }) => Date.parse(time) > 0))
-  expectRun(await cluster.sh('kq releases -A; kq history app --events'), 0, [/app +2 +deployed/, /only-1 deleted: pruned/])
+  expectRun(await cluster.sh('kq releases -A; kq history app --events'), 0, [
+    /app +2 +deployed/,
+    /only-1 deleted: pruned/,
+  ])
   expectRun(await cluster.sh('kq history app --revision 9'), 2, [/no revision 9/, /1 and 2/])
   expectRun(await cluster.sh('kq history nope'), 2, [/no release nope/])
   expectRun(await cluster.tryApply(version(1), '--release Not_Valid'), 2, [/release name/])
@@ -44,7 +62,14 @@ test('rollback goes back step by step, or to a number, and even after a deletion
     expectRun(await cluster.sh(`kq ${command}`), 0)
     assert.equal(await cluster.names(), expected, command)
   }
-  assert.equal((await cluster.history('app')).slice(2), ['3 rolled-back', '4 rolled-back', '5 rolled-back', '6 deployed', '7 deleted', '8 deployed'])
+  assert.equal((await cluster.history('app')).slice(2), [
+    '3 rolled-back',
+    '4 rolled-back',
+    '5 rolled-back',
+    '6 deployed',
+    '7 deleted',
+    '8 deployed',
+  ])
   expectRun(await cluster.sh(`kq delete ${R} --purge`), 0)
   assert.is(await cluster.kubectl('get secrets,leases -o name'), '')
 })
@@ -52,7 +77,8 @@ test('rollback goes back step by step, or to a number, and even after a deletion
 test('--history-max drops old revisions, but never the last that worked', async (cluster) => {
   const flags = `${R} --history-max 2`
   for (const v of [1, 2]) await cluster.apply(version(v), flags)
-  for (const name of ['x', 'y']) expectRun(await cluster.tryApply([...version(2), job(name, { image: 'crash' })], flags), 1)
+  for (const name of ['x', 'y'])
+    expectRun(await cluster.tryApply([...version(2), job(name, { image: 'crash' })], flags), 1)
   assert.equal(await cluster.history('app'), ['2 deployed', '3 failed', '4 failed'])
   assert.not.match(await cluster.kubectl('get secrets -o name'), '.v1.')
   await cluster.apply(version(2), `${flags} --no-preflight`)
@@ -77,7 +103,10 @@ test('the history chooses the hooks', async (cluster) => {
 test('--atomic removes what a first install made, and only that', async (cluster) => {
   await cluster.kubectl('create configmap before')
   const objects = [...configMaps('before a'), claim('data'), deployment('web', { image: 'crash' })]
-  expectRun(await cluster.tryApply(objects, `${R} --atomic`), 1, [/removing what this run made/, /CrashLoopBackOff/])
+  expectRun(await cluster.tryApply(objects, `${R} --atomic`), 1, [
+    /removing what this run made/,
+    /CrashLoopBackOff/,
+  ])
   assert.equal(await cluster.names('configmaps,deployments,pvc'), ['before'])
   assert.equal(await cluster.history('app'), ['1 rolled-back'])
 })
@@ -98,7 +127,12 @@ test('--atomic goes back after a failure, a timeout and Ctrl-C', async (cluster)
   running.child.kill('SIGINT')
   expectRun(await running.done, 130, [/revision 4: rolled-back/])
   await isBack()
-  assert.equal(await cluster.history('app'), ['1 deployed', '2 rolled-back', '3 rolled-back', '4 rolled-back'])
+  assert.equal(await cluster.history('app'), [
+    '1 deployed',
+    '2 rolled-back',
+    '3 rolled-back',
+    '4 rolled-back',
+  ])
 })
 
 test('--restart rolls a workload once', async (cluster) => {
@@ -115,13 +149,21 @@ test('--adopt takes over from Helm without a restart, and says what Helm still h
   expectRun(await cluster.sh('helm create c >/dev/null && helm install first ./c', { cwd }), 0)
   const pipe = `helm template first ./c | kq drop svc | kq apply ${R}`
   expectRun(await cluster.sh(pipe, { cwd }), 1, [/Helm release first/, /--adopt/])
-  expectRun(await cluster.sh(`${pipe} --adopt`, { cwd }), 0, [/still lists 3 objects/, /left to Helm: service\/first-c/, /owner=helm,name=first/])
+  expectRun(await cluster.sh(`${pipe} --adopt`, { cwd }), 0, [
+    /still lists 3 objects/,
+    /left to Helm: service\/first-c/,
+    /owner=helm,name=first/,
+  ])
   assert.is((await cluster.names('replicasets')).length, 1)
   expectRun(await cluster.sh(pipe, { cwd }), 0, [/2 unchanged/])
 })
 
 test('status tells what is ready, of a release or a stream', async (cluster) => {
-  const objects = [deployment('web', { image: 'slow' }), service('lb', { type: 'LoadBalancer' }), claim('data')]
+  const objects = [
+    deployment('web', { image: 'slow' }),
+    service('lb', { type: 'LoadBalancer' }),
+    claim('data'),
+  ]
   await cluster.apply(objects, `${R} --no-wait`)
   expectRun(await cluster.sh('kq status app'), 1, [/web +in-progress/])
   const { ready, release, objects: all } = await cluster.json('status --release app --wait')
@@ -160,17 +202,25 @@ test('--confirm asks on the terminal, and writes nothing without a yes', async (
 })
 
 test('a CronJob that asks for it starts a Job in each run, which the next prunes', async (cluster) => {
-  const cron = { ...job('tick'), kind: 'CronJob', spec: { schedule: '0 0 1 1 *', jobTemplate: { spec: job('').spec } } }
+  const cron = {
+    ...job('tick'),
+    kind: 'CronJob',
+    spec: { schedule: '0 0 1 1 *', jobTemplate: { spec: job('').spec } },
+  }
   const objects = [annotated(cron, { 'mia-platform.eu/autocreate': 'true' })]
   await cluster.apply(objects, R)
-  expectRun(await cluster.apply(objects, R), 0, [/job.batch\/tick-\w{5} created/, /job.batch\/tick-\w{5} deleted/])
+  expectRun(await cluster.apply(objects, R), 0, [
+    /job.batch\/tick-\w{5} created/,
+    /job.batch\/tick-\w{5} deleted/,
+  ])
   assert.is((await cluster.names('jobs')).length, 1)
 })
 
 test('a record of format 1 opens whole', async (cluster) => {
   const frozen = (name) => readFileSync(`fixtures/formats/${name}`, 'utf8')
   await cluster.kubectl('create -f -', [frozen('release-1.yaml')])
-  const dump = 'kq history shop -o json; kq expire --list -o json | grep -v \'"namespace"\'; for n in 1 2 3; do kq history shop --revision $n; kq history shop --revision $n --events; done'
+  const dump =
+    'kq history shop -o json; kq expire --list -o json | grep -v \'"namespace"\'; for n in 1 2 3; do kq history shop --revision $n; kq history shop --revision $n --events; done'
   assert.fixture(expectRun(await cluster.sh(dump), 0).stdout, frozen('release-1.txt'))
   expectRun(await cluster.sh('kq rollback shop 1'), 0, [/revision 4: deployed/])
   assert.equal(await cluster.names(), ['settings'])
@@ -178,7 +228,8 @@ test('a record of format 1 opens whole', async (cluster) => {
 
 test('a record that is damaged or from a later kq is refused, not overwritten', async (cluster) => {
   await cluster.apply(version(1), R)
-  const overwrite = (bytes) => cluster.kubectl(`patch secret kq.release.app -p '{"data":{"gzip":"${bytes.toString('base64')}"}}'`)
+  const overwrite = (bytes) =>
+    cluster.kubectl(`patch secret kq.release.app -p '{"data":{"gzip":"${bytes.toString('base64')}"}}'`)
   await cluster.kubectl('delete secret kq.release.app.v1.intent.0')
   expectRun(await cluster.sh('kq history app --revision 1'), 2, [/no Secret kq.release.app.v1.intent.0/])
   await overwrite(gzipSync('{"format":2}'))

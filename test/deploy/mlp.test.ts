@@ -9,7 +9,8 @@ import { readinessOf } from '../../src/kube/readiness.ts'
 import { hasPeers, peerFile } from '../support/corpus.ts'
 
 const withPeers = hasPeers ? test : test.skip
-const read = (...path) => parseResources(readFileSync(peerFile(...path)), 'peer').find(({ isObject }) => isObject)
+const read = (...path) =>
+  parseResources(readFileSync(peerFile(...path)), 'peer').find(({ isObject }) => isObject)
 const NOW = new Date('1969-12-31T00:00:00Z')
 const annotationsOf = (object) => (object.spec.template ?? object).metadata.annotations ?? {}
 
@@ -18,12 +19,17 @@ function annotate(folder, name, { others = [], preset = { smart: true }, live = 
     ...manifestOf(read('mlp/extensions', folder, `${one}.yaml`)),
     live: at === 0 ? live : 'absent',
   }))
-  return [withMlpAnnotations(steps, preset, NOW)[0].body, read('mlp/extensions', folder, `expected-${name}.yaml`).get()]
+  return [
+    withMlpAnnotations(steps, preset, NOW)[0].body,
+    read('mlp/extensions', folder, `expected-${name}.yaml`).get(),
+  ]
 }
 
 withPeers("the checksums are mlp's", () => {
   for (const name of ['deployment', 'sts', 'daemonset', 'pod']) {
-    const [actual, expected] = annotate('dependency-mutator', name, { others: ['configmap', 'secret', 'cm-other-namespace'] })
+    const [actual, expected] = annotate('dependency-mutator', name, {
+      others: ['configmap', 'secret', 'cm-other-namespace'],
+    })
     assert.equal(actual, expected, name)
   }
   const expected = annotationsOf(read('mlp/deploy/expectations/deployment.yaml').get())
@@ -42,13 +48,19 @@ withPeers('the deploy types stamp what mlp stamps', () => {
     ['deployment-smart-remote', { preset: forced, live }],
   ]) {
     const [actual, expected] = annotate('deploy-mutator', name, options)
-    assert.equal(actual, JSON.parse(JSON.stringify(expected).replace('test-identifier', deployChecksum(NOW))), name)
+    assert.equal(
+      actual,
+      JSON.parse(JSON.stringify(expected).replace('test-identifier', deployChecksum(NOW))),
+      name,
+    )
   }
 })
 
 withPeers('external secrets are ordered as mlp orders them', () => {
   for (const name of ['external-secret', 'deployment', 'sts', 'daemonset', 'pod']) {
-    const others = ['external-secret', 'external-secret-secret-name', 'store'].filter((other) => other !== name)
+    const others = ['external-secret', 'external-secret-secret-name', 'store'].filter(
+      (other) => other !== name,
+    )
     const order = annotate('externalsecret-mutator', name, { others }).map(({ metadata }) =>
       metadata.annotations?.['config.kubernetes.io/depends-on'].split(',').sort(),
     )
@@ -57,16 +69,29 @@ withPeers('external secrets are ordered as mlp orders them', () => {
 })
 
 withPeers("readiness agrees with jpl's and mlp's pollers", () => {
-  const NAMES = { ready: 'Current', 'in-progress': 'InProgress', pending: 'InProgress', failing: 'Failed', failed: 'Failed' }
+  const NAMES = {
+    ready: 'Current',
+    'in-progress': 'InProgress',
+    pending: 'InProgress',
+    failing: 'Failed',
+    failed: 'Failed',
+  }
   const statusOf = (...path) => {
     const resource = read(...path)
     const { state, reason } = readinessOf(resource.groupKind, resource.get())
     return reason === 'being deleted' ? 'Terminating' : NAMES[state]
   }
   const expected = JSON.parse(readFileSync(peerFile('jpl/poller/expected.json'), 'utf8'))
-  assert.equal(Object.fromEntries(Object.keys(expected).map((file) => [file, statusOf('jpl/poller', file)])), expected)
+  assert.equal(
+    Object.fromEntries(Object.keys(expected).map((file) => [file, statusOf('jpl/poller', file)])),
+    expected,
+  )
   for (const file of readdirSync(peerFile('mlp/extensions/custom-pollers'))) {
-    const status = file.includes('true') ? 'Current' : file.includes('terminating') ? 'Terminating' : 'InProgress'
+    const status = file.includes('true')
+      ? 'Current'
+      : file.includes('terminating')
+        ? 'Terminating'
+        : 'InProgress'
     assert.is(statusOf('mlp/extensions/custom-pollers', file), status, file)
   }
 })

@@ -1,11 +1,27 @@
 import * as assert from 'uvu/assert'
 import { clusterSuite, eventually, written } from '../support/cluster.ts'
-import { annotated, claim, configMap, configMaps, definition, deployment, inNamespace, job, object, rbac, secret, service, stream, widget } from '../support/objects.ts'
+import {
+  annotated,
+  claim,
+  configMap,
+  configMaps,
+  definition,
+  deployment,
+  inNamespace,
+  job,
+  object,
+  rbac,
+  secret,
+  service,
+  stream,
+  widget,
+} from '../support/objects.ts'
 import { expectRun, scratch } from '../support/shell.ts'
 
 const test = clusterSuite('pruning')
 const R = '--release app'
-const objectsIn = (requests) => written(requests).filter((name) => !/kq\.release|\/(leases|secrets)$/.test(name))
+const objectsIn = (requests) =>
+  written(requests).filter((name) => !/kq\.release|\/(leases|secrets)$/.test(name))
 
 test('what left goes last and in reverse order, and the record comes first', async (cluster) => {
   await cluster.apply([configMap('stays'), configMap('old'), service('old'), deployment('old')], R)
@@ -26,7 +42,9 @@ test('what left goes last and in reverse order, and the record comes first', asy
 
 test('a failed run deletes nothing, and the next one prunes what both made', async (cluster) => {
   await cluster.apply(configMaps('a b'), R)
-  expectRun(await cluster.tryApply([...configMaps('a c'), job('bad', { image: 'crash' })], R), 1, [/configmap\/b skipped/])
+  expectRun(await cluster.tryApply([...configMaps('a c'), job('bad', { image: 'crash' })], R), 1, [
+    /configmap\/b skipped/,
+  ])
   assert.equal(await cluster.names(), ['a', 'b', 'c'])
   await cluster.apply(configMaps('a'), R)
   assert.equal(await cluster.names('configmaps,jobs'), ['a'])
@@ -45,9 +63,18 @@ test('what is precious, marked or no longer its own is spared', async (cluster) 
   expectRun(await cluster.tryApply(configMaps('taken')), 1, [/belongs to the release app/])
   expectRun(await cluster.apply(configMaps('taken'), '--release other --adopt'), 0, [/takes over 1 object/])
 
-  expectRun(await cluster.apply(configMaps('a'), R), 0, [/7 spared/, /taken spared .*release other/], [/ deleted/])
+  expectRun(
+    await cluster.apply(configMaps('a'), R),
+    0,
+    [/7 spared/, /taken spared .*release other/],
+    [/ deleted/],
+  )
   const { stdout } = await cluster.apply(configMaps('a'), `${R} --prune-all`)
-  assert.equal(stdout.match(/\w+(?=\S*\/\S+ deleted)/g), ['persistentvolumeclaim', 'customresourcedefinition', 'namespace'])
+  assert.equal(stdout.match(/\w+(?=\S*\/\S+ deleted)/g), [
+    'persistentvolumeclaim',
+    'customresourcedefinition',
+    'namespace',
+  ])
   assert.equal(await cluster.names(), ['a', 'kept', 'off', 'remade', 'taken'])
 })
 
@@ -56,7 +83,10 @@ test('--no-prune puts a deletion off, and a namespace that is still used stays',
   const tenant = inNamespace(space, configMap('tenant'))
   await cluster.apply([object('v1', 'Namespace', space), tenant, ...configMaps('a b')], R)
   expectRun(await cluster.apply([tenant, configMap('a')], `${R} --no-prune`), 0, [/b spared \(--no-prune/])
-  expectRun(await cluster.apply([tenant, configMap('a')], `${R} --prune-all`), 0, [/b deleted/, /it holds configmap\/tenant/])
+  expectRun(await cluster.apply([tenant, configMap('a')], `${R} --prune-all`), 0, [
+    /b deleted/,
+    /it holds configmap\/tenant/,
+  ])
 })
 
 test('a stream that is empty, broken or cut short writes nothing at all', async (cluster) => {
@@ -68,7 +98,10 @@ test('a stream that is empty, broken or cut short writes nothing at all', async 
   expectRun(await cluster.tryApply(all.slice(0, 4), R), 1, [/prune 4 of the release's 8/, /--max-prune 4/])
   expectRun(await cluster.tryApply([], `${R} --allow-empty`), 1, [/prune 8/])
   expectRun(await cluster.tryApply(all.slice(1), `${R} --max-prune 0`), 1, [/prune 1/])
-  assert.equal(requests.filter(({ method, url }) => method !== 'GET' && !url.includes('dryRun=All')), [])
+  assert.equal(
+    requests.filter(({ method, url }) => method !== 'GET' && !url.includes('dryRun=All')),
+    [],
+  )
   await cluster.apply(all.slice(0, 4), `${R} --max-prune 4`)
   assert.equal(await cluster.names(), ['a', 'b', 'c', 'd'])
 })
@@ -79,29 +112,63 @@ test('a new API version prunes nothing, and a vanished kind or a dead API blocks
   const odd = rbac('Role', 'a__b:c@d', {})
   await cluster.apply([widget(group, 'w'), odd], R)
   const { uid } = (await cluster.get(`widgets.${group}/w`)).metadata
-  expectRun(await cluster.apply([widget(group, 'w', undefined, 'v2')], R), 0, [/a__b:c@d deleted/], [/w deleted/])
+  expectRun(
+    await cluster.apply([widget(group, 'w', undefined, 'v2')], R),
+    0,
+    [/a__b:c@d deleted/],
+    [/w deleted/],
+  )
   assert.is((await cluster.get(`widgets.${group}/w`)).metadata.uid, uid)
 
   await cluster.kubectl(`delete crd widgets.${group}`)
-  const spec = { group: 'dead.test', version: 'v1', service: { namespace: 'none', name: 'none' }, insecureSkipTLSVerify: true, groupPriorityMinimum: 1, versionPriority: 1 }
-  await cluster.kubectl('create -f -', [object('apiregistration.k8s.io/v1', 'APIService', 'v1.dead.test', { spec })])
-  await eventually(async () => (await cluster.tryApply([widget('dead.test', 'x')])).stderr.includes('not answering'))
+  const spec = {
+    group: 'dead.test',
+    version: 'v1',
+    service: { namespace: 'none', name: 'none' },
+    insecureSkipTLSVerify: true,
+    groupPriorityMinimum: 1,
+    versionPriority: 1,
+  }
+  await cluster.kubectl('create -f -', [
+    object('apiregistration.k8s.io/v1', 'APIService', 'v1.dead.test', { spec }),
+  ])
+  await eventually(async () =>
+    (await cluster.tryApply([widget('dead.test', 'x')])).stderr.includes('not answering'),
+  )
   await cluster.apply(configMaps('a'), `${R} --strict`)
   await cluster.kubectl('delete apiservice v1.dead.test')
   assert.is((await cluster.json('releases'))[0].objects, 1)
 })
 
 test('diff --live shows what apply would do, and no dry run writes', async (cluster) => {
-  const first = [configMap('a', { k: '1', gone: 'x' }), configMap('old'), secret('s', { password: 'first-secret' }), deployment('web')]
+  const first = [
+    configMap('a', { k: '1', gone: 'x' }),
+    configMap('old'),
+    secret('s', { password: 'first-secret' }),
+    deployment('web'),
+  ]
   await cluster.apply(first, R)
   const requests = await cluster.proxy()
   const run = (command, objects) => cluster.sh(`kq ${command}`, { input: stream(objects) })
   assert.is(expectRun(await run(`diff --live ${R}`, first), 0).stdout, '')
 
-  const second = [configMap('a', { k: '2' }), configMap('new'), secret('s', { password: 'second-secret' }), deployment('web', { image: 'app:2' })]
-  const shown = [/REMOVED ConfigMap\/old/, /ADDED ConfigMap\/new/, /^-  gone: x/m, /\*\*\* \(after\)/, /restarts pods/]
+  const second = [
+    configMap('a', { k: '2' }),
+    configMap('new'),
+    secret('s', { password: 'second-secret' }),
+    deployment('web', { image: 'app:2' }),
+  ]
+  const shown = [
+    /REMOVED ConfigMap\/old/,
+    /ADDED ConfigMap\/new/,
+    /^-  gone: x/m,
+    /\*\*\* \(after\)/,
+    /restarts pods/,
+  ]
   expectRun(await run(`diff --live ${R} --atomic`, second), 1, shown, [/-secret|c2Vjb25k|Zmlyc3Q/])
-  const { added, deleted, modified } = JSON.parse((await run(`diff --live ${R} --no-prune -o json`, second)).stdout)
+  const { added, deleted, modified } = JSON.parse(
+    (await run(`diff --live ${R} --no-prune -o json`, second)).stdout,
+  )
   assert.equal([added.length, deleted.length, modified.length], [1, 0, 3])
   expectRun(await run(`diff --live ${R} --max-prune 0`, second), 1, [/REMOVED/, /would refuse/])
   expectRun(await run('diff --live', [{ ...configMap('x'), datum: {} }]), 2, [/datum/])
@@ -110,7 +177,9 @@ test('diff --live shows what apply would do, and no dry run writes', async (clus
   expectRun(await run('deploy --release app --dry-run', second), 0, [/old deleted \(dry run/])
   expectRun(await run('deploy -n unborn --dry-run', second), 0, [/namespace\/unborn created \(dry run/])
   expectRun(await run('delete --dry-run', first), 0, [/4 deleted/])
-  expectRun(await cluster.sh(`kq delete ${R} --purge --dry-run && kq rollback app 1 --dry-run`), 0, [/4 deleted/])
+  expectRun(await cluster.sh(`kq delete ${R} --purge --dry-run && kq rollback app 1 --dry-run`), 0, [
+    /4 deleted/,
+  ])
   assert.equal(written(requests), [])
   assert.equal(await cluster.names('configmaps,secrets'), ['a', 'old', 's'])
 })
@@ -119,7 +188,10 @@ test('diff --live shows the fields that a takeover from kubectl removes', async 
   await cluster.kubectl('apply -f -', [configMap('a', { k: '1', gone: 'x' })])
   const input = stream(configMap('a', { k: '1' }))
   expectRun(await cluster.sh('kq diff --live', { input }), 1, [/^-  gone: x/m])
-  expectRun(await cluster.sh('kq apply -f in.yaml && kq diff --live in.yaml', { cwd: scratch({ 'in.yaml': input }) }), 0)
+  expectRun(
+    await cluster.sh('kq apply -f in.yaml && kq diff --live in.yaml', { cwd: scratch({ 'in.yaml': input }) }),
+    0,
+  )
 })
 
 test('delete takes a piped stream, and waits until it has gone', async (cluster) => {

@@ -7,7 +7,8 @@ import { expectRun, scratch } from '../support/shell.ts'
 
 const suite = clusterSuite('real applications as releases')
 const test = hasCorpus ? suite : suite.skip
-const KINDS = 'deployments,statefulsets,services,configmaps,secrets,serviceaccounts,roles,rolebindings,networkpolicies'
+const KINDS =
+  'deployments,statefulsets,services,configmaps,secrets,serviceaccounts,roles,rolebindings,networkpolicies'
 
 for (const [name, renamed] of [
   ['argo-cd', 'svc/argocd-*-metrics'],
@@ -16,7 +17,9 @@ for (const [name, renamed] of [
   test(`${name} is installed, renamed, pruned, rolled back and deleted`, async (cluster) => {
     const cwd = scratch()
     const run = async (script, code = 0, has = []) => expectRun(await cluster.sh(script, { cwd }), code, has)
-    await run(`kq set-namespace $NS -f "${corpusFile(`${name}.yaml`)}" >v1 && kq rename --suffix -v2 '${renamed}' <v1 >v2`)
+    await run(
+      `kq set-namespace $NS -f "${corpusFile(`${name}.yaml`)}" >v1 && kq rename --suffix -v2 '${renamed}' <v1 >v2`,
+    )
     await run('kq apply --release app <v1')
     const first = await cluster.names(KINDS)
     await run('kq apply --release app <v2', 0, [/-v2 created/, / deleted \(pruned\)/])
@@ -26,7 +29,11 @@ for (const [name, renamed] of [
 
     if (name === 'argo-cd') {
       const requests = await cluster.proxy()
-      await run(`awk -v n=$(grep -c '^---' v2) '/^---/ && ++seen > n / 2 { exit } 1' v2 | kq apply --release app`, 1, [/would prune/])
+      await run(
+        `awk -v n=$(grep -c '^---' v2) '/^---/ && ++seen > n / 2 { exit } 1' v2 | kq apply --release app`,
+        1,
+        [/would prune/],
+      )
       assert.equal(written(requests), [])
     }
     await run('kq rollback app && kq diff --live --release app <v1')
@@ -38,7 +45,9 @@ for (const [name, renamed] of [
 }
 
 test('a history that no one Secret can hold is split, and comes back whole', async (cluster) => {
-  const noise = [1, 2, 3, 4].map((n) => configMap(`noise-${n}`, { data: randomBytes(512 * 1024).toString('base64') }))
+  const noise = [1, 2, 3, 4].map((n) =>
+    configMap(`noise-${n}`, { data: randomBytes(512 * 1024).toString('base64') }),
+  )
   const cwd = scratch({ noise: `---\n${stream(noise)}` })
   const apply = 'kq apply --release app --no-wait'
   const script = `cat "${corpusFile('kube-prometheus.yaml')}" noise >v1 && ${apply} <v1 &&
