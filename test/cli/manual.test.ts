@@ -46,6 +46,29 @@ const examples = new Set(
 )
 const withToolbox = toolbox ? test : test.skip
 
+const SET_UP = `
+cp -R "$FIXTURES/examples/." "$FIXTURES/shop/chart" .
+cp "$FIXTURES/formats/audit-1.log" audit.log
+mkdir -p manifests ~/.config/fish/completions
+cp shop.yaml manifests`
+/** What an example that talks to a cluster may count on. */
+const CONTEXTS = `
+for name in staging prod; do kubectl config set-context $name --cluster kq --user kq --namespace $name; done
+for name in staging prod reports; do kubectl create namespace $name; done`
+const RELEASE = `
+kq scale 1 deploy -f shop.yaml | kq apply --release shop --ttl 1h
+kq apply --release shop -f shop.yaml`
+
+function scriptFor(example) {
+  const needsCluster = /kq (apply|deploy|delete|rollback|history|releases|status|expire|neat get)|--live/
+  if (example.startsWith('kq serve') || !needsCluster.test(example)) return 'bash -o pipefail example.sh'
+  const before = [
+    /--context|--routes/.test(example) ? CONTEXTS : '',
+    /kq (delete|rollback|history|releases|status|expire)|--live/.test(example) ? RELEASE : '',
+  ]
+  return `kq serve --writable -- bash -eo pipefail -c '${before.join('')}\n. example.sh'`
+}
+
 withToolbox('every example runs, and gives no warning', async () => {
   const { cert, private: key } = await selfSigned('site')
   const limit = limiter(2)
@@ -55,19 +78,18 @@ withToolbox('every example runs, and gives no warning', async () => {
       'tls.crt': cert,
       'shop.yaml': read('fixtures/shop/rendered.yaml'),
     })
-    const setUp =
-      'cp -R "$FIXTURES/examples/." "$FIXTURES/shop/chart" . && mkdir -p manifests ~/.config/fish/completions && cp shop.yaml manifests'
-    const server =
-      /apply|neat get/.test(example) && !example.startsWith('kq serve') ? 'kq serve --writable -- ' : ''
-    const result = await sh(`${setUp} && ${server}bash -o pipefail example.sh`, {
+    const result = await sh(`set -e${SET_UP}\n${scriptFor(example)}`, {
       cwd,
       env: { MODE: 'fast', TOKEN: 'token', TLS_KEY: key },
     })
-    const isRight = result.code === Number(example.includes('--check')) && !result.stderr.includes('warning')
-    return isRight ? [] : `${example}\n${result.stderr}`
+    const saysNo = /--check|hydrate \| kq diff/.test(example)
+    return result.code === Number(saysNo) && !result.stderr.includes('warning')
+      ? []
+      : `${example}\n${result.stderr}`
   }
   assert.ok(examples.size > 50)
-  assert.equal((await Promise.all([...examples].map((example) => limit(() => run(example))))).flat(), [])
+  const failures = await Promise.all([...examples].map((example) => limit(() => run(example))))
+  assert.is(failures.flat().join('\n'), '')
 })
 
 test.run()

@@ -200,6 +200,7 @@ withPeers("jpl's own scenarios", async (cluster) => {
   }
   await apply('simple-apply/first', 'simple')
   expectRun(await apply('simple-apply/second', 'simple'), 0, [/configured/], [/created|deleted/])
+  expectRun(await cluster.sh('kq delete --release simple'), 0)
   await apply('crds', 'crds')
   await apply('complete-suite/apply-first', 'suite')
   expectRun(await apply('complete-suite/apply-update', 'suite'), 0, [/ingressroute\S+ deleted/, / 1 deleted/])

@@ -2,5 +2,6 @@ import { test } from 'uvu'
 import { testCases } from '../support/cases.ts'
 
 testCases('fixtures/cases/verdict.cases')
+testCases('fixtures/cases/teams.cases')
 
 test.run()
