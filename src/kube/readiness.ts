@@ -62,11 +62,11 @@ function deployment(object: Value): Readiness {
   const progress = conditionOf(object, 'Progressing')
   if (getIn(object, ['spec', 'paused']) === true) return pending('paused')
   if (progress?.reason === 'ProgressDeadlineExceeded') return failed(progress.text)
-  const fields = { updatedReplicas: 'updated', readyReplicas: 'ready', availableReplicas: 'available' }
   const settled = holding(object, 'Available') && (!progress || progress.reason === 'NewReplicaSetAvailable')
   return (
-    shortOf(object, wanted, fields) ??
+    shortOf(object, wanted, { updatedReplicas: 'updated', readyReplicas: 'ready' }) ??
     surplus(object, wanted) ??
+    shortOf(object, count(object, 'updatedReplicas'), { availableReplicas: 'available' }) ??
     (settled ? ready() : inProgress('rolling out'))
   )
 }

@@ -70,7 +70,7 @@ test('what is precious, marked or no longer its own is spared', async (cluster) 
     [/ deleted/],
   )
   const { stdout } = await cluster.apply(configMaps('a'), `${R} --prune-all`)
-  assert.equal(stdout.match(/\w+(?=\S*\/\S+ deleted)/g), [
+  assert.equal(stdout.match(/^\w+(?=\S*\/\S+ deleted)/gm), [
     'persistentvolumeclaim',
     'customresourcedefinition',
     'namespace',

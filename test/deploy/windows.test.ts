@@ -25,9 +25,9 @@ test('a duration is elapsed time', () => {
   assert.equal(slots(night, '2027-10-30T00:00Z', 1), ['10-30T20:00 10-31T04:00'])
 })
 
-test('a start that the change skips comes an hour later, and one that it repeats counts once', () => {
+test('a start that the change skips comes with the change, and one that it repeats counts once', () => {
   const early = [allow('30 2 * * *', '10m', ROME)]
-  assert.equal(slots(early, '2027-03-27T12:00Z', 2), ['03-28T01:30 03-28T01:40', '03-29T00:30 03-29T00:40'])
+  assert.equal(slots(early, '2027-03-27T12:00Z', 2), ['03-28T01:00 03-28T01:10', '03-29T00:30 03-29T00:40'])
   assert.equal(slots(early, '2027-10-30T12:00Z', 2), ['10-31T00:30 10-31T00:40', '11-01T01:30 11-01T01:40'])
 })
 

@@ -4,8 +4,9 @@ import { groupBy } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
 import { deploy } from '../deployment.ts'
 import { DeployError, Obstacle, type DeployResult } from '../events.ts'
-import { within } from './labels.ts'
+import { tryRecording } from '../release/trial.ts'
 import type { Gate, RunOptions, Task } from '../task.ts'
+import { within } from './labels.ts'
 
 export interface Mission {
   context: string
@@ -41,8 +42,9 @@ export function deployAll(missions: readonly Mission[], parallel: number): Promi
   const results = seats.map(
     async ({ context, task, options, checked, turn, ended }): Promise<MissionResult> => {
       let [hasPassed, isHeldBack] = [false, false]
-      const barrier: Gate = async (run) => {
+      const barrier: Gate = async (run, { course, isIdle }) => {
         if (hasPassed || options.dryRun) return undefined
+        if (course.release && !isIdle) await tryRecording(run.client, course.release)
         const arrival = Date.now()
         checked.resolve()
         await run.offTheClock(turn.promise)
