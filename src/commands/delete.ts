@@ -11,7 +11,7 @@ export default command({
     description: "Delete a stream's objects, or a release, from a cluster",
     sideEffects: true,
   },
-  examples: ['kq delete --release shop', 'kq get cronjobs -f shop.yaml | kq delete --dry-run'],
+  examples: ['kq delete --release shop', 'kq get services -f shop.yaml | kq delete --dry-run'],
   args: {
     ...PLACING,
     ...RUNNING,

@@ -154,6 +154,7 @@ function definition(object: Value): Readiness {
 
 /** For a kind whose controller always answers, so that silence means that it has not yet. */
 function confirmed(object: Value): Readiness {
+  if (holding(object, 'Deleted')) return inProgress('being deleted')
   return conditionOf(object, 'Ready') ? anyOther(object) : inProgress('waiting for its controller')
 }
 

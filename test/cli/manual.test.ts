@@ -54,7 +54,7 @@ cp shop.yaml manifests`
 /** What an example that talks to a cluster may count on. */
 const CONTEXTS = `
 for name in staging prod; do kubectl config set-context $name --cluster kq --user kq --namespace $name; done
-for name in staging prod reports; do kubectl create namespace $name; done`
+for name in staging prod reports shop; do kubectl create namespace $name; done`
 const RELEASE = `
 kq scale 1 deploy -f shop.yaml | kq apply --release shop --ttl 1h
 kq apply --release shop -f shop.yaml`
@@ -63,7 +63,7 @@ function scriptFor(example) {
   const needsCluster = /kq (apply|deploy|delete|rollback|history|releases|status|expire|neat get)|--live/
   if (example.startsWith('kq serve') || !needsCluster.test(example)) return 'bash -o pipefail example.sh'
   const before = [
-    /--context|--routes/.test(example) ? CONTEXTS : '',
+    /--context|--routes|--adopt/.test(example) ? CONTEXTS : '',
     /kq (delete|rollback|history|releases|status|expire)|--live/.test(example) ? RELEASE : '',
   ]
   return `kq serve --writable -- bash -eo pipefail -c '${before.join('')}\n. example.sh'`

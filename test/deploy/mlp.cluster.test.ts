@@ -194,16 +194,23 @@ withPeers('external secrets are ready before what reads them is written', async 
 })
 
 withPeers("jpl's own scenarios", async (cluster) => {
-  const apply = async (folder, release) => {
+  const tryApply = (folder, release, mend = 'cat') => {
     const files = `for f in "${peerFile('jpl/e2e', folder)}"/*; do echo ---; sed "s/{{ .Namespace }}/$NS/" "$f"; echo; done`
-    return expectRun(await cluster.sh(`${files} | kq apply --release ${release}`), 0)
+    return cluster.sh(`${files} | ${mend} | kq apply --release ${release}`)
   }
+  const apply = async (...args) => expectRun(await tryApply(...args), 0)
   await apply('simple-apply/first', 'simple')
   expectRun(await apply('simple-apply/second', 'simple'), 0, [/configured/], [/created|deleted/])
   expectRun(await cluster.sh('kq delete --release simple'), 0)
   await apply('crds', 'crds')
   await apply('complete-suite/apply-first', 'suite')
-  expectRun(await apply('complete-suite/apply-update', 'suite'), 0, [/ingressroute\S+ deleted/, / 1 deleted/])
+  // The update has a misplaced key on purpose. jpl applies the rest and prunes all the same.
+  expectRun(await tryApply('complete-suite/apply-update', 'suite'), 1, [
+    /type: unknown field/,
+    /nothing was written/,
+  ])
+  const mended = await apply('complete-suite/apply-update', 'suite', 'kq remove type service')
+  expectRun(mended, 0, [/ingressroute\S+ deleted/, / 1 deleted/])
   expectRun(await apply('complete-suite/apply-cluster', 'cluster'), 0, [/2 created/])
   await apply('generator-apply', 'generator')
   assert.equal([(await cluster.names('cronjobs')).length, (await cluster.names('jobs')).length], [2, 1])
