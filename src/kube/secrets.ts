@@ -8,6 +8,14 @@ export const MASK = '***'
 /** Shorter values cannot be told from ordinary words and numbers. */
 const SHORTEST = 4
 
+/** Any other field of a Secret is `data`, or a slip of the pen for it. */
+const OPEN_FIELDS = new Set(['apiVersion', 'kind', 'metadata', 'type', 'immutable'])
+
+/** Even with its kind or group misspelt, as in `core/v1` or `secret`. */
+export function mayBeSecret(groupKind: string): boolean {
+  return /^secrets?(\.(core|apps|v1))?$/i.test(groupKind)
+}
+
 export class Masker {
   private readonly values = new Set<string>()
 
@@ -31,7 +39,9 @@ export class Masker {
 /** Two states of a Secret, with `stringData` folded in, masked so that it still shows which keys differ. */
 export function maskedSecrets(before: ValueMap, after: ValueMap): [ValueMap, ValueMap] {
   const mask = (secret: ValueMap, other: ValueMap, side: string): ValueMap => {
-    const keys = isMap(secret['data']) ? Object.keys(secret['data']).map((key) => ['data', key]) : [['data']]
+    const keys = Object.entries(secret)
+      .filter(([field]) => !OPEN_FIELDS.has(field))
+      .flatMap(([field, value]) => (isMap(value) ? Object.keys(value).map((key) => [field, key]) : [[field]]))
     const paths = [...keys, ['metadata', 'annotations', LAST_APPLIED]].filter(
       (path) => getIn(secret, path) !== undefined,
     )

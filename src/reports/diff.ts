@@ -7,7 +7,7 @@ import { changedImmutables, restartsPods } from '../kube/immutable.ts'
 import { currentGroupKind } from '../kube/kinds.ts'
 import { parsePath } from '../kube/paths.ts'
 import type { Resource } from '../kube/resource.ts'
-import { maskedSecrets } from '../kube/secrets.ts'
+import { maskedSecrets, mayBeSecret } from '../kube/secrets.ts'
 import { objectOf } from '../kube/write.ts'
 import { matching } from '../transforms/select.ts'
 import type { EditOptions } from '../transforms/transform.ts'
@@ -72,7 +72,7 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
   const valueOf = (resource: Resource): ValueMap =>
     resource.groupKind === 'Secret' ? foldStringData(objectOf(resource)) : objectOf(resource)
   const shown = (resource: Resource, old: ValueMap, fresh: ValueMap): [ValueMap, ValueMap] =>
-    resource.groupKind === 'Secret' && !options.showSecrets ? maskedSecrets(old, fresh) : [old, fresh]
+    mayBeSecret(resource.groupKind) && !options.showSecrets ? maskedSecrets(old, fresh) : [old, fresh]
 
   const modified = [...news].flatMap(([key, resource]): Modification[] => {
     const previous = olds.get(key)

@@ -68,12 +68,13 @@ test('the documented Role deletes what is due, with one reminder and one notice'
   await twice()
 
   assert.equal(
-    posts.map(({ text: _, ...post }) => post),
+    posts.map((post) => ({ ...post, text: typeof post.text })),
     ['reminder', 'expired'].map((event) => ({
       event,
       release: 'preview',
       namespace: cluster.namespace,
       due,
+      text: 'string',
     })),
   )
   assert.equal(await cluster.names('configmaps,secrets,services,deployments'), [

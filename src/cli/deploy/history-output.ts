@@ -7,37 +7,31 @@ import type { Session } from '../session.ts'
 import { table } from '../terminal.ts'
 import { nameOf } from './view.ts'
 
+/** The record has more, which is kq's own business. */
+const PUBLIC = [
+  'revision',
+  'status',
+  'operation',
+  'user',
+  'started',
+  'ended',
+  'objects',
+  'message',
+  'restores',
+  'reason',
+  'override',
+] as const
+
 export function showRevisions(revisions: readonly Revision[], session: Session): Promise<void> {
   const rows = revisions.map((one) => {
-    const {
-      revision,
-      status,
-      operation,
-      user,
-      started,
-      ended,
-      objects,
-      message,
-      restores,
+    const { restores, override, reason } = one
+    const remarks = [
+      restores && `back to revision ${restores}`,
+      override && `outside the windows: ${override}`,
       reason,
-      override,
-    } = one
-    const back = restores && `back to revision ${restores}`
-    const remarks = [back, override && `outside the windows: ${override}`, reason].filter(Boolean).join('; ')
-    const fields = {
-      revision,
-      status,
-      operation,
-      user,
-      started,
-      ended,
-      objects,
-      message,
-      restores,
-      reason,
-      override,
-    }
-    return { ...fields, ...(!session.json && { remarks }) }
+    ]
+    const fields = Object.fromEntries(PUBLIC.map((field) => [field, one[field]]))
+    return session.json ? fields : { ...fields, remarks: remarks.filter(Boolean).join('; ') }
   })
   return showRows(
     session,
