@@ -1,6 +1,14 @@
 // Has the server try every write, before the first is made.
 import { ApiError, unless } from '../cluster/errors.ts'
-import { builtInCollection, deleteObject, getObject, listPage, tryCreate } from '../cluster/objects.ts'
+import {
+  builtInCollection,
+  deleteObject,
+  getObject,
+  listAll,
+  listPage,
+  tryCreate,
+} from '../cluster/objects.ts'
+import { CRD, groupOf } from '../kube/identity.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import { mapIn, setIn, type ValueMap } from '../yaml/values.ts'
 import { Cures, isInvalid, missingNamespace } from './cures.ts'
@@ -23,9 +31,21 @@ interface Trial extends Verdict {
   error?: ApiError
 }
 
+const ADMISSION = 'admissionregistration.k8s.io'
+const POLICY = { kind: 'MutatingAdmissionPolicy', plural: 'mutatingadmissionpolicies', namespaced: false }
+/** What may change an object before the server validates it. A cluster serves policies in one version, or in none. */
+const MUTATORS = [
+  builtInCollection(`${ADMISSION}/v1`, 'MutatingWebhookConfiguration', undefined),
+  ...['v1', 'v1beta1', 'v1alpha1'].map((version) => ({
+    endpoint: { ...POLICY, apiVersion: `${ADMISSION}/${version}` },
+    namespace: undefined,
+  })),
+]
+
 /** Records a fault for each object that the server refuses for a reason that the run will not cure. */
 export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<Step, Verdict>> {
   const trials = await Promise.all(steps.map(async (step) => [step, await trial(run, step)] as const))
+  await judgeUntried(run, steps)
   const cures = new Cures(trials.flatMap(([step, { outcome }]) => (outcome === 'unchanged' ? [] : step)))
   const verdicts = await Promise.all(
     trials.map(async ([step, { error, ...verdict }]) => {
@@ -100,6 +120,33 @@ async function mayBeFromLimitRange(run: Run, namespace: string, { causes }: ApiE
   const ranges = builtInCollection('v1', 'LimitRange', namespace)
   const page = await listPage(run.client, ranges, { limit: 1 }).catch(unless())
   return page?.items.length !== 0
+}
+
+/** The server cannot try an object of a kind that it does not serve yet, so kq holds it to the stream's definition. */
+async function judgeUntried(run: Run, steps: readonly Step[]): Promise<void> {
+  const untried = steps.filter((step) => !step.served)
+  if (untried.length === 0) return
+  const { customResourceFaults, mayMutate } = await import('../reports/validate/custom-faults.ts')
+  const definitions = steps.filter((step) => step.groupKind === CRD)
+  let reading: Promise<ValueMap[] | undefined> | undefined
+  const mayBeMended = async ({ apiVersion, endpoint }: Step): Promise<boolean> => {
+    // Under a definition that only gains a version, the object may be there already, with fields of other owners.
+    const name = `${endpoint.plural}.${groupOf(apiVersion)}`
+    if (definitions.some((step) => step.name === name && step.live !== 'absent')) return true
+    const mutators = await (reading ??= mutatorsOf(run, steps))
+    return mutators?.some((mutator) => mayMutate(mutator, apiVersion)) ?? true
+  }
+  const resources = definitions.map((step) => step.resource)
+  run.fail(await customResourceFaults(untried, resources, mayBeMended))
+}
+
+/** Those of the cluster and of the stream; nothing if the cluster's may not be listed. */
+async function mutatorsOf(run: Run, steps: readonly Step[]): Promise<ValueMap[] | undefined> {
+  const listings = await Promise.all(
+    MUTATORS.map((collection) => listAll(run.client, collection).catch(unless(404))),
+  ).catch(unless())
+  const own = steps.filter(({ kind }) => MUTATORS.some(({ endpoint }) => endpoint.kind === kind))
+  return listings && [...listings.flatMap((listing) => listing?.items ?? []), ...own.map(({ body }) => body)]
 }
 
 async function refusalOf(request: Promise<unknown>): Promise<ApiError | undefined> {

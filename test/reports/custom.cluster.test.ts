@@ -230,20 +230,17 @@ for (const [title, rows] of Object.entries({ keywords: KEYWORDS, rules: RULES })
   })
 }
 
-test('what is certain for a deploy is refused by server-side apply, and little else is', async ({
-  plane,
-}) => {
+test('a deploy finds just what server-side apply refuses', async ({ plane }) => {
   const judge = new Judge(plane)
   const { crd, trials } = await install(judge, 'deploy.example.com', KEYWORDS)
   const differences = []
   for (const { about, value } of trials) {
     const resource = Resource.from(value)
     const path = `${judge.pathOf(value)}/one?dryRun=All&fieldManager=kq`
-    const { code } = await judge.send('PATCH', path, normalise(resource), 'application/apply-patch+yaml')
-    const faults = customResourceFaults([Resource.from(crd), resource])
-    const isExcused = code >= 300 && about.includes('null')
-    if (code < 300 === faults.length > 0 && !isExcused)
-      differences.push(`${about}: ${code}, ${faults[0]?.what}`)
+    const body = normalise(resource)
+    const { code } = await judge.send('PATCH', path, body, 'application/apply-patch+yaml')
+    const faults = await customResourceFaults([{ resource, body }], [Resource.from(crd)], async () => false)
+    if (code < 300 === faults.length > 0) differences.push(`${about}: ${code}, ${faults[0]?.what}`)
   }
   assert.is(differences.join('\n'), '')
 })

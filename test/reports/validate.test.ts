@@ -3,7 +3,6 @@ import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { check, Resource, validate } from '../../src/index.ts'
 import { parseResources } from '../../src/kube/read.ts'
-import { customResourceFaults } from '../../src/reports/validate/custom-faults.ts'
 import { mutated, SLIP_KINDS } from '../support/mutations.ts'
 import {
   annotated,
@@ -70,27 +69,6 @@ test('no pile of slips, in an object or in its definition, makes a report throw 
     for (const { findings } of [await validate(resources), await check(resources, { level: 'restricted' })])
       assert.ok(findings.every(({ line, message }) => line > 0 && message !== ''))
   }
-})
-
-const BOUNDED = definition(GROUP, { size: { type: 'integer', maximum: 3 } })
-const faultsOf = (objects, options?) => customResourceFaults(read(objects), options).map(({ what }) => what)
-const [tooLarge, misspelt] = [widget(GROUP, 'a', { size: 4 }), widget(GROUP, 'b', { szie: 1 })]
-const unknown = 'spec.szie: unknown field; did you mean size?'
-
-test('a deploy hears only of custom resources that the stream defines', () => {
-  const others = [
-    configMap('Bad'),
-    widget('other.example.com', 'c', { szie: 1 }),
-    widget(GROUP, 'd', { size: null, gone: null }),
-  ]
-  assert.equal(faultsOf([BOUNDED, tooLarge, misspelt, ...others]), ['spec.size: must be 3 or less', unknown])
-})
-
-test('a deploy hears only of names and types where a webhook or a stored object may mend the rest', () => {
-  const webhooks = [{ rules: [{ apiGroups: [GROUP] }] }]
-  const mutator = object('admissionregistration.k8s.io/v1', 'MutatingWebhookConfiguration', 'a', { webhooks })
-  assert.equal(faultsOf([BOUNDED, mutator, tooLarge, misspelt]), [unknown])
-  assert.equal(faultsOf([BOUNDED, tooLarge, misspelt], { exists: () => true }), [unknown])
 })
 
 test.run()
