@@ -1,10 +1,10 @@
 // What the API offers for a kind in one version: its verbs, its subresources and its schema.
 import { byText, remember } from '../base/collections.ts'
-import { getIn, isMap, listIn, mapIn, textIn, type ValueMap } from '../yaml/values.ts'
+import { getIn, isMap, mapIn, textIn, type ValueMap } from '../yaml/values.ts'
 import { joinGroupKind, splitGroupKind, versionOf } from './identity.ts'
 import { Catalog, currentGroupKind, guessPlural, replicasPath, type Kind } from './kinds.ts'
 import { Resource } from './resource.ts'
-import { schemasOf, type Schema } from './schema.ts'
+import { schemasOf, versionEntry, type Schema } from './schema.ts'
 
 export type Subresource = 'scale' | 'status'
 
@@ -43,8 +43,8 @@ export function apisOf(kinds: Iterable<Kind>): Api[] {
 
 function describe(kind: Kind, version: string): Api {
   const apiVersion = apiVersionOf(kind.group, version)
-  const spec = mapIn(kind.crd?.get(['spec']))
-  const definition = definitionIn(spec, version)
+  const names = kind.crd?.get(['spec', 'names'])
+  const definition = versionEntry(kind, version)
   const verbs = kind.verbs ?? VERBS
   const schema = kind.crd ? customSchema(definition) : builtInSchema(apiVersion, kind.kind)
   const hasStatus = kind.crd
@@ -55,8 +55,8 @@ function describe(kind: Kind, version: string): Api {
     groupKind: groupKindOf(kind),
     version,
     apiVersion,
-    singular: textIn(spec, 'names', 'singular') ?? kind.kind.toLowerCase(),
-    listKind: textIn(spec, 'names', 'listKind') ?? `${kind.kind}List`,
+    singular: textIn(names, 'singular') ?? kind.kind.toLowerCase(),
+    listKind: textIn(names, 'listKind') ?? `${kind.kind}List`,
     verbs,
     definition,
     schema,
@@ -65,13 +65,6 @@ function describe(kind: Kind, version: string): Api {
       ...(hasStatus ? (['status'] as const) : []),
     ],
   }
-}
-
-/** A definition of v1beta1 may say these things once, for all its versions. */
-function definitionIn(spec: ValueMap, version: string): ValueMap {
-  const { validation = null, subresources = null, additionalPrinterColumns = null } = spec
-  const entry = listIn(spec, 'versions').find((item) => textIn(item, 'name') === version)
-  return { schema: validation, subresources, additionalPrinterColumns, ...mapIn(entry) }
 }
 
 function builtInSchema(apiVersion: string, kind: string): Schema | undefined {

@@ -65,3 +65,13 @@ export function nameFault(groupKind: string, name: string): string | undefined {
     ? dnsLabelFault(name)
     : (dnsNameFault(name) ?? tooLong(name, LONGEST[groupKind] ?? 253))
 }
+
+function randomEnding(): string {
+  const letters = 'bcdfghjklmnpqrstvwxz2456789'
+  return Array.from({ length: 5 }, () => letters[Math.floor(Math.random() * letters.length)]).join('')
+}
+
+/** The name that the server makes of a `generateName`. */
+export function generatedName(prefix: string, ending = randomEnding()): string {
+  return prefix.slice(0, 58) + ending
+}

@@ -1,27 +1,12 @@
 // The Pod Security Standards, as the API server's admission applies them.
 import { listed } from '../base/words.ts'
-import type { Value } from '../yaml/values.ts'
-import { Field } from './field.ts'
-import type { PodSite } from './pods.ts'
+import type { Field } from './field.ts'
+import { isOn, itemsIn, sourcesOf, within, type Pod } from './pod-fields.ts'
 import { shown } from './rules/checks.ts'
 import { containersOf, PROBES } from './rules/pods.ts'
 
 export const LEVELS = ['privileged', 'baseline', 'restricted'] as const
 export type Level = (typeof LEVELS)[number]
-
-export interface Pod {
-  spec: Field
-  annotations: Field
-}
-
-/** Whatever is said of its fields is gathered in `spec.flaws`. */
-export function podAt(object: Value | undefined, { spec, metadata }: PodSite): Pod {
-  const root = Field.of(object)
-  return {
-    spec: root.at(...spec),
-    annotations: metadata ? root.at(...metadata, 'annotations') : Field.of(undefined),
-  }
-}
 
 interface Subject extends Pod {
   release: number
@@ -78,16 +63,6 @@ const SYSCTLS = new Map([
 
 export const isSafeSysctl = (name: string, release = Infinity): boolean =>
   (SYSCTLS.get(name) ?? Number.NaN) <= release
-
-/** A value of the wrong type counts as on, so that `"true"` in quotes does not get past a gate. */
-export const isOn = (field: Field): boolean => field.isSet && field.value !== false && field.value !== 0
-
-export const within = (fields: Field[], ...path: string[]): Field[] =>
-  fields.map((field) => field.at(...path))
-export const itemsIn = (fields: Field[], ...path: string[]): Field[] =>
-  within(fields, ...path).flatMap((list) => list.items())
-export const sourcesOf = (volume: Field): Field[] =>
-  volume.entries().filter((entry) => entry.step !== 'name' && entry.isSet)
 
 function mustBeOff(fields: Field[], deny: Deny, what = 'must not be true'): void {
   for (const field of fields.filter(isOn)) deny(field, what)

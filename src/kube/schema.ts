@@ -1,6 +1,6 @@
 // The types of fields: from the generated table for built-in kinds, and from their definitions for custom ones.
 import { remember } from '../base/collections.ts'
-import { getIn, isMap, listIn, textIn, type Path } from '../yaml/values.ts'
+import { getIn, isMap, listIn, mapIn, textIn, type Path, type ValueMap } from '../yaml/values.ts'
 import { groupOf, joinGroupKind, versionOf } from './identity.ts'
 import type { Catalog, Kind } from './kinds.ts'
 import { podSites } from './pods.ts'
@@ -62,19 +62,23 @@ function descend(from: Schema | undefined, path: Path): Schema | undefined {
   return path.reduce(fieldSchema, dereferenced(from))
 }
 
-const customRoots = new WeakMap<Kind, Map<string, Schema | undefined>>()
+const entries = new WeakMap<Kind, Map<string, ValueMap>>()
 
-/** The schema that a definition gives a version. It is as the user wrote it, and may be malformed. */
-export function customRoot(kind: Kind, version: string): Schema | undefined {
-  const known = customRoots.get(kind) ?? new Map<string, Schema | undefined>()
-  customRoots.set(kind, known)
+/** What a definition says of a version, or in v1beta1 of all. It is as the user wrote it, and may be malformed. */
+export function versionEntry(kind: Kind, version: string): ValueMap {
+  const known = entries.get(kind) ?? new Map<string, ValueMap>()
+  entries.set(kind, known)
   return remember(known, version, () => {
-    const spec = kind.crd?.get(['spec'])
-    const entry = listIn(spec, 'versions').find((item) => textIn(item, 'name') === version)
-    const schema =
-      getIn(entry, ['schema', 'openAPIV3Schema']) ?? getIn(spec, ['validation', 'openAPIV3Schema'])
-    return isMap(schema) ? schema : undefined
+    const spec = mapIn(kind.crd?.get(['spec']))
+    const { validation = null, subresources = null, additionalPrinterColumns = null } = spec
+    const entry = mapIn(listIn(spec, 'versions').find((item) => textIn(item, 'name') === version))
+    return { subresources, additionalPrinterColumns, ...entry, schema: entry['schema'] ?? validation }
   })
+}
+
+function customRoot(kind: Kind, version: string): Schema | undefined {
+  const schema = getIn(versionEntry(kind, version), ['schema', 'openAPIV3Schema'])
+  return isMap(schema) ? schema : undefined
 }
 
 /** The schema of a whole object. A version that the table lacks is taken to be like the preferred one. */

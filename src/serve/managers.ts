@@ -16,8 +16,8 @@ import {
   type Field,
   type FieldPath,
 } from './fields.ts'
-import { now } from './normalise.ts'
 import { Refusal } from './status.ts'
+import { now } from './store.ts'
 
 export interface Writer {
   manager: string

@@ -1,10 +1,10 @@
 // An object as the server stores it: without nulls, and with the defaults that clients count on.
-import { randomInt } from 'node:crypto'
 import { withHeader, type Api } from '../kube/api.ts'
 import { foldStringData } from '../kube/config-data.ts'
 import { defaultOf, DEFAULTS } from '../kube/defaults.ts'
 import { dropEmptyMaps, metadataOf } from '../kube/metadata.ts'
 import { fieldSchema, type Schema } from '../kube/schema.ts'
+import { fillDefaults } from '../kube/structural.ts'
 import { getIn, isMap, listIn, mapIn, setIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
 
 type Default = Parameters<typeof defaultOf>[0]
@@ -44,13 +44,6 @@ const ALSO: Partial<typeof DEFAULTS> = {
 
 export const rootSchemaOf = (api: Api): Schema => api.schema ?? withHeader({})
 
-export const now = (): string => new Date().toISOString().replace(/\.\d+/, '')
-
-export function generatedName(prefix: string): string {
-  const letters = 'bcdfghjklmnpqrstvwxz2456789'
-  return prefix.slice(0, 58) + Array.from({ length: 5 }, () => letters[randomInt(letters.length)]).join('')
-}
-
 /** What a client asks for, without what means nothing. */
 export function tidied(api: Api, given: ValueMap): ValueMap {
   const object = api.groupKind === 'Secret' ? foldStringData(given) : given
@@ -64,13 +57,7 @@ export function tidied(api: Api, given: ValueMap): ValueMap {
   return mapIn(tidy)
 }
 
-function defaultsOf({ $ref: type, properties }: Schema): [key: string, usual: Default][] {
-  // Only definitions state their defaults.
-  if (!type)
-    return Object.entries(properties ?? {}).map(([key, field]) => [
-      key,
-      getIn(field as Value, ['default']) ?? null,
-    ])
+function defaultsOf({ $ref: type = '' }: Schema): [key: string, usual: Default][] {
   const shared = (COUNTED_ON[type] ?? []).map((key): [string, Default] => [
     key,
     DEFAULTS[type]?.[key] ?? null,
@@ -86,6 +73,7 @@ export function normalised(api: Api, given: ValueMap): ValueMap {
     }
   }
   const object = eachMap(tidied(api, given), rootSchemaOf(api), fill)
+  if (api.kind.crd) fillDefaults(object, mapIn(api.definition, 'schema', 'openAPIV3Schema'))
   const label = ['metadata', 'labels', 'kubernetes.io/metadata.name']
   const hasRoom = api.groupKind === 'Namespace' && isMap(getIn(object, label.slice(0, 2)) ?? {})
   return mapIn(hasRoom ? setIn(object, label, metadataOf(object, 'name')) : object)
@@ -105,20 +93,4 @@ function eachMap(
   for (const [key, item] of Object.entries(map))
     setKey(map, key, eachMap(item, fieldSchema(schema, key), edit))
   return map
-}
-
-/** The paths of the fields that a schema does not have. */
-export function unknownFields(value: Value, schema: Schema | undefined, path = ''): string[] {
-  if (!schema) return []
-  if (Array.isArray(value))
-    return value.flatMap((item, at) => unknownFields(item, fieldSchema(schema, at), `${path}[${at}]`))
-  const isOpen =
-    !schema.properties ||
-    schema.additionalProperties ||
-    schema['x-kubernetes-preserve-unknown-fields'] ||
-    getIn(schema as Value, ['x-kubernetes-embedded-resource'])
-  return Object.entries(mapIn(value)).flatMap(([key, item]) => {
-    const [field, below] = [fieldSchema(schema, key), path ? `${path}.${key}` : key]
-    return field || isOpen ? unknownFields(item, field, below) : [below]
-  })
 }

@@ -5,11 +5,12 @@ import { apiOf, undefinedKinds, type Api } from '../kube/api.ts'
 import { CRD, versionOf } from '../kube/identity.ts'
 import { Catalog, currentGroupKind, type Kind } from '../kube/kinds.ts'
 import { metadataOf } from '../kube/metadata.ts'
+import { generatedName } from '../kube/names.ts'
 import type { Resource } from '../kube/resource.ts'
 import { objectOf } from '../kube/write.ts'
 import { mapIn, type ValueMap } from '../yaml/values.ts'
 import { healthyStatus } from './controllers.ts'
-import { generatedName, normalised } from './normalise.ts'
+import { normalised } from './normalise.ts'
 import { Store } from './store.ts'
 
 /** Fixed, so that the same stream always gives the same answers. */

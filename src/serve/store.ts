@@ -18,6 +18,8 @@ export interface Change {
 
 const HISTORY = 5000
 
+export const now = (): string => new Date().toISOString().replace(/\.\d+/, '')
+
 export const keyOf = (object: ValueMap): string =>
   `${metadataOf(object, 'namespace')}/${metadataOf(object, 'name')}`
 

@@ -2,10 +2,10 @@
 import { randomUUID } from 'node:crypto'
 import { API_SERVICE } from '../kube/identity.ts'
 import { metadataOf } from '../kube/metadata.ts'
+import { generatedName } from '../kube/names.ts'
 import {
   equal,
   getIn,
-  isMap,
   mapIn,
   numberIn,
   removeAll,
@@ -13,16 +13,17 @@ import {
   type Value,
   type ValueMap,
 } from '../yaml/values.ts'
+import { checked } from './checks.ts'
 import { reconcile } from './controllers.ts'
 import { afterApply, afterUpdate, type Writer } from './managers.ts'
-import { generatedName, normalised, now, rootSchemaOf, tidied, unknownFields } from './normalise.ts'
+import { normalised, rootSchemaOf, tidied } from './normalise.ts'
 import { APPLY, patched } from './patches.ts'
 import { existing, shown } from './reads.ts'
 import { isDryRun, isSet, type Answer, type Route } from './route.ts'
 import { withScale } from './scale.ts'
 import { namespaceOf } from './seed.ts'
 import { alreadyExists, conflict, invalid, notAllowed, notFound, Refusal } from './status.ts'
-import type { Store } from './store.ts'
+import { now, type Store } from './store.ts'
 
 const MODIFIED = 'the object has been modified; please apply your changes to the latest version and try again'
 /** Every cluster has these. Here they appear when they are first written to. */
@@ -88,45 +89,6 @@ function apply(store: Store, route: Route, body: Value, manager: string): Answer
 
 function writerOf({ api, subresource }: Route, manager: string): Writer {
   return { manager, apiVersion: api.apiVersion, subresource, schema: rootSchemaOf(api) }
-}
-
-/** The body, if it is the object that the path names. Unknown fields that `old` has are no fault of this write. */
-function checked(
-  { api, namespace, name = '', subresource, query }: Route,
-  body: Value,
-  old?: ValueMap,
-): ValueMap {
-  const isScale = subresource === 'scale'
-  const header = isScale
-    ? { apiVersion: 'autoscaling/v1', kind: 'Scale' }
-    : { apiVersion: api.apiVersion, kind: api.kind.kind }
-  if (!isMap(body) || Object.entries(header).some(([key, wanted]) => (body[key] || wanted) !== wanted))
-    throw new Refusal(400, `the body is not a ${header.kind} of ${header.apiVersion}`)
-  if ((metadataOf(body, 'name') || name) !== name)
-    throw new Refusal(
-      400,
-      `the name of the object (${metadataOf(body, 'name')}) does not match the name on the URL (${name})`,
-    )
-  if (namespace && (metadataOf(body, 'namespace') || namespace) !== namespace)
-    throw new Refusal(
-      400,
-      'the namespace of the provided object does not match the namespace sent on the request',
-    )
-  if (/[/%]|^\.\.?$/.test(name))
-    throw invalid(
-      api.kind,
-      name,
-      'metadata.name',
-      `Invalid value: "${name}": may not be dots, or contain '/' or '%'`,
-    )
-  if (query.get('fieldValidation') === 'Strict' && !isScale) {
-    const earlier = new Set(unknownFields(old ?? null, api.schema))
-    const faults = unknownFields(body, api.schema).flatMap((path) =>
-      earlier.has(path) ? [] : `unknown field "${path}"`,
-    )
-    if (faults.length > 0) throw new Refusal(400, `strict decoding error: ${faults.join(', ')}`)
-  }
-  return { ...body, ...header, metadata: { ...mapIn(body, 'metadata'), name } }
 }
 
 function checkVersion({ api, name = '' }: Route, old: ValueMap | undefined, given: ValueMap): void {

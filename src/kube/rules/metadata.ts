@@ -1,6 +1,6 @@
 // The rules of metadata and of label selectors.
 import type { Field } from '../field.ts'
-import { keyFault, nameFault } from '../names.ts'
+import { generatedName, keyFault, nameFault } from '../names.ts'
 import {
   dnsLabel,
   each,
@@ -47,7 +47,7 @@ export function checkMetadata(metadata: Field, groupKind: string, namespaced: bo
   if (!name.isSet && !prefix.isSet) missing(name)
   text((value) => nameFault(groupKind, value), 'invalid-name')(name)
   const completed = (value: string): string =>
-    name.isSet ? value.replace(/-$/, 'x') : `${value.slice(0, 58)}xxxxx`
+    name.isSet ? value.replace(/-$/, 'x') : generatedName(value, 'xxxxx')
   text((value) => nameFault(groupKind, completed(value)), 'invalid-name')(prefix)
   if (namespaced) dnsLabel(metadata.at('namespace'))
   labelsAndAnnotations(metadata)

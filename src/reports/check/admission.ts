@@ -2,7 +2,7 @@
 import { remember } from '../../base/collections.ts'
 import { counted } from '../../base/words.ts'
 import type { Flaw } from '../../kube/field.ts'
-import { podAt } from '../../kube/pod-security.ts'
+import { podAt } from '../../kube/pod-fields.ts'
 import type { PodSite } from '../../kube/pods.ts'
 import type { Resource } from '../../kube/resource.ts'
 import type { Value } from '../../yaml/values.ts'

@@ -2,16 +2,8 @@
 import { groupBy } from '../../base/collections.ts'
 import { listed } from '../../base/words.ts'
 import type { Field } from '../../kube/field.ts'
-import {
-  APP_ARMOR_ANNOTATION,
-  HOST_NAMESPACES,
-  isOn,
-  isSafeSysctl,
-  itemsIn,
-  sourcesOf,
-  within,
-  type Pod,
-} from '../../kube/pod-security.ts'
+import { isOn, itemsIn, sourcesOf, within, type Pod } from '../../kube/pod-fields.ts'
+import { APP_ARMOR_ANNOTATION, HOST_NAMESPACES, isSafeSysctl } from '../../kube/pod-security.ts'
 import { shown } from '../../kube/rules/checks.ts'
 import { containersOf } from '../../kube/rules/pods.ts'
 import type { IdStrategy, Policy, Range } from './read-policy.ts'

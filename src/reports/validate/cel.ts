@@ -2,12 +2,12 @@
 import { EvaluationError, Optional, type Environment } from '@marcbachmann/cel-js'
 import { byText, remember } from '../../base/collections.ts'
 import type { Field } from '../../kube/field.ts'
+import { innerSchema } from '../../kube/structural.ts'
 import { fingerprint } from '../../yaml/json.ts'
 import { getIn, isCollection, listIn, textIn, type Value } from '../../yaml/values.ts'
 import { Unreadable } from './cel-function.ts'
 import { kubernetesEnvironment, REPLACED } from './cel-library.ts'
 import type { RuleSite } from './custom.ts'
-import { innerSchema } from './structural.ts'
 
 type Program = (variables: Record<string, unknown>) => unknown
 

@@ -4,6 +4,7 @@ import { Field } from '../../kube/field.ts'
 import { hasFormat } from '../../kube/formats.ts'
 import { goPattern } from '../../kube/pattern.ts'
 import { missing, notAmong } from '../../kube/rules/checks.ts'
+import { innerSchema, isOn } from '../../kube/structural.ts'
 import { fingerprint } from '../../yaml/json.ts'
 import { showPath } from '../../yaml/path-syntax.ts'
 import {
@@ -17,7 +18,6 @@ import {
   type ValueMap,
 } from '../../yaml/values.ts'
 import { checkWidth, hasType } from './shape.ts'
-import { innerSchema, isOn } from './structural.ts'
 
 export function checkValue(field: Field, schema: ValueMap): void {
   const { value = null } = field

@@ -1,13 +1,15 @@
 // Judges a custom resource by its definition, in the server's order: prune, fill in defaults, validate.
 // A JSON Schema library would do only the last, and with JavaScript's regular expressions.
+import type { Api } from '../../kube/api.ts'
 import type { Field } from '../../kube/field.ts'
+import { generatedName } from '../../kube/names.ts'
 import { labelsAndAnnotations } from '../../kube/rules/metadata.ts'
 import { required } from '../../kube/rules/checks.ts'
-import { getIn, isMap, listIn, mapIn, setKey, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
+import { fillDefaults, innerSchema, isOn } from '../../kube/structural.ts'
+import { getIn, isMap, listIn, mapIn, textIn, type ValueMap } from '../../yaml/values.ts'
 import { checkBuiltIn } from './built-in.ts'
 import { checkValue } from './constraints.ts'
 import { hasType, rejectKey } from './shape.ts'
-import { innerSchema, isOn } from './structural.ts'
 
 const OF_EVERY_OBJECT = ['apiVersion', 'kind', 'metadata']
 
@@ -23,6 +25,15 @@ export interface Definition {
   dropsStatus: boolean
   /** False if unknown fields are kept everywhere. */
   prunes: boolean
+}
+
+/** Nothing for a version without a schema. */
+export function definitionOf({ kind: { crd }, definition, subresources }: Api): Definition | undefined {
+  const schema = getIn(definition, ['schema', 'openAPIV3Schema'])
+  // Old definitions keep unknown fields at every depth, and their schemas need not be structural.
+  const keepsAll = crd?.get(['spec', 'preserveUnknownFields']) ?? crd?.apiVersion.endsWith('beta1')
+  if (!isMap(schema)) return undefined
+  return { schema, dropsStatus: subresources.includes('status'), prunes: keepsAll !== true }
 }
 
 /** How an object is sent: by a strict create, which refuses every unknown field, or by server-side apply. */
@@ -50,7 +61,7 @@ export function checkCustom(
   // The server names an object before it validates it.
   const metadata = mapIn(object, 'metadata')
   const prefix = textIn(metadata, 'generateName')
-  if (prefix && !metadata['name']) metadata['name'] = `${prefix.slice(0, 58)}xxxxx`
+  if (prefix && !metadata['name']) metadata['name'] = generatedName(prefix, 'xxxxx')
   checkValue(root, schema)
   return [...ruleSites(root, schema)]
 }
@@ -95,25 +106,6 @@ function checkHeader(object: Field): void {
   for (const field of [object.at('apiVersion'), object.at('kind')]) {
     required(field)
     if (field.isSet) hasType(field, 'string')
-  }
-}
-
-/** A null that the schema does not allow counts as nothing, so it is dropped or gets the default. */
-function fillDefaults(value: Value | undefined, schema: ValueMap): void {
-  const filled = (item: Value | undefined, inner: ValueMap | undefined): Value | undefined => {
-    const isAbsent = item === undefined || (item === null && inner && inner['nullable'] !== true)
-    const result = isAbsent ? structuredClone(inner?.['default'] ?? undefined) : item
-    if (inner) fillDefaults(result, inner)
-    return result
-  }
-  if (Array.isArray(value))
-    for (const [index, item] of value.entries())
-      value[index] = filled(item, innerSchema(schema, index)) ?? null
-  if (!isMap(value)) return
-  for (const key of new Set([...Object.keys(value), ...Object.keys(mapIn(schema, 'properties'))])) {
-    const result = filled(getIn(value, [key]), innerSchema(schema, key))
-    if (result === undefined) delete value[key]
-    else setKey(value, key, result)
   }
 }
 

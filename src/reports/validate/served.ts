@@ -1,16 +1,17 @@
 // Whether a cluster would serve an object's API version, and what to judge the object by.
 import { groupBy, remember } from '../../base/collections.ts'
 import { listed } from '../../base/words.ts'
+import { apiOf, apiVersionOf } from '../../kube/api.ts'
 import { introduced, parseRelease, RECENT, retired, type Retired } from '../../kube/api-versions.ts'
 import type { Flaw } from '../../kube/field.ts'
 import { groupOf, versionOf } from '../../kube/identity.ts'
 import { BUILT_IN_KINDS, isBuiltIn, type Catalog, type Kind } from '../../kube/kinds.ts'
 import type { Resource } from '../../kube/resource.ts'
 import { didYouMean, slipFor } from '../../kube/rules/checks.ts'
-import { builtInRoot, customRoot } from '../../kube/schema.ts'
-import { getIn, isMap, listIn, textIn } from '../../yaml/values.ts'
+import { builtInRoot } from '../../kube/schema.ts'
+import { textIn } from '../../yaml/values.ts'
 import { flawAt } from '../findings.ts'
-import type { Definition } from './custom.ts'
+import { definitionOf, type Definition } from './custom.ts'
 
 /** Whether a real cluster serves a kind; `undefined` if there is none, or it cannot say. */
 export type Serves = (apiVersion: string, kind: string) => boolean | undefined
@@ -47,7 +48,7 @@ interface Standing {
 
 const API = ['apiVersion']
 const apiVersionsOf = ({ group, versions }: Kind): string[] =>
-  versions.map((version) => (group ? `${group}/${version}` : version))
+  versions.map((version) => apiVersionOf(group, version))
 
 function standingOf(resource: Resource, cluster: Cluster): Standing {
   const { apiVersion, kind, groupKind } = resource
@@ -87,18 +88,14 @@ function customStanding(kind: Kind, version: string): Standing {
     const others = kind.versions.length > 0 ? `; use ${listed(apiVersionsOf(kind), 'or')}` : ''
     return { flaws: [flawAt(API, 'unserved-api', `its definition does not serve this version${others}`)] }
   }
-  const spec = kind.crd?.get(['spec'])
-  const entry = listIn(spec, 'versions').find((item) => textIn(item, 'name') === version)
-  const notice = textIn(entry, 'deprecationWarning') ?? 'its definition marks this version as deprecated'
+  const api = apiOf(kind, version)
+  const notice =
+    textIn(api.definition, 'deprecationWarning') ?? 'its definition marks this version as deprecated'
   const flaws =
-    getIn(entry, ['deprecated']) === true ? [flawAt(API, 'deprecated-api', notice, 'warning')] : []
-  const schema: unknown = customRoot(kind, version)
-  // Old definitions keep unknown fields at every depth, and their schemas need not be structural.
-  const keepsAll = getIn(spec, ['preserveUnknownFields']) ?? kind.crd?.apiVersion.endsWith('beta1')
-  if (!isMap(schema))
-    return { flaws: [...flaws, flawAt([], 'no-schema', 'its definition has no schema', 'unchecked')] }
-  const dropsStatus = [entry, spec].some((owner) => getIn(owner, ['subresources', 'status']))
-  return { flaws, definition: { schema, dropsStatus, prunes: keepsAll !== true } }
+    api.definition['deprecated'] === true ? [flawAt(API, 'deprecated-api', notice, 'warning')] : []
+  const definition = definitionOf(api)
+  if (definition) return { flaws, definition }
+  return { flaws: [...flaws, flawAt([], 'no-schema', 'its definition has no schema', 'unchecked')] }
 }
 
 function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster): Flaw {
