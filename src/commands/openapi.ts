@@ -48,7 +48,10 @@ export default command({
     if (apis.length === 0 && !gateway) {
       throw new UserError({
         what: 'the input is empty: it holds no Kubernetes objects',
-        hint: 'Pipe manifests in, or pass --all or --config.',
+        hint:
+          args.crds.length > 0
+            ? 'Definitions under --crds only describe the kinds of the stream. To publish them all, give them with -f.'
+            : 'Pipe manifests in, or pass --all or --config.',
       })
     }
     const kubernetes = apis.length > 0 ? kubernetesDocument(apis) : undefined

@@ -9,7 +9,7 @@ import { isMap, mapIn, type Value, type ValueMap } from '../yaml/values.ts'
 import type { Route } from './route.ts'
 import { invalid, Refusal } from './status.ts'
 
-/** The body, if it is the object that the path names. Unknown fields that `old` has are no fault of this write. */
+/** The body, if it is the object that the path names. Faults that `old` has are not this write's. */
 export function checked(
   { api, namespace, name = '', subresource, query }: Route,
   body: Value,
@@ -38,23 +38,27 @@ export function checked(
       'metadata.name',
       `Invalid value: "${name}": may not be dots, or contain '/' or '%'`,
     )
-  if (query.get('fieldValidation') === 'Strict' && !isScale) {
-    const earlier = new Set(old && unknownFields(api, old))
-    const faults = unknownFields(api, body).flatMap((path) =>
-      earlier.has(path) ? [] : `unknown field "${path}"`,
-    )
-    if (faults.length > 0) throw new Refusal(400, `strict decoding error: ${faults.join(', ')}`)
+  if (!isScale) {
+    const isStrict = query.get('fieldValidation') === 'Strict'
+    const faults = decodingFaults(api, body, isStrict)
+    const earlier = new Set(old && faults.length > 0 ? decodingFaults(api, old, isStrict) : [])
+    const added = faults.filter((fault) => !earlier.has(fault))
+    if (added.length > 0)
+      throw new Refusal(400, `${isStrict ? 'strict ' : ''}decoding error: ${added.join(', ')}`)
   }
   return { ...body, ...header, metadata: { ...mapIn(body, 'metadata'), name } }
 }
 
-/** As `validate` finds them. A custom kind is judged as by apply, which is the more lenient. */
-function unknownFields(api: Api, object: ValueMap): string[] {
+/** Wrong types, which would break typed clients, and unknown fields. A custom kind is judged as by apply, the more lenient. */
+function decodingFaults(api: Api, object: ValueMap, isStrict: boolean): string[] {
   const root = Field.of(structuredClone(object))
   const definition = definitionOf(api)
   if (definition) checkCustom(root, definition, 'apply')
   else if (api.schema?.$ref) checkBuiltIn(root, api.schema.$ref)
-  return root.flaws
-    .filter(({ rule, severity }) => rule === 'unknown-field' && severity === 'error')
-    .map(({ path }) => showPath(path))
+  return root.flaws.flatMap(({ rule, severity, path, what }) => {
+    if (rule === 'wrong-type') return `${showPath(path)} ${what}`
+    return isStrict && rule === 'unknown-field' && severity === 'error'
+      ? `unknown field "${showPath(path)}"`
+      : []
+  })
 }

@@ -8,6 +8,7 @@ import { aggregate } from '../../src/reports/openapi/aggregate.ts'
 import { gatewayOf } from '../../src/reports/openapi/config.ts'
 import { toVersion2 } from '../../src/reports/openapi/downgrade.ts'
 import { apisOfStream, kubernetesDocument } from '../../src/reports/openapi/kubernetes.ts'
+import { mapIn, removeIn } from '../../src/yaml/values.ts'
 import { testCases } from '../support/cases.ts'
 import { corpusFile, corpusFiles, hasCorpus } from '../support/corpus.ts'
 import { listen } from '../support/network.ts'
@@ -26,7 +27,11 @@ async function valid(document) {
 /** Each service is its `document`, with the keys of its configuration beside it. */
 async function gathered(...services) {
   const config = {
-    services: services.map(({ document: _, ...keys }) => ({ type: 'file', path: 'a', ...keys })),
+    services: services.map((service) => ({
+      type: 'file',
+      path: 'a',
+      ...mapIn(removeIn(service, ['document'])),
+    })),
   }
   const gateway = gatewayOf(parse(config), 'config')
   const sources = gateway.services.map((routing, at) => {

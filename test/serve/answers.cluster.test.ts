@@ -1,5 +1,6 @@
 // The same requests go to the embedded server and to a real one, and the answers have to agree.
 import * as assert from 'uvu/assert'
+import { removeIn } from '../../src/yaml/values.ts'
 import { clusterSuite, eventually } from '../support/cluster.ts'
 import { configMap, deployment, object, rbac, secret, service } from '../support/objects.ts'
 import { APPLY, clientOf, withServer } from '../support/served.ts'
@@ -202,7 +203,7 @@ agree('tables have the same columns and cells', async (call, note) => {
 agree('discovery', async (call, note) => {
   for (const path of ['/apis/apps/v1', '/apis/batch/v1', '/apis/coordination.k8s.io/v1']) {
     const { resources } = await call(`GET ${path}`)
-    note(resources.map(({ storageVersionHash: _, ...resource }) => resource))
+    note(resources.map((resource) => removeIn(resource, ['storageVersionHash'])))
   }
   note((await call('GET /apis/autoscaling')).versions)
   const accept = 'application/json;g=apidiscovery.k8s.io;v=v2;as=APIGroupDiscoveryList'

@@ -114,6 +114,18 @@ test('large integers stay exact, and no patch reaches a prototype', () =>
     assert.not('polluted' in {})
   }))
 
+test('a value of the wrong type is refused, unless the stream brought it', () =>
+  withServer([definition('a.test'), widget('a.test', 'w', { size: 'large' })], async ({ call }) => {
+    const { code, body } = await call(`POST ${MAPS}`, { ...configMap('a'), data: { pin: 1234 } })
+    assert.equal(
+      [code, body.message],
+      [400, 'decoding error: data.pin must be text, not a number; put it in quotes'],
+    )
+    const path = 'PATCH /apis/a.test/v1/namespaces/default/widgets/w'
+    assert.is((await call(path, { metadata: { labels: { a: 'b' } } }, MERGE)).code, 200)
+    assert.is((await call(path, { spec: { size: true } }, MERGE)).code, 400)
+  }))
+
 test('a body that cannot be read is not quoted', () =>
   withServer([], async ({ call }) => {
     const protobuf = { 'content-type': 'application/vnd.kubernetes.protobuf' }

@@ -21,7 +21,7 @@ const outside = (ranges: Range[], { value }: Field): string =>
 
 export function checkPolicy(pod: Pod, policy: Policy): void {
   const deny: Deny = (rule, field, what) =>
-    field.fail(`${what} (policy ${policy.source.name})`, `policy-${rule}`)
+    field.fail(`${what} (policy ${policy.source.name || 'without a name'})`, `policy-${rule}`)
   const containers = containersOf(pod.spec)
   const shared = pod.spec.at('securityContext')
   /** The fields that the containers get: their own, or else the pod's. */

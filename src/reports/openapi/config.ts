@@ -42,13 +42,20 @@ export interface Gateway {
 }
 
 export function gatewayOf(documents: readonly Resource[], file: string): Gateway {
+  const mistaken = (what: string, hint: string): UserError => new UserError({ where: file, what, hint })
+  if (documents.some(({ isObject }) => isObject))
+    throw mistaken('it holds Kubernetes objects, and no configuration', 'Manifests go after -f.')
+  if (documents.some((document) => document.has(['openapi']) || document.has(['swagger'])))
+    throw mistaken(
+      'it is an OpenAPI document, and no configuration',
+      'Name it in one, as in: services: [{type: file, path: FILE}]',
+    )
   const [gateway, second] = Setting.read(documents, (root) => readGateway(root) ?? [])
   if (gateway && !second) return gateway
-  throw new UserError({
-    where: file,
-    what: gateway ? 'it holds more than one document' : 'it is empty',
-    hint: 'Write one map, with a list of services.',
-  })
+  throw mistaken(
+    gateway ? 'it holds more than one document' : 'it is empty',
+    'Write one map, with a list of services.',
+  )
 }
 
 function readGateway(root: Setting): [Gateway] | undefined {

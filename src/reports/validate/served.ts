@@ -121,7 +121,10 @@ function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster
 
   const nearVersion = isMisplaced ? listed(namesakes, 'or') : slipFor(apiVersion, namesakes)
   const guess = didYouMean(nearVersion ?? nearKind)
-  if (!isCertain) return unchecked(`no definition of ${kind} in ${apiVersion} is at hand${guess}`)
+  if (!isCertain)
+    return unchecked(
+      `no definition of ${kind} in ${apiVersion} is at hand${guess || '; add it, or pass --crds or --live'}`,
+    )
   const what = `${served === false ? 'the cluster has' : 'there is'} no kind ${kind} in ${apiVersion}${guess}`
   return flawAt(nearVersion ? API : ['kind'], 'unknown-kind', what)
 }
