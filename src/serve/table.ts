@@ -7,7 +7,7 @@ import { Age, Name, span, type Cell, type Columns } from './cells.ts'
 import { OTHER_COLUMNS } from './columns.ts'
 import { WORKLOAD_COLUMNS } from './workload-columns.ts'
 
-export interface Column {
+interface Column {
   definition: ValueMap
   cell: Cell
 }
