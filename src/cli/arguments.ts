@@ -55,7 +55,14 @@ export function splitCommandLine(command: Command, argv: string[]): CommandLine 
     const negated = !spellings.has(token.name) && token.name.startsWith('no-')
     const [name, flag] = spellings.get(negated ? token.name.slice(3) : token.name) ?? []
     if (!name || !flag || (negated && flag.type !== 'boolean')) {
-      fail(`unknown flag ${rawName}`, command.replaced?.[rawName] ?? suggestFlag(token.name, flags) ?? help)
+      const dashes =
+        passedOn && words.length > 0
+          ? "If it is meant for the other program, put -- before that program's part of the line."
+          : undefined
+      fail(
+        `unknown flag ${rawName}`,
+        command.replaced?.[rawName] ?? dashes ?? suggestFlag(token.name, flags) ?? help,
+      )
       continue
     }
     const value = token.inlineValue && !rawName.startsWith('--') ? token.value.replace(/^=/, '') : token.value

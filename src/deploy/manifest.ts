@@ -1,13 +1,13 @@
 // From the resources of a stream to the objects that a deploy is about.
-import { randomInt } from 'node:crypto'
 import { groupBy } from '../base/collections.ts'
 import { refuse, type Fault, type Notices } from '../base/errors.ts'
 import { counted } from '../base/words.ts'
-import { LOCAL_CONFIG, SYNC_WAVE } from '../kube/annotations.ts'
+import { SYNC_WAVE } from '../kube/annotations.ts'
 import { isAppliedOnce } from '../kube/config-data.ts'
 import { keyOf, type Identity } from '../kube/identity.ts'
+import { generatedName } from '../kube/names.ts'
 import type { Resource } from '../kube/resource.ts'
-import { hasContent } from '../kube/stream-checks.ts'
+import { hasContent, isForCluster } from '../kube/stream-checks.ts'
 import { jobFrom } from '../transforms/generate.ts'
 import { setIn, mapIn, type ValueMap } from '../yaml/values.ts'
 import { hookOf, type Hook } from './hooks.ts'
@@ -33,9 +33,7 @@ const AUTOCREATE = ['mia-platform.eu/autocreate', 'jpl.mia-platform.eu/create']
 /** Throws a `UserError` with every fault that shows without a cluster. */
 export function manifestsOf(resources: readonly Resource[], notices: Notices): Manifest[] {
   const documents = resources.filter(hasContent)
-  const wanted = documents.filter((resource) =>
-    [undefined, 'false'].includes(resource.annotation(LOCAL_CONFIG)),
-  )
+  const wanted = documents.filter(isForCluster)
   if (wanted.length < documents.length) {
     notices.note?.(`left out ${counted(documents.length - wanted.length, 'object')} marked as local-config`)
   }
@@ -46,6 +44,7 @@ export function manifestsOf(resources: readonly Resource[], notices: Notices): M
 
 export function manifestOf(resource: Resource): Manifest {
   const { apiVersion, kind, groupKind, namespace } = resource
+  // Named here, so that a request which is sent twice cannot make two objects.
   const name = resource.name || generatedName(resource.textAt(['metadata', 'generateName']) ?? '')
   const body = normalise(resource)
   return {
@@ -67,12 +66,6 @@ export function autocreatedJob(cronJob: Manifest): Manifest[] {
   const asks = AUTOCREATE.some((key) => cronJob.resource.annotation(key) === 'true')
   if (cronJob.groupKind !== 'CronJob.batch' || cronJob.hook || !asks) return []
   return [{ ...manifestOf(jobFrom(cronJob.resource)), wave: cronJob.wave }]
-}
-
-/** Made here by the server's own recipe, so that a request which is sent twice cannot make two objects. */
-function generatedName(prefix: string): string {
-  const alphabet = 'bcdfghjklmnpqrstvwxz2456789'
-  return prefix.slice(0, 58) + Array.from({ length: 5 }, () => alphabet[randomInt(alphabet.length)]).join('')
 }
 
 /** A hook may share its name with an ordinary object, or with a hook of another event. */

@@ -1,10 +1,15 @@
 import { UserError } from '../base/errors.ts'
+import { LOCAL_CONFIG } from './annotations.ts'
 import { isEmptyList } from './lists.ts'
 import type { Resource } from './resource.ts'
 
 /** Whether a document holds something other than comments, Helm's chatter or a List of nothing. */
 export function hasContent(resource: Resource): boolean {
   return !resource.origin.chatter && !resource.isBlank && !isEmptyList(resource)
+}
+
+export function isForCluster(resource: Resource): boolean {
+  return hasContent(resource) && [undefined, 'false'].includes(resource.annotation(LOCAL_CONFIG))
 }
 
 /** An empty stream is how a failed command upstream looks from below. */

@@ -4,11 +4,12 @@ import { parseRelease } from '../kube/api-versions.ts'
 import type { Flaw } from '../kube/field.ts'
 import { Catalog } from '../kube/kinds.ts'
 import type { Resource } from '../kube/resource.ts'
+import { isForCluster } from '../kube/stream-checks.ts'
 import { findingsOf, type Finding, type Verdict } from './findings.ts'
 import { objectFlaws } from './validate/object.ts'
 import { Cluster, type Serves } from './validate/served.ts'
 import { StreamIndex } from './validate/stream.ts'
-import { isForCluster, notAnObject, textFlaws, unreadable } from './validate/text.ts'
+import { notAnObject, textFlaws, unreadable } from './validate/text.ts'
 
 export interface ValidateOptions {
   /** CustomResourceDefinitions for the kinds that the stream does not define itself. */

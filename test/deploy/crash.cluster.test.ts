@@ -64,7 +64,9 @@ test('a deletion that is killed in any state can be run again', async (cluster) 
 
 test('nor does one that is killed at a random request', async (cluster) => {
   let onRequest = () => {}
-  const requests = await cluster.proxy(() => onRequest())
+  const requests = await cluster.proxy(() => {
+    onRequest()
+  })
   await cluster.apply(version(0), R)
   requests.length = 0
   await cluster.apply(version(1), R)

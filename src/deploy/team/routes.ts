@@ -1,13 +1,12 @@
 // A file of routes, which sends each object of a stream to one cluster and namespace.
 import { collect, groupBy } from '../../base/collections.ts'
 import { refuse, UserError, type Notices } from '../../base/errors.ts'
-import { LOCAL_CONFIG } from '../../kube/annotations.ts'
 import { Catalog } from '../../kube/kinds.ts'
 import { Matcher, type Match } from '../../kube/matcher.ts'
 import { checkNamespace } from '../../kube/names.ts'
 import type { Resource } from '../../kube/resource.ts'
 import { Setting } from '../../kube/settings.ts'
-import { hasContent } from '../../kube/stream-checks.ts'
+import { isForCluster } from '../../kube/stream-checks.ts'
 import { setNamespace } from '../../transforms/set-namespace.ts'
 import { isMap } from '../../yaml/values.ts'
 
@@ -73,10 +72,8 @@ export async function route(
 ): Promise<Map<string, Resource[]>> {
   const catalog = new Catalog(input)
   const tests = routes.map((one) => ({ one, matchers: one.rules.map((rule) => new Matcher(rule, catalog)) }))
-  const isSent = (resource: Resource): boolean =>
-    hasContent(resource) && [undefined, 'false'].includes(resource.annotation(LOCAL_CONFIG))
   const byRoute = groupBy(
-    input.filter(isSent),
+    input.filter(isForCluster),
     (resource) => tests.find(({ matchers }) => matchers.some((matcher) => matcher.matches(resource)))?.one,
   )
   refuse(

@@ -1,21 +1,16 @@
 // What shows in a document's text but not in its value.
 import { listed } from '../../base/words.ts'
-import { LOCAL_CONFIG, SUBSTITUTE } from '../../kube/annotations.ts'
+import { SUBSTITUTE } from '../../kube/annotations.ts'
 import type { Flaw } from '../../kube/field.ts'
 import { isKustomization } from '../../kube/identity.ts'
 import type { Resource } from '../../kube/resource.ts'
 import { slipFor } from '../../kube/rules/checks.ts'
-import { hasContent } from '../../kube/stream-checks.ts'
 import { isMerge, type Node } from '../../yaml/nodes.ts'
 import { PLACEHOLDER } from '../../yaml/placeholder.ts'
 import { isMap, type Path } from '../../yaml/values.ts'
 import { flawAt } from '../findings.ts'
 
 const LEADING_PLACEHOLDER = new RegExp(PLACEHOLDER.source, 'y')
-
-export function isForCluster(resource: Resource): boolean {
-  return hasContent(resource) && [undefined, 'false'].includes(resource.annotation(LOCAL_CONFIG))
-}
 
 export function notAnObject(resource: Resource): Flaw {
   const value = resource.get()
