@@ -46,7 +46,7 @@ export class Transport {
       path: server.pathname.replace(/\/$/, '') + exchange.path,
       agent: await agent,
       signal,
-      timeout,
+      timeout: Math.min(timeout, 2 ** 31 - 1),
       secureContext,
       rejectUnauthorized: !insecure,
       ...(tlsServerName && {

@@ -1,10 +1,12 @@
 // The first state of a run: everything that can be refused without a cluster.
 import { groupBy } from '../base/collections.ts'
-import { refuse } from '../base/errors.ts'
+import { refuse, type Fault } from '../base/errors.ts'
 import { counted, listed } from '../base/words.ts'
+import { RECORD_OF } from '../kube/annotations.ts'
 import { kubectlName } from '../kube/identity.ts'
 import type { Resource } from '../kube/resource.ts'
 import { refuseEmpty } from '../kube/stream-checks.ts'
+import { textIn } from '../yaml/values.ts'
 import { autocreatedJob, duplicates, manifestsOf, type Manifest } from './manifest.ts'
 import { selectForMlp, type MlpPreset } from './mlp/preset.ts'
 import { orderOf } from './order.ts'
@@ -23,6 +25,7 @@ export function check(
   const { allowEmpty, hooks = true } = run.options
   const read = manifestsOf(input, run.notices)
   if (!allowEmpty) refuseEmpty(read.map((manifest) => manifest.resource))
+  if (verb === 'apply' && run.options.release) refuse(read.flatMap(recordFault))
   for (const { groupKind, body } of read) if (groupKind === 'Secret') run.secrets.add(body)
   const chosen = mlp ? selectForMlp(read, mlp, run.notices) : read
   if (mlp?.jobs) {
@@ -45,6 +48,14 @@ export function check(
       all.filter((manifest) => !mayRun(manifest)),
     )
   return all.filter(mayRun)
+}
+
+/** An export of a namespace has them. A release that held one would overwrite it, and later prune it. */
+function recordFault({ body, resource }: Manifest): Fault[] {
+  const owner = textIn(body, 'metadata', 'labels', RECORD_OF)
+  if (owner === undefined) return []
+  const what = `it is part of the record of the release ${owner}, which no release may hold`
+  return [{ where: resource.where(), what, hint: `Take it out of the stream: kq drop -l ${RECORD_OF}` }]
 }
 
 export function noteSkippedHooks(run: Run, hooks: readonly Manifest[]): void {

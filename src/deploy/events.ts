@@ -64,7 +64,8 @@ export type EventBody =
   /** The last lines that a failed container wrote. */
   | { type: 'log'; object: ObjectRef; pod: string; container: string; lines: string[] }
   | ({ type: 'warning' } & Fault)
-  | { type: 'note'; text: string }
+  /** `wrote` marks a change to a release's record that is no revision: to its timer, or its purge. */
+  | { type: 'note'; text: string; wrote?: 'update' | 'delete' }
   | ({ type: 'result' } & DeployResult)
 
 /** Later releases may add types of event, states and fields. */

@@ -1,6 +1,7 @@
 // From a course to a plan for one cluster: the reading that the pure planner needs.
 import { groupBy } from '../base/collections.ts'
 import type { Discovery } from '../cluster/discovery.ts'
+import { unless } from '../cluster/errors.ts'
 import { builtInCollection } from '../cluster/objects.ts'
 import { keyOf } from '../kube/identity.ts'
 import { Resource } from '../kube/resource.ts'
@@ -9,7 +10,9 @@ import { Obstacle } from './events.ts'
 import { readAutoscalers, readEntries, readLive, readOne, type Live } from './live.ts'
 import { manifestOf, type Manifest } from './manifest.ts'
 import { plan, type Plan } from './plan.ts'
+import { listReleases } from './release/store.ts'
 import type { Run } from './run.ts'
+import type { Leftover } from './sweep.ts'
 import { targetsOf, type Target } from './target.ts'
 import type { Course } from './task.ts'
 
@@ -38,7 +41,8 @@ export async function prepare(run: Run, course: Course, discovery: Discovery): P
     given.filter(({ hook }) => isDeletion && !hook),
     given.filter(({ hook }) => !isDeletion || hook),
   ]
-  const leftovers = [...left, ...named.map((target) => ({ ...target, live: live.get(target) ?? 'absent' }))]
+  const lodged = await Promise.all(left.map((leftover) => withLodger(run, course, leftover)))
+  const leftovers = [...lodged, ...named.map((target) => ({ ...target, live: live.get(target) ?? 'absent' }))]
   const autoscalers = isDeletion ? [] : await readAutoscalers(client, namespacesThatScale(live))
   return plan([...namespaces, ...targets], { live, autoscalers, leftovers }, course, options)
 }
@@ -59,6 +63,17 @@ export function place(run: Run, manifests: readonly Manifest[], discovery: Disco
   const { namespace, otherNamespaces } = run.options
   const placing = { namespace: run.namespace, others: namespace === undefined || otherNamespaces === true }
   return down.length > 0 ? undefined : targetsOf(manifests, discovery, placing)
+}
+
+/** A release's Namespace would take along the others that live there, with their records. */
+async function withLodger(run: Run, { release, made }: Course, leftover: Leftover): Promise<Leftover> {
+  if (leftover.groupKind !== 'Namespace' || !(run.options.pruneAll || made)) return leftover
+  const all = await listReleases(run.client, leftover.name, () => {}).catch(unless(403))
+  const lodger = all?.find(
+    ({ name, namespace, record }) =>
+      `${namespace}/${name}` !== release?.id && record.inventory.some(({ left }) => !left),
+  )
+  return { ...leftover, lodger: lodger?.name }
 }
 
 function namespacesThatScale(live: Map<Target, Live>): Set<string> {

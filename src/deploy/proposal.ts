@@ -23,6 +23,8 @@ export interface Change extends Subject {
   plural: string
   before: ValueMap | undefined
   after: ValueMap | undefined
+  /** Whether the object is deleted, and another made in its place. */
+  isRecreated?: boolean
 }
 
 export class Proposal {
@@ -69,7 +71,10 @@ export class Proposal {
     const { steps, sweep } = this.plan
     const deletions = sweep.batches.flat().map((removal) => changeOf(removal, 'absent'))
     const writes = (): Promise<Change>[] =>
-      steps.map(async (step) => changeOf(step, await this.resultOf(step)))
+      steps.map(async (step) => ({
+        ...changeOf(step, await this.resultOf(step)),
+        isRecreated: this.verdicts.get(step)?.outcome === 'recreated',
+      }))
     return (this.knownChanges ??= Promise.all(writes()).then((all) => [...all, ...deletions]))
   }
 

@@ -25,6 +25,8 @@ export interface Leftover extends Subject, Address {
   live: Live
   /** Absent if a stream names it. */
   entry?: Entry
+  /** Of a Namespace: another release that lives in it. */
+  lodger?: string | undefined
 }
 
 export interface Removal extends Leftover {
@@ -112,6 +114,7 @@ export function sparingOf(
   if (annotationOf(live, RESOURCE_POLICY)?.trim().toLowerCase() === 'keep')
     return { reason: `${RESOURCE_POLICY}: keep`, letGo: true }
   if (annotationOf(live, PRUNE) === 'disabled') return { reason: `${PRUNE}: disabled`, letGo: true }
+  if (removal.lodger) return { reason: `it holds the release ${removal.lodger}`, letGo: false }
   if (made?.has(keyOf(removal))) return undefined
   if (!prune && operation !== 'delete') return { reason: '--no-prune', letGo: false }
   const lost = pruneAll ? undefined : lostWith(removal)

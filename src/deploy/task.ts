@@ -49,6 +49,8 @@ export interface Course {
   inventory: readonly Entry[]
   /** For a compensation: the keys of what the failed run created, which go whatever their kind. */
   made?: ReadonlySet<string>
+  /** Whether the run gives the release an end, or a shorter life than it had. */
+  hastensEnd?: boolean
   mlp?: MlpPreset | undefined
   started: Date
 }

@@ -20,7 +20,7 @@ type Children = Map<string, Node>
 /** `depth` is that of the objects in the roots: what is made or deleted above it is told object by object. */
 export function breaches(before: Value, after: Value, ban: Ban, depth: number): Breach[] {
   const [olds, news] = [new Side(before, ban), new Side(after, ban)]
-  const [was, is] = [olds.selected(), news.selected()]
+  const [was, is] = [olds.selected(depth), news.selected(depth)]
   const { actions } = ban
   if (actions) {
     const only = (these: typeof was, others: typeof was, action: Action): Breach[] =>
@@ -64,13 +64,17 @@ class Side {
   }
 
   /** What the rule is about, by the identities along its path. */
-  selected(): Map<string, { ids: string[]; path: Path }> {
+  selected(depth: number): Map<string, { ids: string[]; path: Path }> {
     const { select, actions, selectsItems } = this.ban
+    const entriesOf = (node: Node): Path[] =>
+      [...this.childrenOf(node).values()].flatMap((child) =>
+        child.path.length < depth ? entriesOf(child) : [child.path],
+      )
     const paths = select(this.root.value).flatMap((path): Path[] => {
       const value = getIn(this.root.value, path)
       if (value === undefined) return []
-      if (!actions || selectsItems || !isCollection(value)) return [path]
-      return [...this.childrenOf({ path, value }).values()].map((child) => child.path)
+      const isItem = (selectsItems && path.length >= depth) || !isCollection(value)
+      return !actions || isItem ? [path] : entriesOf({ path, value })
     })
     return new Map(
       paths.map((path) => {

@@ -1,11 +1,11 @@
 // Whether a role may make the change from one set of objects to another.
 import { groupBy } from '../base/collections.ts'
 import { refuse, type Fault, type Notices } from '../base/errors.ts'
-import { RELEASE } from '../kube/annotations.ts'
+import { LOCAL_CONFIG, RELEASE } from '../kube/annotations.ts'
 import { foldStringData } from '../kube/config-data.ts'
 import { keyOf, type Identity } from '../kube/identity.ts'
 import { Catalog, currentGroupKind, guessPlural } from '../kube/kinds.ts'
-import { dropEmptyMaps } from '../kube/metadata.ts'
+import { annotationOf, dropEmptyMaps } from '../kube/metadata.ts'
 import type { Resource } from '../kube/resource.ts'
 import { hasContent } from '../kube/stream-checks.ts'
 import { objectOf } from '../kube/write.ts'
@@ -27,6 +27,8 @@ export interface Guarded extends Identity {
   plural: string
   value: ValueMap
   where: (path: Path) => string
+  /** Of an old object that a new one stands for: how it is deleted all the same, as in `by --recreate`. */
+  lost?: string | undefined
 }
 
 const HINT = 'Undo that, or have it deployed by a role that may.'
@@ -52,7 +54,7 @@ export function guard(
   const [olds, news] = [groupBy(before, layerOf), groupBy(after, layerOf)]
   const faults = [...new Set(all.map(layerOf))].flatMap((layer) => {
     const [old, fresh] = [rootOf(olds.get(layer) ?? []), rootOf(news.get(layer) ?? [])]
-    return bans.flatMap((ban) =>
+    const changes = bans.flatMap((ban) =>
       breaches(old.root, fresh.root, ban, 2).map((breach) => {
         const [plural, key, ...path] = breach.path
         const id = `${plural} ${key}`
@@ -62,8 +64,22 @@ export function guard(
         return faultOf(object.where(path), getIn(root, breach.path.slice(0, 2)), { ...breach, path }, ban)
       }),
     )
+    return [...changes, ...losses(olds.get(layer) ?? [], bans)]
   })
   return [...new Map(faults.map((fault) => [`${fault.where} ${fault.what}`, fault])).values()]
+}
+
+/** The deletions that a comparison of the two sides does not show. Only a rule about whole objects forbids them. */
+function losses(before: readonly Guarded[], bans: readonly Ban[]): Fault[] {
+  const { root, objects } = rootOf(before.filter(({ lost }) => lost))
+  return bans.flatMap((ban) =>
+    breaches(root, {}, ban, 2).flatMap(({ path }) => {
+      const object = path.length === 2 && objects.get(path.join(' '))
+      if (!object) return []
+      const what = `role ${ban.role} may not delete it ${object.lost} (${ban.source})`
+      return { where: object.where([]), what, hint: HINT }
+    }),
+  )
 }
 
 /** The same for two streams. `namespace` is that of objects which name none. */
@@ -89,7 +105,21 @@ export function guardStreams(
     )
   }
   const catalog = new Catalog([...crds, ...olds, ...news])
-  return guard(objectsOf(olds, catalog, namespace), objectsOf(news, catalog, namespace), bans, notices)
+  const [was, is] = [objectsOf(olds, catalog, namespace), objectsOf(news, catalog, namespace)]
+  const successors = new Map(is.map((object) => [keyOf(object), object]))
+  const marked = was.map((old) => ({
+    ...old,
+    lost: lossByMark(old.value, successors.get(keyOf(old))?.value),
+  }))
+  return guard(marked, is, bans, notices)
+}
+
+/** A hook and local config stay in a stream, and yet are not kept in the cluster. */
+export function lossByMark(before: ValueMap, after: ValueMap | undefined): string | undefined {
+  const markOf = (object: ValueMap | undefined): string | undefined =>
+    ['helm.sh/hook', LOCAL_CONFIG].find((key) => (annotationOf(object, key) || 'false') !== 'false')
+  const mark = !markOf(before) && markOf(after)
+  return mark ? `by the annotation ${mark}` : undefined
 }
 
 /** Whatever could hide a change from the rules is refused. */

@@ -5,7 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import * as assert from 'uvu/assert'
 import { clusterSuite, eventually } from '../support/cluster.ts'
 import { listen } from '../support/network.ts'
-import { configMaps, deployment, rbac, secret, service } from '../support/objects.ts'
+import { configMaps, deployment, object, rbac, secret, service } from '../support/objects.ts'
 import { expectRun } from '../support/shell.ts'
 
 const test = clusterSuite('expire')
@@ -123,6 +123,44 @@ test('a notice has four tries, and no message shows the path of its URL', async 
     ['one', 'one', 'two', 'two', 'two', 'two'],
   )
   assert.equal(await cluster.names(), [])
+})
+
+test('a deletion by hand ends the timer only if it comes through', async (cluster) => {
+  const held = object('v1', 'ConfigMap', 'held', { metadata: { finalizers: ['example.com/hold'] } })
+  await cluster.apply([held], '--release app --ttl 1h')
+  expectRun(await cluster.sh('kq delete --release app --timeout 2s'), 1, [/timed out/])
+  assert.is((await timers(cluster)).app.state, 'pending')
+  await cluster.kubectl(`patch configmap held --type merge -p '{"metadata":{"finalizers":null}}'`)
+  expectRun(await cluster.sh('kq delete --release app'), 0)
+  assert.equal(await timers(cluster), {})
+})
+
+test('a Namespace is spared while another release lives in it', async (cluster) => {
+  const space = `${cluster.namespace}-shared`
+  await cluster.apply([object('v1', 'Namespace', space)], `-n ${space} --release preview --ttl 1ms`)
+  await cluster.apply(configMaps('a'), `-n ${space} --release lasting`)
+  expectRun(await cluster.sh(`kq expire -n ${space} --prune-all`), 0, [
+    /spared \(it holds the release lasting/,
+  ])
+  expectRun(await cluster.sh(`kq delete --release lasting -n ${space}`), 0, [/a deleted/])
+  expectRun(await cluster.sh(`kq delete --release preview -n ${space} --prune-all --no-wait`), 0, [
+    /shared deleted/,
+  ])
+})
+
+test('a release that is purged while others expire is no failure', async (cluster) => {
+  await cluster.apply(configMaps('a'), '--release one --ttl 1ms')
+  await cluster.apply(configMaps('b'), '--release two --ttl 1ms')
+  const server = http.createServer((_, response) => {
+    void cluster.sh('kq delete --release two --purge').then(() => response.end())
+  })
+  cluster.servers.push(server)
+  expectRun(
+    await cluster.sh(`kq expire --notify http://127.0.0.1:${await listen(server)}`),
+    0,
+    [],
+    [/release two/],
+  )
 })
 
 test.run()

@@ -217,4 +217,11 @@ test("a release's own namespace is made first and deleted last", async (cluster)
   assert.not.equal((await cluster.get(`namespace ${home}`))?.status.phase, 'Active')
 })
 
+test('a release cannot hold the record of one', async (cluster) => {
+  await cluster.apply([secret('s', { k: 'v' })], R)
+  const exported = 'kubectl get secrets -o yaml'
+  expectRun(await cluster.sh(`${exported} | kq apply ${R}`), 2, [/part of the record of the release app/])
+  expectRun(await cluster.sh(`${exported} | kq drop -l kq.dev/record-of | kq apply ${R}`), 0)
+})
+
 test.run()

@@ -131,4 +131,18 @@ test('contexts go in order and stop at a failure, or go together', async (run, h
   assert.is(events.at(-1).state, 'succeeded')
 })
 
+test('bad input is logged for the cluster that it was meant for, or for none', async (run) => {
+  const logged = `${ROUTED} --audit-log audit.log`
+  expectRun(await run(`kq apply ${logged}`, [job('lost')]), 2)
+  expectRun(await run(`kq apply ${logged}`, configMaps('b b')), 2)
+  expectRun(await run('kq apply --context east,weak --audit-log audit.log', configMaps('b b')), 2)
+  const lines = expectRun(await run('cat audit.log'), 0)
+    .stdout.trimEnd()
+    .split('\n')
+  assert.equal(
+    lines.map((line) => JSON.parse(line).metadata).map(({ context = 'none', user }) => `${context} ${user}`),
+    ['none unknown', 'west admin', 'east admin', 'weak nobody'],
+  )
+})
+
 tests.run()

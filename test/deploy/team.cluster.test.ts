@@ -2,7 +2,17 @@ import { readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import * as assert from 'uvu/assert'
 import { clusterSuite, written } from '../support/cluster.ts'
-import { binding, configMap, configMaps, deployment, secret, service } from '../support/objects.ts'
+import {
+  binding,
+  configMap,
+  configMaps,
+  deployment,
+  hook,
+  job,
+  object,
+  secret,
+  service,
+} from '../support/objects.ts'
 import { expectRun, scratch } from '../support/shell.ts'
 
 const test = clusterSuite('rules, windows and the audit log')
@@ -151,6 +161,62 @@ test('a run after one that was killed in mid-line, holding the lock, mends the l
       ['start', lost > 1 ? 'recovery' : 'write', 'start', 'write'],
     )
   }
+})
+
+test('a role that may not delete an object cannot by --recreate, --ttl or a hook either', async (cluster) => {
+  const ban = { jsonPath: '$.*', processingOptions: { action: 'delete' } }
+  const flags = `--release app --rules ${fileOf([{ roleIds: ['dev'], disallowedRuleSet: [ban] }])} --role dev`
+  const [fixed, migration] = [
+    { ...configMap('a'), immutable: true },
+    hook(job('m'), 'pre-install,pre-upgrade'),
+  ]
+  await cluster.apply([fixed, migration], flags)
+  const requests = await cluster.proxy()
+  for (const [one, more, how] of [
+    [{ ...fixed, data: { key: 'new' } }, '--recreate', 'by --recreate'],
+    [fixed, '--ttl 1s', 'by --ttl'],
+    [hook(fixed, 'pre-upgrade'), '', 'by the annotation helm.sh/hook'],
+  ])
+    expectRun(await cluster.tryApply([one], `${flags} ${more}`), 1, [
+      new RegExp(`/a: role dev may not delete it ${how}`),
+    ])
+  assert.equal(written(requests), [])
+
+  await cluster.apply([fixed], '--release app --ttl 2h')
+  await cluster.apply([fixed, migration], `${flags} --ttl 2h`)
+  expectRun(await cluster.tryApply([fixed], `${flags} --ttl 1h`), 1, [/by --ttl/])
+})
+
+test('a window holds for the Namespace that it names, and for the objects of its release', async (cluster) => {
+  const space = `${cluster.namespace}-frozen`
+  const closed = (scope) =>
+    `--windows ${fileOf([{ kind: 'deny', schedule: '* * * * *', duration: '1h', ...scope }])}`
+  await cluster.apply([object('v1', 'Namespace', space), configMap('a')], '--release app')
+  const [byName, bySpace] = [closed({ applications: ['app'] }), closed({ namespaces: [space] })]
+  for (const script of [
+    `kubectl get namespace ${space} -o yaml | kq delete --prune-all ${bySpace}`,
+    `kubectl get configmap a -o yaml | kq delete ${byName}`,
+  ])
+    expectRun(await cluster.sh(script), 1, [/deploys are closed/])
+  expectRun(await cluster.tryApply(configMaps('a'), `--release other --adopt ${byName}`), 1, [/are closed/])
+  await cluster.apply(configMaps('b'), `--release other ${byName}`)
+})
+
+test('a change of the timer and a purge are logged, though no object changes', async (cluster) => {
+  const log = newLog()
+  await cluster.apply(configMaps('a'), '--release app')
+  expectRun(await cluster.apply(configMaps('a'), `--release app --ttl 1h --audit-log ${log}`), 0, [
+    /app expires at/,
+  ])
+  await cluster.apply(configMaps('a'), `--release app --ttl 0 --audit-log ${log}`)
+  expectRun(
+    await cluster.sh(`kq delete --release app && kq delete --release app --purge --audit-log ${log}`),
+    0,
+  )
+  assert.equal(
+    entries(log).map(({ event, operation }) => `${event} ${operation}`),
+    ['start apply', 'write update', 'start apply', 'write update', 'start delete', 'write delete'],
+  )
 })
 
 test.run()

@@ -23,6 +23,7 @@ export async function abort(name: string, args: ExpireArgs, session: Session): P
   const auditor = await auditorOf(args, session)
   const release = await abortTimer(name, runOptionsOf(args))
   await auditor?.timer(`the timer of release ${name} is aborted`, { ...runOptionsOf(args), release: name })
+  if (args['dry-run']) session.note('dry run, nothing was written')
   return showTimers([release], session)
 }
 

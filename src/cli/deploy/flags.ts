@@ -1,5 +1,6 @@
 // The flags of the commands that change a cluster, and the options that they stand for.
 import { parseDuration } from '../../base/duration.ts'
+import { parseSpan } from '../../deploy/span.ts'
 import type { RunOptions } from '../../deploy/task.ts'
 import { connectionOf, type CONNECTION } from '../cluster-flags.ts'
 import { section, type Args } from '../command.ts'
@@ -139,7 +140,7 @@ export function runOptionsOf(args: DeployArgs): RunOptions {
     pruneAll: args['prune-all'],
     timeout: parsed('timeout', parseDuration),
     lockTimeout: parsed('lock-timeout', parseDuration),
-    ttl: parsed('ttl', parseDuration),
+    ttl: parsed('ttl', parseSpan),
     maxPrune: parsed('max-prune', parseCount),
     historyMax: parsed('history-max', parseCount),
   }

@@ -4,6 +4,7 @@ import { UserError } from '../../base/errors.ts'
 import { checkOptions, deploy } from '../../deploy/deployment.ts'
 import { DeployError } from '../../deploy/events.ts'
 import type { RunOptions, Task } from '../../deploy/task.ts'
+import type { Auditor } from '../../deploy/team/auditor.ts'
 import type { Mission } from '../../deploy/team/fleet.ts'
 import type { Resource } from '../../kube/resource.ts'
 import { parseCount } from '../flags.ts'
@@ -32,6 +33,8 @@ export async function runDeploy(args: DeployArgs, session: Session, order: Order
   const input = order.read?.()
   const auditor = await auditorOf(args, session)
   const view = new DeployView(session)
+  // Routes choose the clusters, so the current context has no part in a refusal that comes before them.
+  let refused: RunOptions | undefined = args.routes === undefined ? options : { release: options.release }
   try {
     const destinations = await dispatch(input && (await collect(input)))
     const missions = destinations.map(({ context, ...destination }): Mission => ({
@@ -40,22 +43,31 @@ export async function runDeploy(args: DeployArgs, session: Session, order: Order
       options: { ...audited(destination.options, gates, auditor), ...view.listen(context) },
     }))
     const [first] = missions
-    if (first && !first.context) await deploy(first.task, first.options)
-    else return await runAll(missions, parallel, view)
-    return 0
+    if (first && !first.context) return await deploy(first.task, first.options).then(() => 0)
+    refused = undefined
+    return await runAll(missions, parallel, view, auditor)
   } catch (error) {
     if (error instanceof DeployError) return view.failureCode
-    if (error instanceof UserError) await auditor?.refusal(error.faults, options)
+    if (error instanceof UserError && refused) await auditor?.refusal(error.faults, refused)
     throw error
   } finally {
     view.close()
   }
 }
 
-async function runAll(missions: Mission[], parallel: number, view: DeployView): Promise<number> {
+async function runAll(
+  missions: Mission[],
+  parallel: number,
+  view: DeployView,
+  auditor: Auditor | undefined,
+): Promise<number> {
   const { deployAll, errorOf } = await import('../../deploy/team/fleet.ts')
   const results = await deployAll(missions, parallel)
   view.summarise(results)
+  for (const [at, { options }] of missions.entries()) {
+    const thrown = results[at]?.error
+    if (thrown instanceof UserError) await auditor?.refusal(thrown.faults, options)
+  }
   const error = errorOf(results)
   if (error) throw error
   return results.every(({ state }) => state === 'succeeded') ? 0 : view.failureCode

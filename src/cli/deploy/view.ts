@@ -1,6 +1,7 @@
 // Shows the events of a deploy: a line for each object on stdout, and all else on stderr.
 import { constants } from 'node:os'
 import { showDuration } from '../../base/duration.ts'
+import { counted } from '../../base/words.ts'
 import type { DeployEvent, DeployResult, Outcome, State } from '../../deploy/events.ts'
 import type { ClusterOptions } from '../../deploy/options.ts'
 import type { MissionResult } from '../../deploy/team/fleet.ts'
@@ -73,7 +74,7 @@ export class DeployView {
     if (this.session.json) this.session.stdout.send(`${toJson(summary)}\n`)
     const each = targets.map((target) => `${target.context} ${target.state}`).join(', ')
     this.session.note(
-      `${count('succeeded')} of ${targets.length} targets succeeded: ${each || 'none gets an object'}`,
+      `${count('succeeded')} of ${counted(targets.length, 'target')} succeeded: ${each || 'none gets an object'}`,
     )
   }
 

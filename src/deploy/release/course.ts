@@ -14,6 +14,7 @@ import { lastDeployed, nextOperation, revisionBefore, revisionNumbered } from '.
 import { membersOf } from './inventory.ts'
 import type { ReleaseName, ReleaseRecord, Revision } from './record.ts'
 import { Store } from './store.ts'
+import { hastens } from './timer.ts'
 
 export interface ReleaseCourse extends Course {
   /** The stream that its revision stores. */
@@ -41,6 +42,7 @@ export async function courseOf(
       operation: nextOperation(revisions),
       manifests,
       stream: task.input,
+      hastensEnd: hastens(record.timer, run.options.ttl),
       mlp: run.options.mlp,
     }
   if (task.verb === 'rollback') {

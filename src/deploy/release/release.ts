@@ -14,9 +14,16 @@ import { compensationOf, courseOf, type ReleaseCourse } from './course.ts'
 import { digestOf, trimmed, withoutRunner } from './history.ts'
 import { intended, membersOf, settled, type Progress } from './inventory.ts'
 import { Lock } from './lock.ts'
-import { NO_RECORD, noSuchRelease, type ReleaseName, type ReleaseRecord, type Revision } from './record.ts'
+import {
+  NO_RECORD,
+  noSuchRelease,
+  type ReleaseName,
+  type ReleaseRecord,
+  type Revision,
+  type Timer,
+} from './record.ts'
 import { explainForbidden, Store, type Head } from './store.ts'
-import { timerAfter } from './timer.ts'
+import { isRunning, timerAfter } from './timer.ts'
 
 export interface Ending {
   /** The run's own rollout, and then that of its compensation. */
@@ -52,7 +59,8 @@ export class Release {
     const { run, name } = this
     if (!run.options.dryRun && !this.lock.isHeld) await this.lock.whenFree().catch(explainForbidden(name))
     this.head = await new Store(run.client, name).read().catch(explainForbidden(name))
-    if (!this.head && this.task.verb !== 'apply') throw noSuchRelease(name)
+    // What a timer was about to delete may have gone in the meantime.
+    if (!this.head && this.task.verb !== 'apply' && !run.options.isDue) throw noSuchRelease(name)
   }
 
   async chart(manifests: readonly Manifest[], discovery: Discovery): Promise<ReleaseCourse> {
@@ -85,7 +93,7 @@ export class Release {
     if (!this.lock.isHeld || !course) return
     const store = new Store(run.client, this.name)
     const timer = timerAfter(record.timer, this.task, run.options)
-    if (!this.needsRevision(proposal)) return this.save(store, { ...record, timer })
+    if (!this.needsRevision(proposal)) return this.save(store, record, timer)
 
     const earlier = withoutRunner(record.revisions)
     const number = (earlier.at(-1)?.revision ?? 0) + 1
@@ -108,7 +116,7 @@ export class Release {
       parts: { intent: await store.writeVolume(number, 'intent', intent).catch(explainForbidden(this.name)) },
     }
     const inventory = intended(course.inventory, proposal.plan)
-    await this.save(store, { ...record, inventory, revisions: [...earlier, revision], timer })
+    await this.save(store, { ...record, inventory, revisions: [...earlier, revision] }, timer)
     this.opened = { revision, earlier }
     this.announce('deploying')
     await this.inherited?.retire()
@@ -118,7 +126,14 @@ export class Release {
   async recordResult(child: Run, { rollouts, undone }: Ending): Promise<void> {
     const { run, opened, record } = this
     const store = new Store(child.client, this.name)
-    if (run.options.purge && !run.hasFailed && this.head) return store.purge(this.head)
+    if (run.options.purge && !run.hasFailed && this.head) {
+      await store.purge(this.head)
+      return run.emit({
+        type: 'note',
+        text: `the history of release ${this.name.name} is deleted`,
+        wrote: 'delete',
+      })
+    }
     if (!opened) return
     const { revision, earlier } = opened
     const success = revision.operation === 'delete' ? 'deleted' : 'deployed'
@@ -127,7 +142,13 @@ export class Release {
     // Without the server's dry run, it shows only now that nothing had to change.
     const isVoid = status === 'deployed' && !run.hasChanged && this.isCurrent(earlier, revision.digest)
     const revisions = isVoid ? earlier : await this.closed(store, opened, status, undone)
-    await this.save(store, { ...record, inventory, revisions: trimmed(revisions, run.options.historyMax) })
+    const timer =
+      status === 'deleted' && isRunning(record.timer) && !run.options.isDue ? undefined : record.timer
+    await this.save(
+      store,
+      { ...record, inventory, revisions: trimmed(revisions, run.options.historyMax) },
+      timer,
+    )
     if (isVoid) run.notices.note?.(`nothing has changed, so revision ${revision.revision} is not kept`)
     else this.announce(status)
     await store.tidy(this.record).catch((error: unknown) => {
@@ -175,8 +196,11 @@ export class Release {
     return last?.status === 'deployed' && last.digest === digest
   }
 
-  private async save(store: Store, record: ReleaseRecord): Promise<void> {
-    this.head = await store.save(record, this.head).catch(explainForbidden(this.name))
+  private async save(store: Store, record: ReleaseRecord, timer: Timer | undefined): Promise<void> {
+    this.head = await store.save({ ...record, timer }, this.head).catch(explainForbidden(this.name))
+    if (timer === record.timer) return
+    const text = `release ${this.name.name} ${timer ? `expires at ${timer.due}` : 'has no timer any more'}`
+    this.run.emit({ type: 'note', text, wrote: 'update' })
   }
 
   private announce(status: RevisionStatus): void {

@@ -2,23 +2,30 @@
 import type { RunOptions, Task } from '../task.ts'
 import type { Timer } from './record.ts'
 
-/** The timer that a run leaves: the same one, if it does not touch it. */
-export function timerAfter(
-  timer: Timer | undefined,
-  { verb }: Task,
-  { ttl, isDue }: RunOptions,
-): Timer | undefined {
-  const isRunning = timer?.state === 'pending' || timer?.state === 'error'
-  if (verb === 'delete') return isRunning && !isDue ? undefined : timer
+/** A timer whose deletion failed is tried again. */
+export function isRunning(timer: Timer | undefined): boolean {
+  return timer?.state === 'pending' || timer?.state === 'error'
+}
+
+/** The timer that a run starts with: the same one, if it does not touch it. A deletion may fail, and so keeps it. */
+export function timerAfter(timer: Timer | undefined, { verb }: Task, { ttl }: RunOptions): Timer | undefined {
+  if (verb === 'delete') return timer
   if (verb === 'rollback' && timer?.state !== 'expired') return timer
   if (ttl === undefined && timer?.state === 'aborted') return timer
-  const span = ttl ?? (isRunning ? timer.ttl : 0)
+  const span = ttl ?? lifeOf(timer) ?? 0
   return span > 0
     ? { state: 'pending', due: new Date(Date.now() + span).toISOString(), ttl: span }
     : undefined
 }
 
-/** A timer whose deletion failed is tried again. */
+export function hastens(timer: Timer | undefined, ttl = 0): boolean {
+  return ttl > 0 && ttl < (lifeOf(timer) ?? Infinity)
+}
+
 export function isDue(timer: Timer | undefined, now = Date.now()): boolean {
-  return (timer?.state === 'pending' || timer?.state === 'error') && Date.parse(timer.due) <= now
+  return timer !== undefined && isRunning(timer) && Date.parse(timer.due) <= now
+}
+
+function lifeOf(timer: Timer | undefined): number | undefined {
+  return isRunning(timer) ? timer?.ttl : undefined
 }

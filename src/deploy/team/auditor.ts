@@ -41,9 +41,9 @@ export class Auditor {
     }
   }
 
-  /** For bad input, which ends a run without a result. */
+  /** For bad input, which ends a run without a result. Without a `connection`, no cluster had been chosen yet. */
   async refusal(faults: readonly Fault[], options: RunOptions): Promise<void> {
-    const trail = await this.signedTrail(options)
+    const trail = options.connection ? await this.signedTrail(options) : this.trail(options.release)
     trail.faults('refusal', faults)
   }
 
@@ -104,9 +104,13 @@ class Trail {
     else if (event.type === 'override') {
       common.reason = event.reason
       this.write('override', 'going ahead outside the windows')
-    } else if (event.type === 'revision')
+    } else if (event.type === 'revision') {
+      this.start()
       this.write('revision', `revision ${event.revision} of release ${event.release} is ${event.status}`)
-    else if (event.type === 'object') {
+    } else if (event.type === 'note' && event.wrote) {
+      this.start()
+      this.write('write', event.text, { operation: event.wrote })
+    } else if (event.type === 'object') {
       const { apiVersion, kind, namespace, name } = event.object
       const [operation, resource] = [WRITES[event.outcome], `${kind}/${name}`]
       const reason = event.reason ?? (event.hook && `${event.hook} hook`) ?? common.reason

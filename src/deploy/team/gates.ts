@@ -1,11 +1,14 @@
 // The gates of a team: who may make a change, and when.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { showDuration } from '../../base/duration.ts'
-import { guard, type Guarded } from '../../reports/guard.ts'
+import { guard, lossByMark, type Guarded } from '../../reports/guard.ts'
 import type { Ban } from '../../reports/guard-rules.ts'
 import { Obstacle } from '../events.ts'
-import type { Gate } from '../task.ts'
-import { firstTime, showTime, stateAt, windowsFor, type Window } from './windows.ts'
+import { releaseOf } from '../ownership.ts'
+import type { Change, Proposal } from '../proposal.ts'
+import type { Run } from '../run.ts'
+import type { Course, Gate } from '../task.ts'
+import { firstTime, showTime, stateAt, windowsFor, type Scope, type Window } from './windows.ts'
 
 export interface WindowOptions {
   wait: boolean
@@ -19,24 +22,40 @@ export function rulesGate(bans: readonly Ban[]): Gate {
     const changes = await proposal.changes()
     const side = (which: 'before' | 'after'): Guarded[] =>
       changes.flatMap((change) => {
-        const value = change[which]
-        return value ? { ...change, value, where: () => `${change.kind}/${change.name}` } : []
+        const [value, lost] = [change[which], lossOf(change, proposal.course)]
+        return value ? { ...change, value, lost, where: () => `${change.kind}/${change.name}` } : []
       })
     run.fail(guard(side('before'), side('after'), bans, run.notices))
   }
 }
 
+/** How a run deletes an object that it also writes. That a hook replaces its last run is no loss. */
+function lossOf(change: Change, { hastensEnd }: Course): string | undefined {
+  if (!change.before || !change.after) return undefined
+  if (change.isRecreated) return 'by --recreate'
+  if (change.event) return lossByMark(change.before, change.after)
+  return hastensEnd ? 'by --ttl' : undefined
+}
+
+/** What a run touches. An object stands for its namespace and for the release that holds it, whatever the flags name. */
+function scopeOf(run: Run, { plan }: Proposal): Scope {
+  const { context, server } = run.client.connection
+  const { release } = run.options
+  const objects = [...plan.steps, ...plan.sweep.batches.flat()]
+  const spaces = objects.flatMap(({ groupKind, name, namespace }) =>
+    groupKind === 'Namespace' ? name : (namespace ?? []),
+  )
+  const holders = objects.flatMap(({ live }) => releaseOf(live)?.id.split('/').at(-1) ?? [])
+  return {
+    applications: [...new Set([release ?? '', ...holders])],
+    namespaces: [...new Set([...spaces, ...(release || spaces.length === 0 ? [run.namespace] : [])])],
+    clusters: [context, server.origin, server.href.replace(/\/$/, '')],
+  }
+}
+
 export function windowGate(all: readonly Window[], { wait, override }: WindowOptions): Gate {
-  return async (run, { plan }) => {
-    const { context, server } = run.client.connection
-    const touched = [...plan.steps, ...plan.sweep.batches.flat()].flatMap(({ namespace }) => namespace ?? [])
-    const windows = windowsFor(all, {
-      applications: [run.options.release ?? ''],
-      namespaces: [
-        ...new Set([...touched, ...(run.options.release || touched.length === 0 ? [run.namespace] : [])]),
-      ],
-      clusters: [context, server.origin],
-    })
+  return async (run, proposal) => {
+    const windows = windowsFor(all, scopeOf(run, proposal))
     const now = Date.now()
     const { isOpen, denial } = stateAt(windows, now)
     if (isOpen) return undefined

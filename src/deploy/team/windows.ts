@@ -1,10 +1,10 @@
 // When deploys are allowed: Argo CD's sync windows.
 import { Cron } from 'croner'
-import { parseDuration } from '../../base/duration.ts'
 import { messageOf, UserError } from '../../base/errors.ts'
 import { glob } from '../../kube/matcher.ts'
 import type { Resource } from '../../kube/resource.ts'
 import { Setting } from '../../kube/settings.ts'
+import { parseSpan } from '../span.ts'
 
 export interface Window {
   kind: 'allow' | 'deny'
@@ -51,9 +51,7 @@ function windowOf(item: Setting): Window[] {
   const optional = ['timeZone', ...SELECTORS, 'andOperator', 'manualSync', 'description']
   if (!item.keys('kind!', 'schedule!', 'duration!', ...optional)) return []
   const kind = item.at('kind').oneOf('allow', 'deny')
-  const duration = item
-    .at('duration')
-    .attempt(() => parseDuration(item.at('duration').text() ?? '0', 'duration'))
+  const duration = item.at('duration').attempt(() => parseSpan(item.at('duration').text() ?? '0', 'duration'))
   if (duration === 0) item.at('duration').fail('is zero', 'Give a length, as in 8h.')
   const timeZone = item.at('timeZone').attempt(() => checkZone(item.at('timeZone').text() || 'UTC'))
   const startAfter = item
