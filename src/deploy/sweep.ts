@@ -127,7 +127,7 @@ function holds(foundation: Removal, other: Identity & Address): boolean {
 }
 
 /** A stream that was cut short is valid YAML, and looks like the wish to delete the rest. The history is never cut short. */
-function massPrune(removals: Removal[], course: Course, { maxPrune }: RunOptions): Fault[] {
+function massPrune(removals: Removal[], course: Course, { maxPrune, allowEmpty }: RunOptions): Fault[] {
   const isFromStream = course.operation !== 'rollback' && course.operation !== 'delete'
   if (course.made || (!isFromStream && maxPrune === undefined)) return []
   // What has a new name in every run leaves in every run.
@@ -135,7 +135,9 @@ function massPrune(removals: Removal[], course: Course, { maxPrune }: RunOptions
     ({ live }) => !metadataOf(live, 'generateName') && !annotationOf(live, INSTANTIATE),
   )
   const size = course.inventory.filter(({ left }) => !left).length
-  if (lasting.length <= (maxPrune ?? Math.max(FEW, size / 3))) return []
+  // Hooks and filtered jobs are no part of a release, so a stream of nothing else is as good as empty.
+  const isEmpty = !allowEmpty && course.manifests.every(({ hook }) => hook)
+  if (lasting.length <= (maxPrune ?? (isEmpty ? 0 : Math.max(FEW, size / 3)))) return []
   const some = listedSome(lasting.map(kubectlName))
   return [
     {

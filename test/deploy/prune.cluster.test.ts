@@ -224,4 +224,13 @@ test('a release cannot hold the record of one', async (cluster) => {
   expectRun(await cluster.sh(`${exported} | kq drop -l kq.dev/record-of | kq apply ${R}`), 0)
 })
 
+test('a stream of only hooks or filtered jobs does not empty a small release', async (cluster) => {
+  await cluster.apply(configMaps('a'), R)
+  for (const events of ['test', 'pre-upgrade'])
+    expectRun(await cluster.tryApply([annotated(job('j'), { 'helm.sh/hook': events })], R), 1, [/prune 1 of/])
+  const input = stream(annotated(job('j'), { 'mia-platform.eu/deploy': 'pre' }))
+  expectRun(await cluster.sh(`kq deploy ${R}`, { input }), 1, [/prune 1 of/])
+  expectRun(await cluster.sh(`kq deploy ${R} --max-prune 1`, { input }), 0, [/a deleted/])
+})
+
 test.run()
