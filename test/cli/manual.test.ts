@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
-import { dirname, join } from 'node:path'
+import { basename, dirname, join } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { limiter } from '../../src/base/async.ts'
 import { selfSigned } from '../support/control-plane.ts'
-import { output, scratch, sh, toolbox } from '../support/shell.ts'
+import { expectRun, output, scratch, sh, toolbox } from '../support/shell.ts'
 
 const pages = ['README.md', ...readdirSync('docs').map((name) => join('docs', name))].filter((path) =>
   path.endsWith('.md'),
@@ -64,24 +64,23 @@ function scriptFor(example) {
   if (example.startsWith('kq serve') || !needsCluster.test(example)) return 'bash -o pipefail example.sh'
   const before = [
     /--context|--routes|--adopt/.test(example) ? CONTEXTS : '',
-    /kq (delete|rollback|history|releases|status|expire)|--live/.test(example) ? RELEASE : '',
+    /kq (delete --release|rollback|history|releases|status|expire)|--live/.test(example) ? RELEASE : '',
   ]
   return `kq serve --writable -- bash -eo pipefail -c '${before.join('')}\n. example.sh'`
 }
 
+let site
+
+async function amongExamples(script, files) {
+  const { cert, private: key } = await (site ??= selfSigned('site'))
+  const cwd = scratch({ ...files, 'tls.crt': cert, 'shop.yaml': read('fixtures/shop/rendered.yaml') })
+  return sh(`set -e${SET_UP}\n${script}`, { cwd, env: { MODE: 'fast', TOKEN: 'token', TLS_KEY: key } })
+}
+
 withToolbox('every example runs, and gives no warning', async () => {
-  const { cert, private: key } = await selfSigned('site')
   const limit = limiter(2)
   const run = async (example) => {
-    const cwd = scratch({
-      'example.sh': example,
-      'tls.crt': cert,
-      'shop.yaml': read('fixtures/shop/rendered.yaml'),
-    })
-    const result = await sh(`set -e${SET_UP}\n${scriptFor(example)}`, {
-      cwd,
-      env: { MODE: 'fast', TOKEN: 'token', TLS_KEY: key },
-    })
+    const result = await amongExamples(scriptFor(example), { 'example.sh': example })
     const saysNo = /--check|hydrate \| kq diff/.test(example)
     return result.code === Number(saysNo) && !result.stderr.includes('warning')
       ? []
@@ -90,6 +89,50 @@ withToolbox('every example runs, and gives no warning', async () => {
   assert.ok(examples.size > 50)
   const failures = await Promise.all([...examples].map((example) => limit(() => run(example))))
   assert.is(failures.flat().join('\n'), '')
+})
+
+/** What takes each file that a page shows, in the page's order, and what that then prints. */
+const USES = {
+  'editing.md': [
+    [
+      `printf 'kind: Secret\\napiVersion: v1\\nmetadata: {name: a}\\n---\\nkind: Certificate\\napiVersion: cert-manager.io/v1\\nmetadata: {name: c}\\nspec: {secretName: a}' | kq rename --suffix -2 --references shown`,
+      /secretName: a-2/,
+    ],
+  ],
+  'expire.md': [['kq validate -f shown', /4 objects/]],
+  'generate.md': [
+    ['kq generate -c shown', /name: pull/],
+    ['kq map shown -f inventory.yaml', /kind: ConfigMap/],
+  ],
+  'guard.md': [['kq guard --rules shown --role developer --base shop.yaml -f shop.yaml', /kind: Secret/]],
+  'hydrate.md': [[`echo 'a: \${HOST} \${PASSWORD}' | kq subst --env-file shown`, /db.example pa#ss/]],
+  'library.md': [
+    [
+      `mkdir node_modules && ln -s "$FIXTURES/.." node_modules/kq && "$FIXTURES/../node_modules/.bin/esbuild" --loader=ts <shown >main.mjs && node main.mjs <cronjob.yaml`,
+      /suspend: true/,
+    ],
+  ],
+  'openapi.md': [['cp shown gateway && kq openapi --config gateway/shown', /"\/catalog\/items"/]],
+  'other-tools.md': [
+    [
+      `echo '{resources: [shop.yaml], transformers: [shown]}' >kustomization.yaml && kustomize build --enable-alpha-plugins --enable-exec`,
+      /mirror.example\/hub/,
+    ],
+  ],
+  'routes.md': [
+    [`kq serve --writable -- bash -ec '${CONTEXTS}\nkq apply --routes shown -f shop.yaml'`, /\[prod\]/],
+  ],
+  'windows.md': [['kq windows shown', /17:00/]],
+}
+
+withToolbox('every file that the manual shows does its job', async () => {
+  for (const page of pages) {
+    const blocks = [...read(page).matchAll(/^```(?:yaml|ini|ts)\n([^]*?)^```/gm)]
+    const uses = USES[basename(page)] ?? []
+    assert.is(blocks.length, uses.length, page)
+    for (const [at, [script, prints]] of uses.entries())
+      expectRun(await amongExamples(script, { shown: blocks[at][1] }), 0, [prints], [/warning/])
+  }
 })
 
 test.run()
