@@ -5,7 +5,7 @@ import type { Manifest } from './manifest.ts'
 import type { MlpPreset } from './mlp/preset.ts'
 import type { ApplyOptions } from './options.ts'
 import type { Proposal } from './proposal.ts'
-import type { Entry, ReleaseRecord } from './release/record.ts'
+import type { Entry, ReleaseRecord, Revision } from './release/record.ts'
 import type { Run } from './run.ts'
 
 export type Task =
@@ -27,6 +27,8 @@ export interface RunOptions extends ApplyOptions {
   /** Like `onEvent`, for what is stored: it hears who the user is, and never a Secret's value. */
   recorder?: ((event: DeployEvent) => void) | undefined
   mlp?: MlpPreset | undefined
+  /** The id that the runs of one command in several clusters share. */
+  fleet?: string | undefined
   /** Milliseconds until `kq expire` may delete the release. */
   ttl?: number | undefined
   /** For a deletion: remove the history too. */
@@ -49,6 +51,8 @@ export interface Course {
   inventory: readonly Entry[]
   /** For a compensation: the keys of what the failed run created, which go whatever their kind. */
   made?: ReadonlySet<string>
+  /** For a rollback without a number. */
+  undoes?: Revision | undefined
   /** Whether the run gives the release an end, or a shorter life than it had. */
   hastensEnd?: boolean
   mlp?: MlpPreset | undefined

@@ -145,4 +145,32 @@ test('bad input is logged for the cluster that it was meant for, or for none', a
   )
 })
 
+test('a rollback undoes one run everywhere, or nothing', async (run) => {
+  const deploy = async (east, west) =>
+    expectRun(
+      await run(`kq apply ${ROUTED}`, [configMap('east-a', { v: east }), configMap('b', { v: west })]),
+      0,
+    )
+  const value = (name, more) => `kubectl get cm ${name} -o jsonpath={.data.v} ${more}`
+  const values = async () =>
+    (await run(`${value('east-a', '')}; ${value('b', '--context west -n $NS-moved')}`)).stdout
+  await deploy('1', '1')
+  await deploy('2', '2')
+  await deploy('2', '3')
+  await deploy('4', '4')
+  expectRun(await run('kq rollback app --routes routes.json'), 0)
+  assert.is(await values(), '23')
+  for (const flags of ['--dry-run', ''])
+    expectRun(await run(`kq rollback app --routes routes.json ${flags}`), 1, [
+      /revision 2 of \S+ in east/,
+      /revision 3 of \S+ in west/,
+    ])
+  assert.is(await values(), '23')
+  expectRun(
+    await run('kq rollback app --context west -n $NS-moved && kq rollback app --routes routes.json'),
+    0,
+  )
+  assert.is(await values(), '11')
+})
+
 tests.run()

@@ -10,7 +10,7 @@ import { GOING_BACK } from '../mlp/preset.ts'
 import type { Proposal } from '../proposal.ts'
 import type { Run } from '../run.ts'
 import type { Course, Task } from '../task.ts'
-import { lastDeployed, nextOperation, revisionBefore, revisionNumbered } from './history.ts'
+import { lastDeployed, nextOperation, revisionBefore, revisionNumbered, revisionToUndo } from './history.ts'
 import { membersOf } from './inventory.ts'
 import type { ReleaseName, ReleaseRecord, Revision } from './record.ts'
 import { Store } from './store.ts'
@@ -51,7 +51,8 @@ export async function courseOf(
       revision === undefined
         ? revisionBefore(revisions, release.name)
         : revisionNumbered(revisions, revision, release.name)
-    return { ...course, ...(await returnTo(run, release, target)) }
+    const undoes = revision === undefined ? revisionToUndo(revisions) : undefined
+    return { ...course, undoes, ...(await returnTo(run, release, target)) }
   }
   if (run.options.isDue?.(record) === false) return { ...course, operation: 'delete', inventory: [] }
   return { ...course, operation: 'delete', manifests: await deleteHooks(run, release, revisions) }

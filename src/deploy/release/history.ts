@@ -46,10 +46,17 @@ export function noSuchRevision(revisions: Revisions, number: number, name: strin
   throw new UserError({ what: `release ${name} has no revision ${number}`, hint: `It has kept ${kept}.` })
 }
 
+/** What a rollback without a number undoes: the last revision that still stands, or the one that it brought back. */
+export function revisionToUndo(revisions: Revisions): Revision | undefined {
+  const current = revisions.findLast(({ status }) => status !== 'rolled-back')
+  if (!current?.restores || !isDeployed(current)) return current
+  const restored = revisions.find(({ revision }) => revision === current.restores)
+  return { ...(restored ?? current), revision: current.restores, status: 'deployed' }
+}
+
 /** Back from a failure or a deletion to what last worked, and from what works to what worked before it. */
 export function revisionBefore(revisions: Revisions, name: string): Revision {
-  const current = revisions.findLast(({ status }) => status !== 'rolled-back')
-  const limit = current && isDeployed(current) ? (current.restores ?? current.revision) : Infinity
+  const limit = revisionToUndo(revisions)?.revision ?? Infinity
   const found = revisions.findLast((one) => isDeployed(one) && one.revision < limit)
   if (found) return found
   throw new UserError({

@@ -35,6 +35,8 @@ export interface Revision {
   reason?: string
   /** `kq deploy` made it, so going back to it needs mlp's annotations. */
   mlp?: true
+  /** Shared by the revisions that one command made in several clusters. */
+  fleet?: string
   /** How many Secrets hold each of its two volumes. */
   parts: { intent: number; result?: number }
 }

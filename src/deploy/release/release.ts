@@ -113,6 +113,7 @@ export class Release {
       digest: digestOf(stream),
       ...(course.restores && { restores: course.restores.revision }),
       ...(course.mlp && { mlp: true }),
+      ...(run.options.fleet && { fleet: run.options.fleet }),
       parts: { intent: await store.writeVolume(number, 'intent', intent).catch(explainForbidden(this.name)) },
     }
     const inventory = intended(course.inventory, proposal.plan)

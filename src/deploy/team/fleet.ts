@@ -1,9 +1,11 @@
 // One task in several clusters. All of them pass their checks before any is written.
+import { randomUUID } from 'node:crypto'
 import { deferred, limiter } from '../../base/async.ts'
 import { groupBy } from '../../base/collections.ts'
-import { UserError } from '../../base/errors.ts'
+import { UserError, type Fault } from '../../base/errors.ts'
 import { deploy } from '../deployment.ts'
 import { DeployError, Obstacle, type DeployResult } from '../events.ts'
+import type { Revision } from '../release/record.ts'
 import { tryRecording } from '../release/trial.ts'
 import type { Gate, RunOptions, Task } from '../task.ts'
 import { within } from './labels.ts'
@@ -34,8 +36,10 @@ export function deployAll(missions: readonly Mission[], parallel: number): Promi
     turn: deferred(),
     ended: deferred(),
   }))
-  let blocker: string | undefined
+  const [fleet, undone] = [randomUUID(), new Map<string, Revision>()]
+  let blocker: Fault | undefined
   void Promise.all(seats.map(({ checked }) => checked.promise)).then(() => {
+    blocker ??= outOfStep(undone)
     for (const { turn, ended } of seats) void limit(() => (turn.resolve(), ended.promise))
   })
 
@@ -43,22 +47,23 @@ export function deployAll(missions: readonly Mission[], parallel: number): Promi
     async ({ context, task, options, checked, turn, ended }): Promise<MissionResult> => {
       let [hasPassed, isHeldBack] = [false, false]
       const barrier: Gate = async (run, { course, isIdle }) => {
-        if (hasPassed || options.dryRun) return undefined
+        if (hasPassed || (options.dryRun && !course.undoes)) return undefined
+        if (course.undoes) undone.set(context, course.undoes)
         if (course.release && !isIdle) await tryRecording(run.client, course.release)
         const arrival = Date.now()
         checked.resolve()
         await run.offTheClock(turn.promise)
         isHeldBack = blocker !== undefined
-        if (isHeldBack) throw new Obstacle({ what: `not started, since ${blocker}` })
+        if (blocker) throw new Obstacle(blocker)
         hasPassed = true
         return Date.now() - arrival > SHELF_LIFE ? 'stale' : undefined
       }
       try {
-        await deploy(task, { ...options, gates: [...(options.gates ?? []), barrier] })
+        await deploy(task, { ...options, fleet, gates: [...(options.gates ?? []), barrier] })
         return { context, state: 'succeeded' }
       } catch (error) {
         const state = error instanceof DeployError ? error.result.state : 'refused'
-        blocker ??= `${context} ${state === 'failed' ? 'failed' : 'was refused'}`
+        blocker ??= { what: `not started, since ${context} ${state === 'failed' ? 'failed' : 'was refused'}` }
         return {
           context,
           state: isHeldBack ? 'skipped' : state,
@@ -71,6 +76,21 @@ export function deployAll(missions: readonly Mission[], parallel: number): Promi
     },
   )
   return Promise.all(results)
+}
+
+/** A run makes a revision only where it changes something, so one step back may undo another change in each cluster. */
+function outOfStep(undone: ReadonlyMap<string, Revision>): Fault | undefined {
+  const all = [...undone.values()]
+  const share = (key: 'fleet' | 'digest'): boolean =>
+    all.every((one) => one[key] && one[key] === all[0]?.[key])
+  if (share('fleet') || share('digest')) return undefined
+  const each = [...undone].map(
+    ([context, { revision, started }]) => `revision ${revision} of ${started} in ${context}`,
+  )
+  return {
+    what: `not started, since this would undo different changes: ${each.join(', ')}`,
+    hint: 'Roll back only the clusters that you mean, each with its --context.',
+  }
 }
 
 /** What the runs have thrown, as one error. A fault of the stream itself is the same for all, and is told once. */
