@@ -2,8 +2,8 @@
 // With --seed it runs that one case of each law, as a finding says.
 import { randomInt } from 'node:crypto'
 import { parseArgs } from 'node:util'
-import { randomFrom } from '../test/support/random.ts'
-import { findToolbox, HOW_TO_GET } from '../test/support/toolbox.ts'
+import { randomFrom } from '../support/random.ts'
+import { findToolbox, HOW_TO_GET } from '../support/toolbox.ts'
 import { LAWS } from './laws.ts'
 
 const TURN = 500

@@ -1,7 +1,7 @@
 // A quick, seeded share of what `npm run fuzz` tries at length.
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { LAWS } from '../../fuzz/laws.ts'
+import { LAWS } from './laws.ts'
 import { readFast } from '../../src/yaml/fast-reader.ts'
 import { randomYaml } from '../support/random-yaml.ts'
 import { forAll } from '../support/random.ts'
