@@ -1,9 +1,10 @@
-// Bundles the library and the command line into dist, with every package inside, since an install from a
-// git URL has no node_modules.
+// Bundles the library and the command line into dist, with every package inside, so that kq installs nothing
+// else. That is why all the packages are devDependencies.
 import { execFileSync } from 'node:child_process'
-import { copyFileSync, readFileSync, rmSync } from 'node:fs'
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { basename, join, relative } from 'node:path'
 import { build } from 'esbuild'
+import { noticesFor } from './notices.js'
 
 /** Small enough, and needed often enough, to be part of the command line's own file. */
 const INLINE = new Set(['citty', 'picocolors'])
@@ -11,10 +12,14 @@ const INLINE = new Set(['citty', 'picocolors'])
 // Minifying the syntax inlines the constants of files that import nothing, which the fast reader's loops depend on.
 const common = { bundle: true, platform: 'node', target: 'node20', minifySyntax: true, logLevel: 'warning' }
 
+const metafiles = []
+async function bundle(options) {
+  metafiles.push((await build({ ...common, ...options, metafile: true })).metafile)
+}
+
 rmSync('dist', { recursive: true, force: true })
 
-await build({
-  ...common,
+await bundle({
   entryPoints: ['src/index.ts'],
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
@@ -54,8 +59,8 @@ const loadedOnUse = {
     })
   },
 }
-const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } }
-await build({
+const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } }
+await bundle({
   ...commonJs,
   entryPoints: { cli: 'src/cli/main.ts' },
   outdir: 'dist',
@@ -68,8 +73,9 @@ await build({
   footer: { js: '})' },
 })
 // swagger2openapi prints the stack of an error before it hands the error over.
-await build({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: ['console.warn'] })
+await bundle({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: ['console.warn'] })
 for (const [file, path] of Object.entries(tables)) copyFileSync(path, join('dist/vendor', file))
+writeFileSync('dist/NOTICES.txt', noticesFor(metafiles))
 
 // Each run starts from the bytecode of the one before, and adds what it needs itself.
 for (const args of [
