@@ -1,48 +1,54 @@
+// The same work by kq, yq and kustomize, from a file to the null device.
 import { readFileSync } from 'node:fs'
-import { corpusFile, corpusFiles, hasCorpus } from '../test/support/corpus.ts'
+import { corpusFile, hasCorpus } from '../test/support/corpus.ts'
 import { output, scratch } from '../test/support/shell.ts'
+import { smallObjects, tenMegabytes } from './inputs.ts'
 import { race } from './measure.ts'
 
-const OWN_LABEL = '.metadata.labels.a = "b"'
-/** What `kq label a=b` does to built-in kinds. */
-const LABEL = `${OWN_LABEL} | (select(.spec.template.spec != null) | .spec.template.metadata.labels.a) = "b"`
+const RUNS = 5
+/** kustomize takes minutes on thousands of objects, and a few seconds show who is ahead. */
+const PATIENCE = 5
 
-const read = (name) => readFileSync(corpusFile(name), 'utf8')
-
-/** Whole files of the corpus, in turn, until there are 10 MB. */
-function tenMegabytes() {
-  const files = []
-  for (let size = 0; size < 10e6; size += files.at(-1).length)
-    files.push(read(corpusFiles[files.length % corpusFiles.length]))
-  return files.join('\n---\n')
+const IN_WORKLOADS = 'select(.spec.template.spec != null) | .spec.template'
+const WORK = {
+  label: {
+    kq: 'label a=b',
+    yq: `.metadata.labels.a = "b" | (${IN_WORKLOADS}.metadata.labels.a) = "b"`,
+    kustomize: 'labels: [{pairs: {a: b}, includeTemplates: true}]',
+  },
+  'set-image': {
+    kq: 'set-image --image redis=:8',
+    yq: `(${IN_WORKLOADS}.spec.containers[].image | select(test("^redis:"))) = "redis:8"`,
+    kustomize: 'images: [{name: redis, newTag: "8"}]',
+  },
+  'set-namespace': {
+    kq: 'set-namespace prod',
+    yq: '(select(.kind | test("^Cluster|Definition$") | not) | .metadata.namespace) = "prod"',
+    kustomize: 'namespace: prod',
+  },
+  get: { kq: 'get --kind Service', yq: 'select(.kind == "Service")' },
 }
 
 export async function benchFilters() {
   if (!hasCorpus) return console.log('The filters need the corpus: set KQ_SHARED.')
-  const inputs = {
-    'the corpus': tenMegabytes(),
-    '140 boutiques': Array(140).fill(read('online-boutique.yaml')).join('---\n'),
+  const inputs = { 'the corpus': tenMegabytes(), '5,000 small objects': await smallObjects() }
+  for (const [input, text] of Object.entries(inputs)) {
+    for (const [name, { kq, yq, kustomize }] of Object.entries(WORK)) {
+      const cwd = scratch({
+        'in.yaml': text,
+        'kustomization.yaml': `resources: [in.yaml]\n${kustomize ?? ''}\n`,
+      })
+      const contenders = {
+        kq: `kq ${kq} <in.yaml`,
+        yq: `yq '${yq}' <in.yaml`,
+        ...(kustomize && { kustomize: `timeout ${PATIENCE} kustomize build` }),
+      }
+      const size = (Buffer.byteLength(text) / 1e6).toFixed(1)
+      await race(`${name}, ${input} (${size} MB)`, contenders, { cwd, runs: RUNS })
+    }
   }
-  for (const [name, text] of Object.entries(inputs)) {
-    const options = { cwd: scratch({ 'in.yaml': text }), runs: 7 }
-    const on = `${name} (${(Buffer.byteLength(text) / 1e6).toFixed(1)} MB)`
-    await race(
-      `label, ${on}`,
-      {
-        kq: 'kq label a=b <in.yaml',
-        yq: `yq '${LABEL}' <in.yaml`,
-        'yq without templates': `yq '${OWN_LABEL}' <in.yaml`,
-      },
-      options,
-    )
-    await race(
-      `get, ${on}`,
-      { kq: 'kq get --kind Service <in.yaml', yq: `yq 'select(.kind == "Service")' <in.yaml` },
-      options,
-    )
-  }
-  const cwd = scratch({ 'in.yaml': read('kube-prometheus.yaml') })
+  const cwd = scratch({ 'in.yaml': readFileSync(corpusFile('kube-prometheus.yaml')) })
   await output('kq label a=b <in.yaml >edited.yaml', { cwd })
   const contenders = { kq: 'kq diff in.yaml edited.yaml; test $? = 1', 'yq printing one': 'yq . in.yaml' }
-  await race('diff, kube-prometheus with every object edited', contenders, { cwd, runs: 7 })
+  await race('diff, kube-prometheus with every object edited', contenders, { cwd, runs: RUNS })
 }

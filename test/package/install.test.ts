@@ -62,7 +62,8 @@ await pipeline(process.stdin, readResources, drop({ kind: 'Secret' }), label({ t
 /** The main job, which also loads packages and tables from files of their own. */
 async function deploysWith(bin) {
   const kq = join(bin, 'kq')
-  const script = `${kq} hydrate -n default <"$FIXTURES/shop/rendered.yaml" | ${kq} serve --writable -- ${kq} apply`
+  const script = `${kq} hydrate -n default <"$FIXTURES/shop/rendered.yaml" >shop.yaml &&
+    ${kq} serve --writable -- ${kq} apply -f shop.yaml`
   expectRun(await sh(script), 0, [/deployment.apps\/shop-web is ready/])
   assert.match(await output(`${bin}/kubectl-kq --version`), /^kq \d/)
 }
