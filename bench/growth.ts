@@ -78,7 +78,7 @@ const ONLINE = {
   apply: 'kq apply -f other.yaml',
   deploy: 'kq deploy -f other.yaml',
   'diff --live': 'kq diff --live -f other.yaml || test $? = 1',
-  status: 'kq status -f other.yaml',
+  status: 'kq status -f other.yaml || test $? = 1',
   delete: 'kq delete --yes -f other.yaml',
   'a release: apply twice, rollback, history, releases, audit, delete': [
     `${RELEASE} --audit-log log`,
