@@ -4,15 +4,21 @@ const { existsSync, readFileSync } = require('node:fs')
 const path = require('node:path')
 const { Script } = require('node:vm')
 
+/** These have a bundle of their own, which is a third of the whole and so starts sooner. */
+const FILTERS = (
+  'get drop label annotate set-image set-namespace rename set remove patch scale ' +
+  'hydrate subst neat fmt sort'
+).split(' ')
+
 const dist = path.join(__dirname, '..', 'dist')
-const cache = path.join(dist, 'cli.cache')
 
 function run() {
-  const filename = path.join(dist, 'cli.cjs')
+  const bundle = path.join(dist, FILTERS.includes(process.argv[2]) ? 'filters' : 'cli')
+  const [filename, cache] = [`${bundle}.cjs`, `${bundle}.cache`]
   const cachedData = existsSync(cache) ? readFileSync(cache) : undefined
   const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData })
   script.runInThisContext()((id) => require(id.startsWith('.') ? path.join(dist, id) : id))
-  return script
+  return { script, cache }
 }
 
-module.exports = { cache, run }
+module.exports = { FILTERS, run }

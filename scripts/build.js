@@ -2,8 +2,9 @@
 // else. That is why all the packages are devDependencies.
 import { execFileSync } from 'node:child_process'
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
-import { basename, join, relative } from 'node:path'
+import { basename, join, relative, resolve } from 'node:path'
 import { build } from 'esbuild'
+import loader from '../bin/load.js'
 import { noticesFor } from './notices.js'
 
 /** Small enough, and needed often enough, to be part of the command line's own file. */
@@ -59,19 +60,29 @@ const loadedOnUse = {
     })
   },
 }
+const onlyFilters = {
+  name: 'only-filters',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\// }, ({ path, importer }) =>
+      importer === resolve('src/commands/index.ts') && !loader.FILTERS.includes(basename(path, '.ts'))
+        ? { external: true }
+        : undefined,
+    )
+  },
+}
 const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } }
-await bundle({
+const commandLine = {
   ...commonJs,
-  entryPoints: { cli: 'src/cli/main.ts' },
-  outdir: 'dist',
+  entryPoints: ['src/cli/main.ts'],
   external: ['./vendor/*'],
   // Otherwise import() of one of Node's modules would start the loader for ES modules after all.
   supported: { 'dynamic-import': false },
-  plugins: [loadedOnUse],
   // bin/load.js calls this function.
   banner: { js: "(function (require) { 'use strict'" },
   footer: { js: '})' },
-})
+}
+await bundle({ ...commandLine, outfile: 'dist/cli.cjs', plugins: [loadedOnUse] })
+await bundle({ ...commandLine, outfile: 'dist/filters.cjs', plugins: [onlyFilters, loadedOnUse] })
 // swagger2openapi prints the stack of an error before it hands the error over.
 await bundle({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: ['console.warn'] })
 for (const [file, path] of Object.entries(tables)) copyFileSync(path, join('dist/vendor', file))
@@ -81,7 +92,10 @@ writeFileSync('dist/NOTICES.txt', noticesFor(metafiles))
 for (const args of [
   ['label', 'a=b'],
   ['get', 'deploy'],
+  ['set-image', 'web=:2'],
+  ['set-namespace', 'shop'],
   ['hydrate', '-n', 'shop'],
+  ['count'],
 ]) {
   const input = readFileSync('fixtures/shop/rendered.yaml')
   execFileSync(process.execPath, ['scripts/save-bytecode.js', ...args], { input })

@@ -2,5 +2,5 @@
 import { writeFileSync } from 'node:fs'
 import loader from '../bin/load.js'
 
-const script = loader.run()
-process.on('exit', () => writeFileSync(loader.cache, script.createCachedData()))
+const { script, cache } = loader.run()
+process.on('exit', () => writeFileSync(cache, script.createCachedData()))

@@ -10,5 +10,12 @@ if (changed('node_modules/.package-lock.json') < changed('package-lock.json')) {
   run('npm ci --global=false --prefix . --include=dev --ignore-scripts --no-audit --no-fund')
 }
 const sources = readdirSync('src', { recursive: true }).map((name) => join('src', name))
-const inputs = [...sources, 'package.json', 'package-lock.json', 'scripts/build.js', 'scripts/notices.js']
+const inputs = [
+  ...sources,
+  'package.json',
+  'package-lock.json',
+  'bin/load.js',
+  'scripts/build.js',
+  'scripts/notices.js',
+]
 if (changed('dist/types/index.d.ts') < Math.max(...inputs.map(changed))) run('npm run --silent build')

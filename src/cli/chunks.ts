@@ -3,7 +3,7 @@ import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } 
 import { UserError } from '../base/errors.ts'
 import { checkWholeSize, unreadable } from '../base/files.ts'
 
-const CHUNK = 64 * 1024
+const CHUNK = 120 * 1024
 const LARGE_INPUT = 256 * 1024
 const NODE_20_FLAGS = ['--interrupt-budget=400000', '--no-turbo-loop-peeling', '--no-parallel-scavenge']
 

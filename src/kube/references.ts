@@ -36,8 +36,14 @@ interface Search {
   steps: Step[]
 }
 
+/** Most rules are for fields that an object does not have, which its keys tell at a glance. */
+interface Start {
+  start: Path
+  keys: ReadonlyMap<string, unknown>
+}
+
 const parsed = new Map<string, Step[]>()
-const builtIn = new Map<string, Search[]>()
+const searches = new WeakMap<readonly ReferenceRule[], Map<string, Search[]>>()
 
 /** The rules that may apply to a resource. */
 function searchesFor(resource: Resource, rules: readonly ReferenceRule[]): Search[] {
@@ -47,20 +53,24 @@ function searchesFor(resource: Resource, rules: readonly ReferenceRule[]): Searc
     .map((rule) => ({ rule, steps: remember(parsed, rule.path, () => parsePath(rule.path).steps) }))
 }
 
-/** `extra` adds rules for custom kinds. */
+/** `rules` say which fields to look at. References in annotations and roles are always found. */
 export function referencesOf(
   resource: Resource,
   catalog: Catalog,
-  extra: readonly ReferenceRule[] = [],
+  rules: readonly ReferenceRule[] = REFERENCE_RULES,
 ): Reference[] {
   if (!resource.isObject) return []
-  const known = remember(builtIn, resource.groupKind, () => searchesFor(resource, REFERENCE_RULES))
+  const byKind = searches.get(rules) ?? new Map<string, Search[]>()
+  searches.set(rules, byKind)
   const { tree } = resource
-  const root = startAt(tree, [])
-  const pods = podSites(resource).map((site) => startAt(tree, site.spec))
+  let root: Start[] | undefined
+  let pods: Start[] | undefined
   const found: Reference[] = []
-  for (const { rule, steps } of extra.length > 0 ? [...known, ...searchesFor(resource, extra)] : known) {
-    for (const { start, keys } of rule.from ? [root] : pods) {
+  for (const { rule, steps } of remember(byKind, resource.groupKind, () => searchesFor(resource, rules))) {
+    const starts = rule.from
+      ? (root ??= [startAt(tree, [])])
+      : (pods ??= podSites(resource).map((site) => startAt(tree, site.spec)))
+    for (const { start, keys } of starts) {
       if (steps[0]?.type === 'key' && !keys.has(steps[0].key)) continue
       for (const path of expandPath(tree, start, steps)) {
         const reference = fieldReference(resource, catalog, rule, path)
@@ -71,8 +81,7 @@ export function referencesOf(
   return found.concat(annotationReferences(resource), rbacReferences(resource, catalog))
 }
 
-/** Most rules are for fields that an object does not have, which its keys tell at a glance. */
-function startAt(tree: Tree, start: Path): { start: Path; keys: ReadonlyMap<string, unknown> } {
+function startAt(tree: Tree, start: Path): Start {
   const found = nodeAt(tree, start)
   const node = found && resolved(found)
   return { start, keys: node?.kind === 'map' ? winners(tree, node) : new Map() }

@@ -2,8 +2,8 @@
 import { gather, type Notices } from '../base/errors.ts'
 import { Directory } from '../kube/directory.ts'
 import type { Identity } from '../kube/identity.ts'
-import type { Catalog } from '../kube/kinds.ts'
-import type { ReferenceRule } from '../kube/reference-table.ts'
+import { currentGroupKind, type Catalog } from '../kube/kinds.ts'
+import { REFERENCE_RULES, type ReferenceRule } from '../kube/reference-table.ts'
 import { referencesOf, type Reference } from '../kube/references.ts'
 import type { Resource } from '../kube/resource.ts'
 import type { Assignment } from '../yaml/document.ts'
@@ -34,15 +34,15 @@ export function relocate(
   if (moves.size === 0) return [...all]
   const { catalog, references = [] } = relocation
   const objects = all.filter((resource) => resource.isObject)
-  const directory = new Directory(
-    objects.flatMap((resource) => whereabouts(resource, moves.get(resource), catalog)),
-  )
+  const places = objects.flatMap((resource) => whereabouts(resource, moves.get(resource), catalog))
+  const directory = new Directory(places)
+  const rules = references && rulesAtStake([...REFERENCE_RULES, ...references], places)
   return gather(all, (resource) => {
     const to = moves.get(resource)
     const assignments = to ? ownAssignments(resource, to) : []
     // Several references may share one annotation.
     const texts = new Map<string, { path: Path; parts: Map<string, string> }>()
-    for (const reference of references ? referencesOf(resource, catalog, references) : []) {
+    for (const reference of rules ? referencesOf(resource, catalog, rules) : []) {
       const target = directory.find(reference.target)
       const { path, text, spell } = reference
       if (!target) continue
@@ -66,6 +66,18 @@ export function relocate(
     }
     return resource.withAll(assignments)
   })
+}
+
+/** Where all end up in one namespace, a field that holds only a name stays right unless its target is renamed. */
+function rulesAtStake(rules: ReferenceRule[], places: readonly Whereabouts[]): ReferenceRule[] {
+  if (new Set(places.flatMap(({ to }) => to.namespace ?? [])).size > 1) return rules
+  const renamed = new Set(
+    places.filter(({ name, to }) => name !== to.name).map(({ groupKind }) => currentGroupKind(groupKind)),
+  )
+  return rules.filter(
+    ({ namespace, typed, to = '' }) =>
+      namespace !== undefined || (typed ? renamed.size > 0 : renamed.has(currentGroupKind(to))),
+  )
 }
 
 /** A SealedSecret or ExternalSecret also stands for the Secret that it makes. */

@@ -2,7 +2,7 @@
 
 export const BREAK = /\r\n|\n|\r/
 
-const isBreak = (code: number): boolean => code === 10 || code === 13
+export const isBreak = (code: number): boolean => code === 10 || code === 13
 
 export function lineStart(text: string, offset: number): number {
   while (offset > 0 && !isBreak(text.charCodeAt(offset - 1))) offset--

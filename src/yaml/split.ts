@@ -3,7 +3,7 @@ import { UserError, type Fault } from '../base/errors.ts'
 import { BOM, Decoder, EncodingError } from './encoding.ts'
 import { JsonCutter } from './json-cutter.ts'
 import { MAX_DOCUMENT, MAX_DUMP, TOO_LARGE } from './limits.ts'
-import { countBreaks, endsWithBreak, lineStart, nextLine } from './lines.ts'
+import { countBreaks, endsWithBreak, isBreak, lineStart, nextLine } from './lines.ts'
 
 /** What stands round a document in its stream. */
 export interface Frame {
@@ -31,7 +31,7 @@ export async function* splitStream(chunks: Chunks, file: string): AsyncGenerator
   yield splitter.push(new Uint8Array(), true)
 }
 
-const MARKER = /[\r\n](\ufeff?(?:---|\.\.\.))(?![^\s#])/g
+const MARKER = /(?:---|\.\.\.)(?![^\s#])/g
 const MARKER_LINE = /^\ufeff?(?:---[ \t]*(?:#.*)?|\.\.\.(?:[ \t]+(?:#.*)?)?)\r?\n?$/s
 const MAY_BE_MARKER = /^\ufeff?(-{0,2}$|\.{0,2}$|---|\.\.\.)/
 const MAY_BE_DUMP = /^\ufeff?\s*[[{]|^items:/m
@@ -74,7 +74,7 @@ export class Splitter {
       MAY_BE_MARKER.test(text.slice(tail))
     this.held = holds ? text.slice(tail) : ''
     const ready = holds ? text.slice(0, tail) : text
-    this.cut((this.atLineStart ? '\n' : ' ') + ready)
+    this.cut(ready)
     if (ready !== '') this.atLineStart = endsWithBreak(ready)
     if (last) this.finish('')
     return this.done.splice(0)
@@ -89,19 +89,19 @@ export class Splitter {
     }
   }
 
-  /** `text` starts with one character that stands for what came before it. */
   private cut(text: string): void {
-    let at = 1
-    for (const match of text.matchAll(MARKER)) {
-      const start = match.index + 1
+    let at = 0
+    for (const { 0: marker, index } of text.matchAll(MARKER)) {
+      const start = text[index - 1] === BOM ? index - 1 : index
+      if (start === 0 ? !this.atLineStart : !isBreak(text.charCodeAt(start - 1))) continue
       const line = text.slice(start, nextLine(text, start))
       if (!MARKER_LINE.test(line)) {
         if (!/^\ufeff?(---|\.\.\.)[ \t]/.test(line)) continue
         const hint = 'Kubernetes tools take only a comment there. Move the rest to the next line.'
-        throw this.fault({ what: `invalid YAML: text after ${match[1]}`, hint }, text.slice(at, start))
+        throw this.fault({ what: `invalid YAML: text after ${marker}`, hint }, text.slice(at, start))
       }
       this.add(text.slice(at, start))
-      const separates = match[1]?.endsWith('-') === true
+      const separates = marker === '---'
       this.finish(separates ? '' : line)
       this.json = new JsonCutter()
       if (separates) {
