@@ -35,6 +35,20 @@ const find = (tokens: CST.SourceToken[] | undefined, type: string): CST.SourceTo
   tokens?.find((token) => token.type === type)
 const isProperty = ({ type }: CST.SourceToken): boolean => type === 'anchor' || type === 'tag'
 
+const unexpected = (offset: number): YamlError =>
+  new YamlError(offset, 'invalid YAML: unexpected text', 'Check the indentation.')
+
+/** In `[?a]` YAML sees text, and kubectl the map `{a: null}`. */
+function checkQuestionMark({ key, value }: CST.CollectionItem): void {
+  const word = [key, value].find((token) => token?.type === 'scalar' && token.source.startsWith('?'))
+  if (word)
+    throw new YamlError(
+      word.offset,
+      'inside brackets, kubectl takes a ? for the start of a key',
+      'If this is text, put it in quotes.',
+    )
+}
+
 class FullReader {
   shares = false
   private readonly text: string
@@ -96,7 +110,7 @@ class FullReader {
       case 'flow-collection':
         return this.nested(token.offset, () => this.collection(token))
       default:
-        throw new YamlError(token.offset, 'invalid YAML: unexpected text', 'Check the indentation.')
+        throw unexpected(token.offset)
     }
   }
 
@@ -110,6 +124,7 @@ class FullReader {
   private collection(token: CST.BlockMap | CST.BlockSequence | CST.FlowCollection): Node {
     const flow = token.type === 'flow-collection'
     const items: CST.CollectionItem[] = token.items
+    if (flow) items.forEach(checkQuestionMark)
     const span = (members: Member[]): { start: number; end: number } =>
       flow
         ? { start: token.offset, end: (token.end[0]?.offset ?? token.offset) + 1 }
@@ -144,6 +159,7 @@ class FullReader {
     const colon = find(item.sep, 'map-value-ind')
     const first = question ?? item.start.find(isProperty) ?? item.key ?? colon
     if (!first) return undefined
+    if (!colon && item.value) throw unexpected(item.value.offset)
     const at = flow ? -1 : column(this.text, first.offset)
     const key = this.node(item.key, item.start, { column: at, emptyAt: first.offset })
     const afterMark = colon ? after(colon) : -1

@@ -47,7 +47,10 @@ export function parseSyntax(text: string): CST.Document | undefined {
     if (!error) return document
     // A quote left open runs to the next quote, and the fault shows there; it is the opening that is wrong.
     if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error, text)
-    const repair = repairs < MAX_REPAIRS ? findRepair(shown, document?.value, error.pos[0]) : undefined
+    const repair =
+      repairs < MAX_REPAIRS
+        ? (blankLine(shown, error) ?? findRepair(shown, document?.value, error.pos[0]))
+        : undefined
     if (!repair) throw explain(error, text)
     shown = shown.slice(0, repair.start) + repair.text + shown.slice(repair.start + repair.text.length)
     blamed = { error, upTo: Math.max(error.pos[0], lineEnd(text, repair.start + repair.text.length)) }
@@ -76,8 +79,8 @@ function tokensOf(text: string): CST.Token[] {
 function firstError(tokens: CST.Token[], text: string): YAMLError | undefined {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false })
   const errors = [...composer.compose(tokens, true, text.length)].flatMap((document) => document.errors)
-  const kubectlAccepts = ({ code, pos: [at] }: YAMLError): boolean =>
-    (code === 'MISSING_CHAR' && text[at] === '#') || (code === 'BAD_DQ_ESCAPE' && text[at + 1] === "'")
+  const kubectlAccepts = ({ code, message, pos: [at] }: YAMLError): boolean =>
+    message.startsWith('Comments must be separated') || (code === 'BAD_DQ_ESCAPE' && text[at + 1] === "'")
   return errors.filter((error) => !kubectlAccepts(error)).sort((a, b) => a.pos[0] - b.pos[0])[0]
 }
 
@@ -94,7 +97,15 @@ interface Repair {
 }
 
 const QUOTED = /"(?:[^"\\]|\\[^])*"|'(?:[^']|'')*'(?!')/y
-const FLOW_TOKEN = new RegExp(String.raw`((?<![\w.-][ \t]*)(?:${QUOTED.source})|[\s,[\]{}])(#.*)?|[^]`, 'y')
+const MARK = /[&!][^\s,[\]{}]*|[\s,:?[\]{}]/
+const PLAIN = /(?:[^\s,:[\]{}]+|:(?!\s)|\s+(?![\s#]))+/
+const FLOW_TOKEN = new RegExp(`(#.*)|${QUOTED.source}|${MARK.source}|${PLAIN.source}`, 'y')
+
+/** `yaml` allows a line of only tabs in most places. Allowing it in all keeps an edit from making it a fault. */
+function blankLine(shown: string, { code, pos: [at] }: YAMLError): Repair | undefined {
+  const rest = shown.slice(at, lineEnd(shown, at))
+  return code === 'TAB_AS_INDENT' && /^\s*\t\s*(#|$)/.test(rest) ? oneLine(at, rest) : undefined
+}
 
 /** Puts on one line the last thing before `error` that `yaml` may have cut short for its indentation. */
 function findRepair(shown: string, token: CST.Token | null | undefined, error: number): Repair | undefined {
@@ -124,11 +135,11 @@ function repairFlow(shown: string, start: number): Repair | undefined {
   let depth = 0
   FLOW_TOKEN.lastIndex = start
   do {
-    const [whole, part = whole, comment = ''] = FLOW_TOKEN.exec(shown) ?? []
+    const [part, comment] = FLOW_TOKEN.exec(shown) ?? []
     if (part === undefined) return undefined
     if (part === '[' || part === '{') depth++
     if (part === ']' || part === '}') depth--
-    text += part + ' '.repeat(comment.length)
+    text += comment ? ' '.repeat(comment.length) : part
   } while (depth > 0)
   return text.includes('\n') ? oneLine(start, text) : undefined
 }

@@ -8,7 +8,12 @@ export const law = (name, runs, check) => ({ name, runs, check })
 
 export function holds(truth, facts) {
   if (truth) return
-  const show = (fact) => (typeof fact === 'string' ? JSON.stringify(fact) : inspect(fact, { depth: 9 }))
+  const show = (fact) =>
+    typeof fact === 'string'
+      ? JSON.stringify(fact)
+      : fact instanceof Error
+        ? fact.message
+        : inspect(fact, { depth: 9, breakLength: Infinity })
   throw new Error(
     Object.entries(facts)
       .map(([name, fact]) => `${name}: ${show(fact)}`)

@@ -82,6 +82,8 @@ for (const changes of [
   { images: { a: '@sha256:12' } },
   { registry: 'https://m.example' },
   { registry: 'mirror' },
+  { containers: { app: 'r..example/a' } },
+  { containers: { app: 'r-.example/a' } },
 ]) {
   test(`refuses ${JSON.stringify(changes)}`, async () => assert.ok(await refusal(() => setImage(changes))))
 }

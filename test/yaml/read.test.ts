@@ -27,6 +27,16 @@ test('a bare placeholder is text, wherever it stands', () => {
   }
 })
 
+test('a line of only a tab is blank, wherever it stands', () => {
+  assert.equal(valuesOf('a:\n\t\nb: 1\n\t\nc:\n\t\n'), [{ a: null, b: 1, c: null }])
+})
+
+test('in brackets that go on too far left, a quote inside a word opens nothing', () => {
+  assert.equal(valuesOf(`a: &a [x\n'y, &b "]", {"c":"]"}\n]\nb: it's\n`), [
+    { a: ["x 'y", ']', { c: ']' }], b: "it's" },
+  ])
+})
+
 test('__proto__ is a key like any other', () => {
   const [value] = valuesOf('__proto__: {polluted: 1}\n')
   assert.equal(Object.keys(value), ['__proto__'])
@@ -49,6 +59,10 @@ const REFUSED = [
   ['a: &hunter2!\n', /an anchor may hold only/],
   ['a:\u00a0hunter2\nb: 1\n', /in.yaml:1: .*no-break space/],
   ['```yaml\na: 1\n', /Markdown fence/],
+  ['a:\n  - []\n# c\n\n    hunter2\n', /in.yaml:\d: invalid YAML/],
+  ['? "a" hunter2\nb: 1\n', /in.yaml:1: invalid YAML/],
+  ['a: [x, ?hunter2]\n', /takes a \? for the start of a key/],
+  ['a: {?hunter2: 1}\n', /takes a \? for the start of a key/],
   ['a: .inf\n', /cannot hold/],
   ['a: !!int hunter2\n', /does not fit its tag/],
   ['~: 1\n', /a key is null/],
