@@ -7,6 +7,7 @@ const GROUPS = {
   'start-up': async () => (await import('./start-up.ts')).benchStartUp(),
   memory: async () => (await import('./memory.ts')).benchMemory(),
   growth: async () => (await import('./growth.ts')).benchGrowth(),
+  limits: async () => (await import('./limits.ts')).benchLimits(),
   apply: async (toolbox) => (await import('./apply.ts')).benchApply(toolbox),
 }
 

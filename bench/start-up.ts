@@ -11,7 +11,7 @@ export async function benchStartUp() {
   const scripts = {
     node: 'node -e 0',
     yq: `yq '.metadata.labels.a = "b"' <"$CHART"`,
-    ...Object.fromEntries(filters.map((filter) => [filter, `node ${KQ} ${filter} <"$CHART"`])),
+    ...Object.fromEntries(filters.map((filter) => [filter, `${KQ} ${filter} <"$CHART"`])),
   }
   const times = await time(scripts, { runs: 31, env: { CHART: corpusFile('helm-redis.yaml') } })
   const ms = (name) => Math.round(times[name].seconds * 1000)

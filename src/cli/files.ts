@@ -4,7 +4,7 @@ import { join } from 'node:path'
 import { byText } from '../base/collections.ts'
 import { refuse, UserError, type Fault } from '../base/errors.ts'
 import { readBytes, unreadable } from '../base/files.ts'
-import { Decoder, BOM, EncodingError } from '../yaml/encoding.ts'
+import { Decoder, BOM, EncodingError, NUL_HINT } from '../yaml/encoding.ts'
 import { countBreaks } from '../yaml/lines.ts'
 
 const MANIFEST = /\.(ya?ml|json)$/i
@@ -17,7 +17,10 @@ export function readText(path: string): string {
 
 export function decodeText(bytes: Uint8Array, file: string): string {
   try {
-    return new Decoder().decode(bytes, true)
+    const text = new Decoder().decode(bytes, true)
+    if (!text.includes('\0')) return text
+    const where = `${file}:${countBreaks(text.slice(0, text.indexOf('\0'))) + 1}`
+    throw new UserError({ where, what: 'it holds the control character U+0000', hint: NUL_HINT })
   } catch (error) {
     if (!(error instanceof EncodingError)) throw error
     throw new UserError({

@@ -4,6 +4,7 @@ import { isAscii, isUtf8 } from 'node:buffer'
 export type Encoding = 'utf-8' | 'utf-16le' | 'utf-16be'
 
 export const BOM = '\ufeff'
+export const NUL_HINT = 'Is this a binary file, or UTF-16 without a byte order mark? Save it as UTF-8.'
 
 /** Bytes that are not text. Decoding them anyway would change them in silence. */
 export class EncodingError extends Error {

@@ -87,7 +87,9 @@ class FastReader extends Scanner {
     this.enter()
     const { indent, at: start } = this
     let item: number
+    let count = 0
     do {
+      this.checkCount(++count)
       const dash = this.at
       item = this.addRow(dash, -1, dash + 1)
       if (this.findContent(dash + 1)) this.indent += this.at - dash
@@ -103,7 +105,8 @@ class FastReader extends Scanner {
   private blockMap(row: number, start: number, first: number): void {
     this.enter()
     const { indent } = this
-    for (let entry = first; entry >= 0; entry = this.key()) {
+    for (let entry = first, count = 0; entry >= 0; entry = this.key()) {
+      this.checkCount(++count)
       const afterMark = this.at
       if (this.findContent(afterMark)) this.inlineNode(entry, indent)
       else {

@@ -2,7 +2,7 @@
 import { BACKSLASH, CLOSE_MAP, CLOSE_SEQ, COLON, COMMA, DASH, DOT, DOUBLE_QUOTE, HASH } from './characters.ts'
 import { LF, OPEN_MAP, OPEN_SEQ, QUESTION, SINGLE_QUOTE, SPACE, TAB } from './characters.ts'
 import { codesOf } from './codes.ts'
-import { MAX_DEPTH, tooDeep } from './limits.ts'
+import { MAX_DEPTH, MAX_MEMBERS, tooDeep, tooManyMembers } from './limits.ts'
 import type { Node } from './nodes.ts'
 import { placeholderEnd } from './placeholder.ts'
 import { NOT_FINITE } from './plain.ts'
@@ -77,6 +77,10 @@ export class Scanner {
     this.depth--
   }
 
+  protected checkCount(members: number): void {
+    if (members > MAX_MEMBERS) throw tooManyMembers(this.at)
+  }
+
   protected startsPlain(): boolean {
     const code = this.codes[this.at]!
     if (code === DASH || code === COLON || code === QUESTION) return this.codes[this.at + 1]! > SPACE
@@ -131,7 +135,8 @@ export class Scanner {
     const close = isMap ? CLOSE_MAP : CLOSE_SEQ
     this.enter()
     this.at++
-    while (this.skipFlowGap() !== close) {
+    for (let count = 0; this.skipFlowGap() !== close;) {
+      this.checkCount(++count)
       this.flowNode(isMap ? this.flowKey() : this.addRow(this.at, -1, -1))
       const next = this.skipFlowGap()
       if (next === COMMA) this.at++

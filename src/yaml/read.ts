@@ -1,8 +1,9 @@
+import { NUL_HINT } from './encoding.ts'
 import { readFast, unsureAt } from './fast-reader.ts'
 import { readFull } from './full-reader.ts'
-import { tooManyTokens } from './limits.ts'
+import { tooLargeToBeUnusual } from './limits.ts'
 import { YamlError, type Tree } from './nodes.ts'
-import { hasTooManyTokens } from './syntax.ts'
+import { isTooLargeToParse } from './syntax.ts'
 
 const CONTROL = /[\0-\x08\x0b\x0c\x0e-\x1f]/
 
@@ -11,7 +12,7 @@ export function readTree(text: string): Tree {
   const control = CONTROL.exec(text)
   if (control) throw controlCharacter(control.index, control[0])
   const tree = readFast(text)
-  if (!tree && hasTooManyTokens(text)) throw tooManyTokens(unsureAt(text))
+  if (!tree && isTooLargeToParse(text)) throw tooLargeToBeUnusual(unsureAt(text))
   return tree ?? readFull(text)
 }
 
@@ -19,7 +20,7 @@ function controlCharacter(offset: number, char: string): YamlError {
   const code = char.charCodeAt(0).toString(16).toUpperCase().padStart(4, '0')
   const hint =
     char === '\0'
-      ? 'Is this a binary file, or UTF-16 without a byte order mark? Save it as UTF-8.'
+      ? NUL_HINT
       : char === '\x1b'
         ? 'This looks like coloured output. Turn colour off in the command that wrote it.'
         : `Remove it, or write it as \\u${code} in double quotes.`

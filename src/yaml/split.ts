@@ -34,7 +34,7 @@ export async function* splitStream(chunks: Chunks, file: string): AsyncGenerator
 const MARKER = /(?:---|\.\.\.)(?![^\s#])/g
 const MARKER_LINE = /^\ufeff?(?:---[ \t]*(?:#.*)?|\.\.\.(?:[ \t]+(?:#.*)?)?)\r?\n?$/s
 const MAY_BE_MARKER = /^\ufeff?(-{0,2}$|\.{0,2}$|---|\.\.\.)/
-const MAY_BE_DUMP = /^\ufeff?\s*[[{]|^items:/m
+const MAY_BE_DUMP = /^\ufeff?\s*\[\s*\{|\bitems["']?\s*:/m
 const MAX_MARKER_LINE = 65_536
 
 /** A final CR ends no line yet, since it may be half of a CRLF. */

@@ -1,7 +1,7 @@
 // Has `yaml` judge a document's syntax. Where kubectl is more lenient, `yaml` is shown a copy of the same
 // length with the difference painted over; values always come from the real text, so only the shape matters.
 import { Composer, Lexer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml'
-import { MAX_DEPTH, MAX_TOKENS, tooDeep } from './limits.ts'
+import { MAX_DEPTH, MAX_UNUSUAL, tooDeep } from './limits.ts'
 import { lineEnd, lineStart } from './lines.ts'
 import { YamlError } from './nodes.ts'
 import { UNFILLED } from './placeholder.ts'
@@ -30,7 +30,8 @@ const PASTED: [line: RegExp, [what: string, hint: string]][] = [
     ['a no-break space stands where YAML needs a space', 'Type the spaces of this line again.'],
   ],
 ]
-const MAX_REPAIRS = 500
+/** Each repair means parsing the document again. This many characters of that take a second or two. */
+const MAX_REPARSED = 1_000_000
 
 /** The document's syntax tree; `undefined` if it holds only comments. */
 export function parseSyntax(text: string): CST.Document | undefined {
@@ -48,7 +49,7 @@ export function parseSyntax(text: string): CST.Document | undefined {
     // A quote left open runs to the next quote, and the fault shows there; it is the opening that is wrong.
     if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error, text)
     const repair =
-      repairs < MAX_REPAIRS
+      repairs * text.length < MAX_REPARSED
         ? (blankLine(shown, error) ?? findRepair(shown, document?.value, error.pos[0]))
         : undefined
     if (!repair) throw explain(error, text)
@@ -58,10 +59,11 @@ export function parseSyntax(text: string): CST.Document | undefined {
 }
 
 /** Whether the syntax tree would fill the memory. Counting keeps nothing. */
-export function hasTooManyTokens(text: string): boolean {
-  if (text.length <= MAX_TOKENS) return false
+export function isTooLargeToParse(text: string): boolean {
+  if (text.length <= MAX_UNUSUAL.tokens) return false
+  if (text.length > MAX_UNUSUAL.characters) return true
   const lexemes = new Lexer().lex(text)
-  for (let count = 0; !lexemes.next().done; count++) if (count > MAX_TOKENS) return true
+  for (let count = 0; !lexemes.next().done; count++) if (count > MAX_UNUSUAL.tokens) return true
   return false
 }
 
@@ -96,7 +98,7 @@ interface Repair {
   text: string
 }
 
-const QUOTED = /"(?:[^"\\]|\\[^])*"|'(?:[^']|'')*'(?!')/y
+const QUOTED = /"[^"\\]*(?:\\[^][^"\\]*)*"|'[^']*(?:''[^']*)*'(?!')/y
 const MARK = /[&!][^\s,[\]{}]*|[\s,:?[\]{}]/
 const PLAIN = /(?:[^\s,:[\]{}]+|:(?!\s)|\s+(?![\s#]))+/
 const FLOW_TOKEN = new RegExp(`(#.*)|${QUOTED.source}|${MARK.source}|${PLAIN.source}`, 'y')

@@ -4,7 +4,7 @@ import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { encode } from '../../src/yaml/encoding.ts'
 import { configMap, definition, deployment, object, stream, widget } from '../support/objects.ts'
-import { expectRun, scratch, sh } from '../support/shell.ts'
+import { expectRun, KQ, scratch, sh } from '../support/shell.ts'
 import { lines } from '../support/text.ts'
 
 const example = (name) => readFileSync(`fixtures/examples/${name}`, 'utf8')
@@ -43,7 +43,7 @@ const FILES = {
   '--patch-file': [lines('data:', '  city: 東京'), 'kq patch --patch-file "$FILE" cm -o json -f plain.yaml', /東京/],
   '--references': [lines('- from: Pipe', '  path: spec.uses', '  to: ConfigMap'), 'kq rename --prefix x- --references "$FILE" -f plain.yaml -f widget.yaml', /uses: x-app/],
   '--crds': [stream(definition('kq.test', { size: { type: 'string' } })), 'kq get widget -f widget.yaml | kq validate --crds "$FILE" || test $? = 1', /spec.size/],
-  '--policy': [example('policies.yaml'), 'kq check --policy "$FILE" -o json -f app.yaml', /"count": \d/],
+  '--policy': [example('policies.yaml'), 'kq check --policy "$FILE" -o json -f app.yaml', /"passed": true/],
   '--rules': [lines('- roleIds: [developer]', '  disallowedRuleSet:', '  - jsonPath: $.deployments.*.spec.replicas'), 'kq scale 9 -f app.yaml | kq guard --rules "$FILE" --role developer --base app.yaml || test $? = 1', /replicas/],
   'a file of windows': [lines('- kind: allow', '  schedule: 0 9 * * 1', '  duration: 2h'), 'kq windows "$FILE" --at 2030-01-01 -o json || test $? = 1', /2030-01-07T09/],
   '--windows': [lines('- kind: deny', "  schedule: '* * * * *'", '  duration: 2h', '  description: gelé'), `${SERVED} kq apply --windows "$FILE" -f plain.yaml 2>&1 | grep -o gelé; true`, /gelé/],
@@ -97,6 +97,14 @@ test('--from-env-file takes values literally, in any encoding and with any line 
     const end = how.startsWith('trailing') ? '  ' : ''
     assert.equal(JSON.parse(stdout).items[0].data, { A: `é${end}`, B: `2${end}` }, how)
   }
+})
+
+test("--env-file is kq's flag, and never Node's", async () => {
+  const cwd = scratch({ ...OTHERS, 'odd.env': 'A=1\nB=2\nNODE_OPTIONS=--no-such-option\n' })
+  const hydrate = (file) => sh(`${KQ} hydrate --env-file ${file} -o json -f app.yaml`, { cwd })
+  expectRun(await hydrate('odd.env'), 0, [/"b": "2"/])
+  expectRun(await hydrate('<(cat odd.env)'), 0, [/"b": "2"/])
+  expectRun(await hydrate('missing.env'), 2, [/kq hydrate: missing.env: cannot read it/])
 })
 
 test.run()

@@ -10,7 +10,7 @@ export const toolbox = process.env.K8S_BIN || undefined
 
 const root = fs.mkdtempSync(path.join(os.tmpdir(), 'kq-test-'))
 process.on('exit', () => fs.rmSync(root, { recursive: true, force: true }))
-fs.writeFileSync(path.join(root, 'kq'), `#!/bin/sh\nexec "${process.execPath}" "${KQ}" "$@"\n`, {
+fs.writeFileSync(path.join(root, 'kq'), `#!/bin/sh\nexec "${process.execPath}" -- "${KQ}" "$@"\n`, {
   mode: 0o755,
 })
 fs.writeFileSync(path.join(root, 'kubeconfig'), '', { mode: 0o600 })
