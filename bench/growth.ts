@@ -1,6 +1,7 @@
 // Ten times the objects, or the keys, in every command that reads a stream. A step that is quadratic shows as a
 // ratio far above ten; start-up keeps the others below it.
 import { printDocument } from '../src/yaml/print.ts'
+import { FILES, OFFLINE, ONLINE } from '../test/support/commands.ts'
 import { configMap, deployment, secret, service, stream } from '../test/support/objects.ts'
 import { output, scratch } from '../test/support/shell.ts'
 import { isWanted, time } from './measure.ts'
@@ -30,76 +31,10 @@ const SHAPES = {
   },
 }
 
-const FILES = {
-  'map.yaml': '- {sources: {props: [data]}, destination: copy}\n',
-  'roles.yaml':
-    '- {roleIds: [developer], disallowedRuleSet: [{jsonPath: "$.deployments.*.spec.replicas"}]}\n',
-}
-
-/** Each reads in.yaml on stdin. other.yaml is the same with every object, and every key, changed. */
-const OFFLINE = [
-  'get deploy',
-  'get -o table',
-  'drop Secret',
-  'label a=b',
-  'label a=b --extend-selectors',
-  'label a=b -o json',
-  'annotate a=b',
-  'set-image app=:2',
-  'set-namespace prod',
-  'rename --suffix -v2',
-  "set 'data.*=x' configmap",
-  "remove 'data.*' configmap",
-  "patch 'data: {a: b}' configmap",
-  'scale 3',
-  'hydrate -n prod --var MODE=fast',
-  'subst --var MODE=fast',
-  'interpolate',
-  'generate configmap more --from-literal a=b --hash',
-  'map map.yaml configmap',
-  'diff - other.yaml || test $? = 1',
-  'count',
-  'sum',
-  'images',
-  'validate',
-  'check',
-  'neat',
-  'fmt',
-  'sort',
-  'split out --overwrite',
-  'openapi',
-  'guard --rules roles.yaml --role developer --base other.yaml',
-  'serve -- true',
-]
-
-/** These talk to the embedded server, which has the objects of other.yaml. */
-const RELEASE = 'kq apply --release a -f other.yaml'
-const ONLINE = {
-  apply: 'kq apply -f other.yaml',
-  deploy: 'kq deploy -f other.yaml',
-  'diff --live': 'kq diff --live -f other.yaml || test $? = 1',
-  status: 'kq status -f other.yaml || test $? = 1',
-  delete: 'kq delete --yes -f other.yaml',
-  'a release: apply twice, rollback, history, releases, audit, delete': [
-    `${RELEASE} --audit-log log`,
-    'kq label a=b -f other.yaml | kq apply --release a',
-    'kq rollback a && kq history a --revision 1 && kq releases && kq audit verify log && kq delete --yes --release a',
-  ].join(' && '),
-}
-
 export async function benchGrowth() {
   console.log(`The time for ten times the input, over the time for one. A ! marks more than ${LIMIT}.`)
-  await grow(
-    600,
-    OFFLINE.map((words) => [words.split(' ||')[0], `kq <in.yaml ${words}`]),
-  )
-  await grow(
-    60,
-    Object.entries(ONLINE).map(([name, script]) => [
-      name,
-      `kq serve --writable -f other.yaml -- sh -c '${script}'`,
-    ]),
-  )
+  await grow(600, OFFLINE)
+  await grow(60, ONLINE)
 }
 
 async function grow(size, commands) {
@@ -116,7 +51,9 @@ async function grow(size, commands) {
   for (const [title, script] of rows) {
     const cells = []
     for (const [one, ten] of Object.values(folders)) {
-      const scripts = { one: `cd ${one} && ${script}`, ten: `cd ${ten} && ${script}` }
+      // A report that finds something exits 1.
+      const inFolder = (cwd) => `cd ${cwd} && ${script}; test $? -lt 2`
+      const scripts = { one: inFolder(one), ten: inFolder(ten) }
       const { one: small, ten: large } = await time(scripts, { runs: 1, env: { MODE: 'fast' } })
       const ratio = large.seconds / small.seconds
       cells.push(

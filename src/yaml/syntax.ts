@@ -39,7 +39,7 @@ export function parseSyntax(text: string): CST.Document | undefined {
     .replace(/\r(?!\n)/g, '\n')
     .replace(UNFILLED, (match) => 'x'.repeat(match.length))
     // An alias as a key, `[-]` and `[a:]`.
-    .replace(/\*(?=[\w-]+:\s)|-(?=[,\]}])|(?<![\s"']):(?=[,\]}])/g, 'x')
+    .replace(/\*(?=[\w-]+:\s)|-(?=[,\]}])|(?<![\s"'[{,]):(?=[,\]}])/g, 'x')
   let blamed: { error: YAMLError; upTo: number } | undefined
   for (let repairs = 0; ; repairs++) {
     const tokens = tokensOf(shown)
@@ -80,10 +80,23 @@ function tokensOf(text: string): CST.Token[] {
 
 function firstError(tokens: CST.Token[], text: string): YAMLError | undefined {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false })
-  const errors = [...composer.compose(tokens, true, text.length)].flatMap((document) => document.errors)
+  const errors = withoutStacks(() => [...composer.compose(tokens, true, text.length)]).flatMap(
+    (document) => document.errors,
+  )
   const kubectlAccepts = ({ code, message, pos: [at] }: YAMLError): boolean =>
     message.startsWith('Comments must be separated') || (code === 'BAD_DQ_ESCAPE' && text[at + 1] === "'")
   return errors.filter((error) => !kubectlAccepts(error)).sort((a, b) => a.pos[0] - b.pos[0])[0]
+}
+
+/** `yaml` makes an Error for every fault in the text, and most of their cost is the stack. */
+function withoutStacks<T>(work: () => T): T {
+  const { stackTraceLimit } = Error
+  Error.stackTraceLimit = 0
+  try {
+    return work()
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit
+  }
 }
 
 function explain({ code, pos: [offset] }: YAMLError, text: string): YamlError {

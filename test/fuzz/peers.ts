@@ -5,7 +5,7 @@ import { parseResources } from '../../src/kube/read.ts'
 import { parseSelector } from '../../src/kube/selector.ts'
 import { expand, parametersIn } from '../../src/transforms/shell-parameters.ts'
 import { Document } from '../../src/yaml/document.ts'
-import { fromJson } from '../../src/yaml/json.ts'
+import { fromJson, toJson } from '../../src/yaml/json.ts'
 import { equal } from '../../src/yaml/values.ts'
 import { damage, randomValue, randomYaml, yamlSoup } from '../support/random-yaml.ts'
 import { scratch, sh } from '../support/shell.ts'
@@ -73,7 +73,7 @@ export const PEER_LAWS = [
     )
     for (const [index, theirs] of (await specsByKubectl(texts)).entries()) {
       const ours = specOf(texts[index])
-      holds(theirs === undefined || ours instanceof Error || equal(ours, theirs), {
+      holds(theirs === undefined || ours instanceof Error || equal(fromJson(toJson(ours)), theirs), {
         text: texts[index],
         theirs,
         ours,

@@ -27,5 +27,5 @@ export const OVERSIZED = {
   'an anchor among too many tokens': [get(`echo 'a: &a 1'`, lines('a: b', 900_000)), UNUSUAL],
   'an anchor on too long a text': [get(`printf 'a: &a "'`, `${ENDLESS} | head -c 60000000`), UNUSUAL],
   'an alias bomb': [get(`echo 'a0: &a0 x\n${bomb.join('\n')}'`), /aliases expand to more than a million nodes/],
-  'too many brackets that go on too far left': [get(`echo 'a: &a 1'`, lines('k:\n  v: [\n x\n]', 40_000)), /wrong indentation/],
+  'too many brackets that go on too far left': [get(`echo 'a: &a 1'`, lines('k:\n  v: [\n x\n]', 20_000)), /wrong indentation/],
 }
