@@ -71,6 +71,8 @@ const SYSTEM_ERRORS: Record<string, string> = {
   EISDIR: 'it is a folder',
   ENOTDIR: 'part of the path is not a folder',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'the file would pass the limit on its size',
   EROFS: 'the file system is read-only',
   ELOOP: 'its links form a loop',
 }

@@ -1,3 +1,4 @@
+import { fstatSync, writeFileSync } from 'node:fs'
 import { codeOf, systemReason, UserError } from '../base/errors.ts'
 
 /** The reader has gone, as `head` does. That ends a filter quietly. */
@@ -10,6 +11,7 @@ const FLUSH_DELAY = 50
 export class Stdout {
   /** Whether any byte has left. */
   written = false
+  private isFile = false
   private endsLine = true
   private held = ''
   private timer: NodeJS.Timeout | undefined
@@ -38,10 +40,12 @@ export class Stdout {
   /** Writes at once. A failure shows at the next `write` or `flush`. */
   send(data: string | Uint8Array): void {
     if (data.length === 0 || this.failure) return
+    if (!this.written) this.isFile = fstatSync(1).isFile()
     // Without a listener, a failed write would also be an uncaught exception.
-    if (!this.written) process.stdout.on('error', () => {})
+    if (!this.written && !this.isFile) process.stdout.on('error', () => {})
     this.written = true
     this.endsLine = data.at(-1) === '\n' || data.at(-1) === 10
+    if (this.isFile) return this.writeToFile(data)
     this.unsent++
     this.sending = new Promise((resolve) => {
       process.stdout.write(data, (error) => {
@@ -59,6 +63,15 @@ export class Stdout {
     await this.sending
   }
 
+  /** `process.stdout` takes a write that only partly fits on the disk for a success. */
+  private writeToFile(data: string | Uint8Array): void {
+    try {
+      writeFileSync(1, typeof data === 'string' ? Buffer.from(data) : data)
+    } catch (error) {
+      this.failure = failureOf(error)
+    }
+  }
+
   private sendHeld(): void {
     this.send(this.take())
   }
@@ -72,7 +85,7 @@ export class Stdout {
   }
 }
 
-function failureOf(error: Error): Error {
+function failureOf(error: unknown): Error {
   if (['EPIPE', 'ECONNRESET'].includes(codeOf(error) ?? '')) return new OutputClosed()
   return new UserError({
     what: `cannot write the output: ${systemReason(error)}`,

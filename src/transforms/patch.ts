@@ -3,7 +3,6 @@ import { gather, UserError, type Fault, type Notices } from '../base/errors.ts'
 import { groupOf } from '../kube/identity.ts'
 import { checkDirectives, mergePatch, PatchError, strategicMerge } from '../kube/merge.ts'
 import { Resource } from '../kube/resource.ts'
-import { fromJson, toJson } from '../yaml/json.ts'
 import { isMap, mapIn, removeAll, stringsIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 import { checkEdits } from './identities.ts'
 import { whole, type EditOptions, type Run, type Transform } from './transform.ts'
@@ -155,9 +154,17 @@ export function jsonPatchOf(source: Resource, value: Value): (resource: Resource
   }
   for (const index of value.keys()) attempt(index, () => {})
   return (resource) =>
-    value.reduce<Value>((object, { op }, index) => {
-      const patched = attempt(index, (operation) => operation.apply(object as JSONValue) as Value, resource)
-      // The library's copy is a second reference to the same thing.
-      return op === 'copy' ? fromJson(toJson(patched)) : patched
-    }, resource.get() ?? null)
+    value.reduce<Value>(
+      (object, _, index) =>
+        attempt(index, (operation) => operation.apply(bare(object) as JSONValue) as Value, resource),
+      resource.get() ?? null,
+    )
+}
+
+/** A copy that shares nothing, unlike the library's, and whose maps take `__proto__` as any other key. */
+function bare(value: Value): Value {
+  if (!isMap(value)) return Array.isArray(value) ? value.map(bare) : value
+  const map = Object.create(null) as ValueMap
+  for (const [key, item] of Object.entries(value)) map[key] = bare(item)
+  return map
 }

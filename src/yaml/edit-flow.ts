@@ -3,7 +3,7 @@ import { groupBy } from '../base/collections.ts'
 import { endsLine, indentation, lineEnd, lineStart, nextLine } from './lines.ts'
 import { skipBlanks, skipBlanksBack, startsLine } from './lines.ts'
 import type { MemberChanges } from './members.ts'
-import { outerStart, type Collection, type Member } from './nodes.ts'
+import { hasBrackets, outerStart, type Collection, type Member } from './nodes.ts'
 import { printFlow, printFlowEntry, type FlowStyle } from './print.ts'
 import { deletion, insertion, type Splice } from './splice.ts'
 
@@ -58,10 +58,10 @@ export function changeFlowMembers(
     const rest = Math.max(comma + 1, end)
     if (lineBreak && endsLine(text, rest)) {
       // A comment stays on the line of the member that it is about.
-      if (comma < 0) splices.push(insertion(end, separator(text, end)))
+      if (comma < 0) splices.push(insertion(end, separator(after)))
       splices.push(insertion(lineEnd(text, rest), gap + printed + (closes ? '' : ',')))
     } else {
-      splices.push(insertion(end, separator(text, end) + gap + printed))
+      splices.push(insertion(end, separator(after) + gap + printed))
       if (closes && comma >= 0) splices.push(deletion(comma, comma + 1))
     }
   }
@@ -73,7 +73,10 @@ export function changeFlowMembers(
 }
 
 /** A comma straight after a bare `key:` would become part of the key. */
-const separator = (text: string, end: number): string => (text[end - 1] === ':' ? ' ,' : ',')
+const separator = ({ afterMark, value }: Member): string => {
+  const last = value.kind === 'map' && !hasBrackets(value) ? value.members[0] : undefined
+  return last ? separator(last) : value.end === afterMark ? ' ,' : ','
+}
 
 function commaAfter(text: string, member: Member): number {
   const gap = /(?:\s|#.*)*/y

@@ -5,7 +5,7 @@ import { changeFlowMembers, flowStyleOf } from './edit-flow.ts'
 import { readsAs, valueOf, winners } from './evaluate.ts'
 import { blockEnd, indentation, lineStart } from './lines.ts'
 import type { Addition, MemberChanges, NewEntry } from './members.ts'
-import { isMerge, outerStart, visit } from './nodes.ts'
+import { hasBrackets, isMerge, outerStart, visit } from './nodes.ts'
 import type { Alias, Collection, Entry, MapNode, Member, Node, SeqNode, Tree } from './nodes.ts'
 import { printDocument, printFlow, printScalar, type FlowStyle } from './print.ts'
 import { applySplices, insertion, type Splice } from './splice.ts'
@@ -23,11 +23,6 @@ export type Placement = (site: Site, key: string, entries: readonly Entry[]) => 
 
 export function childSite(site: Site, node: Collection, member: Member, step: string | number): Site {
   return { node: member.value, parent: { site, node, member, step } }
-}
-
-/** False for the map in `[a: b]`, which has no room for a second entry. */
-export function hasBrackets(node: Collection): boolean {
-  return !node.flow || node.start !== node.members[0]?.start
 }
 
 const NONE: ReadonlySet<Member> = new Set()

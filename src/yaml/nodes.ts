@@ -80,6 +80,11 @@ export function isBlockCollection(node: Node): node is Collection & { flow: fals
   return (node.kind === 'map' || node.kind === 'seq') && !node.flow
 }
 
+/** False for the map in `[a: b]`, which has no room for a second entry. */
+export function hasBrackets(node: Collection): boolean {
+  return !node.flow || node.start !== node.members[0]?.start
+}
+
 export function isMerge({ name, key }: Entry): boolean {
   return name === '<<' && key.kind === 'scalar' && key.style === 'plain' && key.properties?.tag !== '!!str'
 }

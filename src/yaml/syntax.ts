@@ -162,7 +162,7 @@ function repairFlow(shown: string, start: number): Repair | undefined {
 /** Between a key and a value below it: moves up a lone `|` or `>`, or wipes the comments. */
 function closeGap(shown: string, colon: CST.SourceToken): Repair | undefined {
   const start = colon.offset + 1
-  const pattern = /(?:\s|#.*)*/y
+  const pattern = /(?:[ \t\r\n]|#.*)*/y
   pattern.lastIndex = start
   const gap = pattern.exec(shown)?.[0] ?? ''
   const wiped = gap.replace(/#.*/g, (comment) => ' '.repeat(comment.length))

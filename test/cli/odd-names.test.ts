@@ -51,8 +51,8 @@ function runWith(script, objects, word) {
 /** Without what differs from run to run, or is worked out from the word. */
 const steady = ({ code, all }) =>
   `${code}\n${all}`
-    .replace(/__prot[op]__/g, WORD)
-    .replace(/[\da-f]{8,}|[\d.]+ ?m?s\b|\d{4}-\d\d-\d\dT[\d:.]+Z/g, '_')
+    .replace(/prot[op]/gi, WORD)
+    .replace(/[\da-f]{8,}|:\d{5}\b|[\d.]+ ?m?s\b|\d{4}-\d\d-\d\dT[\d:.]+Z/g, '_')
 
 const ESCAPES = String.raw`\e]0;x\a\e[2J\r\u009b`
 const RAW = /[\0-\x08\x0b-\x1f\x7f-\x9f]/
@@ -102,7 +102,7 @@ test("a server's message reaches the terminal with its control characters spelt 
   )
   const flags = `--server http://127.0.0.1:${await listen(server)}`
   try {
-    for (const command of ['apply', 'status', 'diff --live', 'delete --yes', 'releases']) {
+    for (const command of ['apply', 'status', 'diff --live', 'delete', 'releases']) {
       const run = await sh(`kq ${command} ${flags}`, { input: stream(configMap('a')) })
       expectRun(run, run.code, [/no\\u001b\[2J\\u0007 entry/], [RAW])
     }

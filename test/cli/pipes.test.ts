@@ -1,7 +1,8 @@
-import { readFileSync } from 'node:fs'
+import { readdirSync, readFileSync } from 'node:fs'
 import { Readable } from 'node:stream'
 import { text as readAll } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { configMap, stream } from '../support/objects.ts'
@@ -9,6 +10,13 @@ import { expectRun, scratch, sh, start, toolbox } from '../support/shell.ts'
 
 const FIRST = `${stream(configMap('first'))}---\n`
 const MARK = '---\n@kq: this stream is incomplete because kq label failed\n'
+
+const filesIn = (dir) =>
+  Object.fromEntries(
+    readdirSync(dir, { recursive: true, withFileTypes: true })
+      .filter((entry) => entry.isFile())
+      .map((entry) => [entry.name, readFileSync(`${entry.parentPath ?? entry.path}/${entry.name}`, 'utf8')]),
+  )
 
 /** A filter that has written its first document, and waits for more. */
 async function halfWay() {
@@ -50,6 +58,55 @@ test('a reader that leaves ends an endless filter quietly', async () => {
     `yes '{"apiVersion":"v1","kind":"Pod"}' | kq get pod | head -n 1; echo "\${PIPESTATUS[1]}"`,
   )
   assert.is(run.all, '{"apiVersion":"v1","kind":"Pod"}\n0\n')
+})
+
+test('a reader that has left ends every kind of output quietly', async () => {
+  const cwd = scratch({ 'in.yaml': FIRST })
+  for (const words of [
+    'label a=b',
+    'get -o name',
+    'get cm -o json',
+    'count',
+    'openapi',
+    'interpolate',
+    '--help',
+  ]) {
+    const run = await sh(`exec 3> >(:); wait $!; kq ${words} <in.yaml >&3`, { cwd })
+    assert.equal([run.code, run.all], [0, ''], words)
+  }
+})
+
+// A limit on the size of files stands in for a disk that fills up in the middle of a write.
+const LARGE = stream(configMap('large', { key: 'x'.repeat(5000) }))
+
+test('output that only partly fits on the disk is a failure', async () => {
+  for (const words of ['label a=b', 'get cm --path data.key', 'get cm -o json', 'interpolate'])
+    expectRun(await sh(`ulimit -f 2; kq ${words} >out`, { input: LARGE }), 2, [/cannot write the output/])
+})
+
+test('files that do not fit on the disk are all left as they were', async () => {
+  const files = { 'a.yaml': FIRST, 'b.yaml': LARGE }
+  for (const words of ['label a=b -i -f .', 'split . --remove -f .', 'interpolate -f . --out .']) {
+    const cwd = scratch(files)
+    expectRun(await sh(`ulimit -f 2; kq ${words}`, { cwd }), 2, [/No file was changed/])
+    assert.equal(filesIn(cwd), files, words)
+  }
+})
+
+test('SIGINT at any moment of an edit in place leaves all the files edited, or none', async () => {
+  const filled = (text) => Object.fromEntries(Array.from({ length: 100 }, (_, at) => [`${at}.yaml`, text]))
+  const [before, after] = ['old', 'new'].map((key) => filled(stream(configMap('a', { key }))))
+  for (let delay = 10, code; code !== 0; delay *= 1.3) {
+    const cwd = scratch(before)
+    const run = start('exec kq set data.key=new -i -f .', { cwd })
+    await sleep(delay)
+    run.child.kill('SIGINT')
+    const ended = await run.done
+    const files = filesIn(cwd)
+    assert.is(ended.all, '')
+    assert.equal(files, ended.code === 0 || files['0.yaml'] === after['0.yaml'] ? after : before)
+    code = ended.code
+  }
 })
 
 test('a slow reader gets all of a large output', async () => {

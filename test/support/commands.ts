@@ -50,11 +50,11 @@ const DEPLOYS = {
   deploy: 'kq deploy -f other.yaml',
   'diff --live': 'kq diff --live -f other.yaml',
   status: 'kq status -f other.yaml',
-  delete: 'kq delete --yes -f other.yaml',
+  delete: 'kq delete -f other.yaml',
   'a release: apply twice, rollback, history, releases, audit, delete': [
     `${RELEASE} --audit-log log`,
     'kq label a=b -f other.yaml | kq apply --release a',
-    'kq rollback a && kq history a --revision 1 && kq releases && kq audit verify log && kq delete --yes --release a',
+    'kq rollback a && kq history a --revision 1 && kq releases && kq audit verify log && kq delete --release a',
   ].join(' && '),
 }
 

@@ -61,6 +61,7 @@ const REFUSED = [
   ['```yaml\na: 1\n', /Markdown fence/],
   ['a:\n  - []\n# c\n\n    hunter2\n', /in.yaml:\d: invalid YAML/],
   ['? "a" hunter2\nb: 1\n', /in.yaml:1: invalid YAML/],
+  ['a:\n\u00a0|\n', /no-break space/],
   ['a: [:]\n', /a key is null/],
   ['a: [x, ?hunter2]\n', /takes a \? for the start of a key/],
   ['a: {?hunter2: 1}\n', /takes a \? for the start of a key/],
