@@ -19,7 +19,8 @@ export async function benchMemory() {
   const block = Buffer.from(`${await smallObjects()}---\n${tenMegabytes()}---\n`)
   for (const filter of FILTERS.filter(isWanted)) {
     const { env, megabytes } = memoryGauge()
-    const { child, done } = start(`kq ${filter}`, { input: null, env })
+    // Without a second command the shell would turn into kq, and hand it this program's peak of memory.
+    const { child, done } = start(`kq ${filter}; exit`, { input: null, env })
     const started = performance.now()
     let [sent, received, sentAtFirst] = [0, 0, 0]
     function* chunks() {

@@ -2,10 +2,10 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs'
 import { UserError } from '../base/errors.ts'
 import { checkWholeSize, unreadable } from '../base/files.ts'
+import { tuneCompiler } from './compiler.ts'
 
 const CHUNK = 120 * 1024
 const LARGE_INPUT = 256 * 1024
-const NODE_20_FLAGS = ['--interrupt-budget=400000', '--no-turbo-loop-peeling', '--no-parallel-scavenge']
 
 export async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
   let size = 0
@@ -50,16 +50,4 @@ async function* readFile(fd: number): AsyncGenerator<Uint8Array> {
   } finally {
     if (fd !== 0) closeSync(fd)
   }
-}
-
-/**
- * V8 is tuned for programs that run long. On a few megabytes its optimiser would take two fifths of the CPU time and
- * pay little of it back, so it is told to start later and do less. A V8 would complain of a flag that it lacks.
- */
-async function tuneCompiler(): Promise<void> {
-  if (parseInt(process.versions.v8) > 13) return
-  const { setFlagsFromString } = await import('node:v8')
-  setFlagsFromString('--max-inlined-bytecode-size-cumulative=100')
-  if (!process.versions.v8.startsWith('11.3.')) return
-  for (const flag of NODE_20_FLAGS) setFlagsFromString(flag)
 }

@@ -19,7 +19,7 @@ export function parseEnvFile(text: string, file: string, { warn }: Notices): Rec
       const hint = 'Write NAME=VALUE, with only letters, digits and _ in the name, or start the line with #.'
       warn?.({ where, what: 'the line is not NAME=VALUE, and was skipped', hint })
     } else if (/^["'`]/.test(source)) {
-      const whole = quotedValue([source, ...lines.slice(at + 1)].join('\n'))
+      const whole = quotedValue(source) ?? quotedValue([source, ...lines.slice(at + 1)].join('\n'))
       if (whole === undefined) {
         const hint =
           'Close the quote at the end of the value. A value that holds one kind of quote goes in the other kind.'

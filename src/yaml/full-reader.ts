@@ -38,15 +38,14 @@ const isProperty = ({ type }: CST.SourceToken): boolean => type === 'anchor' || 
 const unexpected = (offset: number): YamlError =>
   new YamlError(offset, 'invalid YAML: unexpected text', 'Check the indentation.')
 
-/** In `[?a]` YAML sees text, and kubectl the map `{a: null}`. */
-function checkQuestionMark({ key, value }: CST.CollectionItem): void {
+/** Refuses what YAML and kubectl read differently inside brackets: `[?a]` is a map to it, and `[!a, b]` has one item. */
+function checkFlowItem(text: string, { start, key, sep = [], value }: CST.CollectionItem): void {
+  const hint = 'If this is text, put it in quotes.'
   const word = [key, value].find((token) => token?.type === 'scalar' && token.source.startsWith('?'))
   if (word)
-    throw new YamlError(
-      word.offset,
-      'inside brackets, kubectl takes a ? for the start of a key',
-      'If this is text, put it in quotes.',
-    )
+    throw new YamlError(word.offset, 'inside brackets, kubectl takes a ? for the start of a key', hint)
+  const tag = [...start, ...sep].find((token) => token.type === 'tag' && /\S/.test(text.charAt(after(token))))
+  if (tag) throw new YamlError(tag.offset, 'a tag has no space after it', hint)
 }
 
 class FullReader {
@@ -124,7 +123,7 @@ class FullReader {
   private collection(token: CST.BlockMap | CST.BlockSequence | CST.FlowCollection): Node {
     const flow = token.type === 'flow-collection'
     const items: CST.CollectionItem[] = token.items
-    if (flow) items.forEach(checkQuestionMark)
+    if (flow) for (const item of items) checkFlowItem(this.text, item)
     const span = (members: Member[]): { start: number; end: number } =>
       flow
         ? { start: token.offset, end: (token.end[0]?.offset ?? token.offset) + 1 }

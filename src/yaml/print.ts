@@ -1,4 +1,4 @@
-// Writes new values. Text that was read is never printed again: see edit.ts.
+// Writes new values. Text that was read is never printed again: see editor.ts.
 import type { ScalarStyle } from './nodes.ts'
 import { canBePlain, doubleQuoted, literal, singleQuoted } from './quote.ts'
 import { DEFAULT_STYLE, type Style } from './style.ts'

@@ -2,9 +2,10 @@
 // length with the difference painted over; values always come from the real text, so only the shape matters.
 import { Composer, Lexer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml'
 import { MAX_DEPTH, MAX_UNUSUAL, tooDeep } from './limits.ts'
-import { lineEnd, lineStart } from './lines.ts'
+import { endsWithBreak, lineEnd, lineStart } from './lines.ts'
 import { YamlError } from './nodes.ts'
 import { UNFILLED } from './placeholder.ts'
+import { repairFor } from './repairs.ts'
 
 const QUOTE_IT = 'If this is text, put it in quotes.'
 const LINE_UP = 'Line it up with its siblings, and look for a missing colon, quote or bracket above.'
@@ -35,7 +36,8 @@ const MAX_REPARSED = 1_000_000
 
 /** The document's syntax tree; `undefined` if it holds only comments. */
 export function parseSyntax(text: string): CST.Document | undefined {
-  let shown = text
+  // Without a final line break, `yaml` would take the end of `'a''` for a closing quote.
+  let shown = (endsWithBreak(text) ? text : `${text}\n`)
     .replace(/\r(?!\n)/g, '\n')
     .replace(UNFILLED, (match) => 'x'.repeat(match.length))
     // An alias as a key, `[-]` and `[a:]`.
@@ -48,10 +50,7 @@ export function parseSyntax(text: string): CST.Document | undefined {
     if (!error) return document
     // A quote left open runs to the next quote, and the fault shows there; it is the opening that is wrong.
     if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error, text)
-    const repair =
-      repairs * text.length < MAX_REPARSED
-        ? (blankLine(shown, error) ?? findRepair(shown, document?.value, error.pos[0]))
-        : undefined
+    const repair = repairs * text.length < MAX_REPARSED ? repairFor(shown, document?.value, error) : undefined
     if (!repair) throw explain(error, text)
     shown = shown.slice(0, repair.start) + repair.text + shown.slice(repair.start + repair.text.length)
     blamed = { error, upTo: Math.max(error.pos[0], lineEnd(text, repair.start + repair.text.length)) }
@@ -104,68 +103,4 @@ function explain({ code, pos: [offset] }: YAMLError, text: string): YamlError {
   const [what, hint] = PASTED.find(([pattern]) => pattern.test(line))?.[1] ??
     EXPLANATIONS[code] ?? ['unexpected text', `${QUOTE_IT} Otherwise check the indentation.`]
   return new YamlError(offset, `invalid YAML: ${what}`, hint)
-}
-
-interface Repair {
-  start: number
-  text: string
-}
-
-const QUOTED = /"[^"\\]*(?:\\[^][^"\\]*)*"|'[^']*(?:''[^']*)*'(?!')/y
-const MARK = /[&!][^\s,[\]{}]*|[\s,:?[\]{}]/
-const PLAIN = /(?:[^\s,:[\]{}]+|:(?!\s)|\s+(?![\s#]))+/
-const FLOW_TOKEN = new RegExp(`(#.*)|${QUOTED.source}|${MARK.source}|${PLAIN.source}`, 'y')
-
-/** `yaml` allows a line of only tabs in most places. Allowing it in all keeps an edit from making it a fault. */
-function blankLine(shown: string, { code, pos: [at] }: YAMLError): Repair | undefined {
-  const rest = shown.slice(at, lineEnd(shown, at))
-  return code === 'TAB_AS_INDENT' && /^\s*\t\s*(#|$)/.test(rest) ? oneLine(at, rest) : undefined
-}
-
-/** Puts on one line the last thing before `error` that `yaml` may have cut short for its indentation. */
-function findRepair(shown: string, token: CST.Token | null | undefined, error: number): Repair | undefined {
-  if (!token || token.offset >= error) return undefined
-  if (token.type === 'single-quoted-scalar' || token.type === 'double-quoted-scalar') {
-    QUOTED.lastIndex = token.offset
-    const whole = QUOTED.exec(shown)?.[0] ?? ''
-    return whole.length > token.source.length ? oneLine(token.offset, whole) : undefined
-  }
-  if (token.type === 'flow-collection') return repairFlow(shown, token.offset)
-  if (token.type !== 'block-map' && token.type !== 'block-seq') return undefined
-  for (const { key, sep, value } of token.items.toReversed()) {
-    const mark = sep?.find(({ type, offset }) => type === 'map-value-ind' && offset < error)
-    const repair =
-      findRepair(shown, value, error) ?? (mark && closeGap(shown, mark)) ?? findRepair(shown, key, error)
-    if (repair) return repair
-  }
-  return undefined
-}
-
-function oneLine(start: number, text: string): Repair {
-  return { start, text: text.replace(/\s/g, ' ') }
-}
-
-function repairFlow(shown: string, start: number): Repair | undefined {
-  let text = ''
-  let depth = 0
-  FLOW_TOKEN.lastIndex = start
-  do {
-    const [part, comment] = FLOW_TOKEN.exec(shown) ?? []
-    if (part === undefined) return undefined
-    if (part === '[' || part === '{') depth++
-    if (part === ']' || part === '}') depth--
-    text += comment ? ' '.repeat(comment.length) : part
-  } while (depth > 0)
-  return text.includes('\n') ? oneLine(start, text) : undefined
-}
-
-/** Between a key and a value below it: moves up a lone `|` or `>`, or wipes the comments. */
-function closeGap(shown: string, colon: CST.SourceToken): Repair | undefined {
-  const start = colon.offset + 1
-  const pattern = /(?:[ \t\r\n]|#.*)*/y
-  pattern.lastIndex = start
-  const gap = pattern.exec(shown)?.[0] ?? ''
-  const wiped = gap.replace(/#.*/g, (comment) => ' '.repeat(comment.length))
-  const text = /[|>]/.test(shown.charAt(start + gap.length)) ? wiped.replace(/[\r\n]/g, ' ') : wiped
-  return text === gap ? undefined : { start, text }
 }

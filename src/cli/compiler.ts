@@ -1,0 +1,13 @@
+const NODE_20_FLAGS = ['--interrupt-budget=400000', '--no-turbo-loop-peeling', '--no-parallel-scavenge']
+
+/**
+ * V8 is tuned for programs that run long. On a few megabytes its optimiser would take two fifths of the CPU time and
+ * pay little of it back, so it is told to start later and do less. A V8 would complain of a flag that it lacks.
+ */
+export async function tuneCompiler(): Promise<void> {
+  if (parseInt(process.versions.v8) > 13) return
+  const { setFlagsFromString } = await import('node:v8')
+  setFlagsFromString('--max-inlined-bytecode-size-cumulative=100')
+  if (!process.versions.v8.startsWith('11.3.')) return
+  for (const flag of NODE_20_FLAGS) setFlagsFromString(flag)
+}
