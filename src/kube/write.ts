@@ -27,6 +27,7 @@ export function objectOf(resource: Resource): ValueMap {
     : { apiVersion: resource.apiVersion, kind: resource.kind, ...value }
 }
 
+/** @internal */
 export class StreamWriter {
   private readonly paint: ((text: string) => string) | undefined
   private previous: Origin | undefined

@@ -44,7 +44,7 @@ const TSCONFIG = {
     types: ['node'],
     typeRoots: [join(CHECKOUT, 'node_modules/@types')],
   },
-  files: ['main.ts'],
+  files: ['main.ts', 'manual.ts'],
 }
 const PROGRAM = `
 import { pipeline } from 'node:stream/promises'
@@ -56,7 +56,7 @@ const stamp: Transform = async function* (resources) {
 // @ts-expect-error The types are real: a label is text.
 export const wrong = () => label({ team: 1 })
 
-await pipeline(process.stdin, readResources, drop({ kind: 'Secret' }), label({ team: 'web' }), stamp, writeResources, process.stdout)
+await pipeline(readResources(process.stdin), drop({ kind: 'Secret' }), label({ team: 'web' }), stamp, writeResources, process.stdout)
 `
 
 /** The main job, which also loads packages and tables from files of their own. */
@@ -89,6 +89,10 @@ for (const [name, make] of Object.entries(SOURCES)) {
     await deploysWith(join(cwd, 'node_modules/.bin'))
 
     writeFileSync(join(cwd, 'main.ts'), PROGRAM)
+    writeFileSync(
+      join(cwd, 'manual.ts'),
+      /^```ts\n([^]*?)^```/m.exec(readFileSync('docs/library.md', 'utf8'))[1],
+    )
     const input = stream(secret('hidden', { a: 'b' }), configMap('a'))
     assert.fixture(
       await output('"$CHECKOUT/node_modules/.bin/tsc" && node main.js', { cwd, env, input }),
