@@ -21,8 +21,9 @@ export interface ValidateOptions {
 
 export async function validate(
   resources: AsyncIterable<Resource> | Iterable<Resource>,
-  { crds = [], kubeVersion, serves }: ValidateOptions = {},
+  options: ValidateOptions = {},
 ): Promise<Verdict> {
+  const { crds = [], kubeVersion, serves } = options
   const documents = (await collect(resources)).filter(isForCluster)
   const objects = documents.filter((resource) => resource.isObject)
   const cluster = new Cluster(new Catalog([...crds, ...objects]), parseRelease(kubeVersion), serves)
