@@ -5,9 +5,9 @@ import { output, scratch } from '../test/support/shell.ts'
 import { smallObjects, tenMegabytes } from './inputs.ts'
 import { race } from './measure.ts'
 
-const RUNS = 5
+const RUNS = 3
 /** kustomize takes minutes on thousands of objects, and a few seconds show who is ahead. */
-const PATIENCE = 5
+const PATIENCE = 3
 
 const IN_WORKLOADS = 'select(.spec.template.spec != null) | .spec.template'
 const WORK = {

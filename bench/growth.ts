@@ -33,8 +33,8 @@ const SHAPES = {
 
 export async function benchGrowth() {
   console.log(`The time for ten times the input, over the time for one. A ! marks more than ${LIMIT}.`)
-  await grow(600, OFFLINE)
-  await grow(60, ONLINE)
+  await grow(400, OFFLINE)
+  await grow(20, ONLINE)
 }
 
 async function grow(size, commands) {
