@@ -72,10 +72,11 @@ export function changeFlowMembers(
   return splices
 }
 
-/** A comma straight after a bare `key:` would become part of the key. */
-const separator = ({ afterMark, value }: Member): string => {
-  const last = value.kind === 'map' && !hasBrackets(value) ? value.members[0] : undefined
-  return last ? separator(last) : value.end === afterMark ? ' ,' : ','
+/** A comma straight after a bare `key:` or a tag would become part of it. */
+function separator({ afterMark, value }: Member): string {
+  const pair = value.kind === 'map' && !hasBrackets(value) ? value.members[0] : undefined
+  if (pair) return separator(pair)
+  return value.end === afterMark || (value.properties && value.start === value.end) ? ' ,' : ','
 }
 
 function commaAfter(text: string, member: Member): number {

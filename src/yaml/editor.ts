@@ -169,7 +169,11 @@ export class Editor {
       node.kind === 'scalar' && !isCollection(value) && (node.style !== 'plain' || !style.json)
         ? printScalar(value, true, node.style)
         : printFlow(value, style, style.lines ? indentation(this.text, node.start) : '')
-    this.record(site, [replaceWord(this.text, node, word)])
+    // In `{a:[]}` only the bracket ends the key.
+    const { start, afterMark } = parent.member
+    const joinsKey =
+      node.start === afterMark && node.start < node.end && !`"'`.includes(this.text.charAt(start))
+    this.record(site, [replaceWord(this.text, node, joinsKey ? ` ${word}` : word)])
   }
 
   private replaceRoot(node: Node, value: Value): Splice {

@@ -20,6 +20,8 @@ const cases = [
   ['opens a null', 'a: ~\n', ['a', 0], 'v', 'a:\n- v\n'],
   ['keeps flow as flow', 'a: { b: 1 }\n', ['a', 'c'], { d: ['x,y'] }, 'a: { b: 1, c: {d: ["x,y"]} }\n'],
   ['keeps a word that ends in a colon a word', 'a: [b:]\n', ['a', 1], 'c', 'a: [b:, c]\n'],
+  ['keeps a comma away from a tag', 'a: [!b\n ]\n', ['a', 1], 'c', 'a: [!b , c\n ]\n'],
+  ['parts a word from the colon before it', 'a: {b:[]}\n', ['a', 'b'], 'c', 'a: {b: c}\n'],
   ['keeps JSON as JSON', '{\n\t"a": {}\n}', ['a', 'b'], ['x'], '{\n\t"a": {\n\t\t"b": [\n\t\t\t"x"\n\t\t]\n\t}\n}'],
   ['keeps compact JSON compact', '{"a":1}\n', ['b'], { c: 'x', d: 2 }, '{"a":1,"b":{"c":"x","d":2}}\n'],
   ['puts a namespace after the name', 'metadata:\n  name: a\n  labels: {}\n', ['metadata', 'namespace'], 'n1', 'metadata:\n  name: a\n  namespace: n1\n  labels: {}\n'],
