@@ -1,9 +1,11 @@
-// Bundles the library and the command line into dist, with every package inside, since an install from a
-// git URL has no node_modules.
+// Bundles the library and the command line into dist, with every package inside, so that kq installs nothing
+// else. That is why all the packages are devDependencies.
 import { execFileSync } from 'node:child_process'
-import { copyFileSync, readFileSync, rmSync } from 'node:fs'
-import { basename, join, relative } from 'node:path'
+import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { basename, join, relative, resolve } from 'node:path'
 import { build } from 'esbuild'
+import loader from '../bin/load.js'
+import { noticesFor } from './notices.js'
 
 /** Small enough, and needed often enough, to be part of the command line's own file. */
 const INLINE = new Set(['citty', 'picocolors'])
@@ -11,10 +13,14 @@ const INLINE = new Set(['citty', 'picocolors'])
 // Minifying the syntax inlines the constants of files that import nothing, which the fast reader's loops depend on.
 const common = { bundle: true, platform: 'node', target: 'node20', minifySyntax: true, logLevel: 'warning' }
 
+const metafiles = []
+async function bundle(options) {
+  metafiles.push((await build({ ...common, ...options, metafile: true })).metafile)
+}
+
 rmSync('dist', { recursive: true, force: true })
 
-await build({
-  ...common,
+await bundle({
   entryPoints: ['src/index.ts'],
   outdir: 'dist',
   chunkNames: 'chunks/[name]-[hash]',
@@ -54,28 +60,42 @@ const loadedOnUse = {
     })
   },
 }
-const commonJs = { ...common, format: 'cjs', outExtension: { '.js': '.cjs' } }
-await build({
+const onlyFilters = {
+  name: 'only-filters',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\// }, ({ path, importer }) =>
+      importer === resolve('src/commands/index.ts') && !loader.FILTERS.includes(basename(path, '.ts'))
+        ? { external: true }
+        : undefined,
+    )
+  },
+}
+const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } }
+const commandLine = {
   ...commonJs,
-  entryPoints: { cli: 'src/cli/main.ts' },
-  outdir: 'dist',
+  entryPoints: ['src/cli/main.ts'],
   external: ['./vendor/*'],
   // Otherwise import() of one of Node's modules would start the loader for ES modules after all.
   supported: { 'dynamic-import': false },
-  plugins: [loadedOnUse],
   // bin/load.js calls this function.
   banner: { js: "(function (require) { 'use strict'" },
   footer: { js: '})' },
-})
+}
+await bundle({ ...commandLine, outfile: 'dist/cli.cjs', plugins: [loadedOnUse] })
+await bundle({ ...commandLine, outfile: 'dist/filters.cjs', plugins: [onlyFilters, loadedOnUse] })
 // swagger2openapi prints the stack of an error before it hands the error over.
-await build({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: ['console.warn'] })
+await bundle({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: ['console.warn'] })
 for (const [file, path] of Object.entries(tables)) copyFileSync(path, join('dist/vendor', file))
+writeFileSync('dist/NOTICES.txt', noticesFor(metafiles))
 
 // Each run starts from the bytecode of the one before, and adds what it needs itself.
 for (const args of [
   ['label', 'a=b'],
   ['get', 'deploy'],
+  ['set-image', 'web=:2'],
+  ['set-namespace', 'shop'],
   ['hydrate', '-n', 'shop'],
+  ['count'],
 ]) {
   const input = readFileSync('fixtures/shop/rendered.yaml')
   execFileSync(process.execPath, ['scripts/save-bytecode.js', ...args], { input })

@@ -35,6 +35,19 @@ const find = (tokens: CST.SourceToken[] | undefined, type: string): CST.SourceTo
   tokens?.find((token) => token.type === type)
 const isProperty = ({ type }: CST.SourceToken): boolean => type === 'anchor' || type === 'tag'
 
+const unexpected = (offset: number): YamlError =>
+  new YamlError(offset, 'invalid YAML: unexpected text', 'Check the indentation.')
+
+/** Refuses what YAML and kubectl read differently inside brackets: `[?a]` is a map to it, and `[!a, b]` has one item. */
+function checkFlowItem(text: string, { start, key, sep = [], value }: CST.CollectionItem): void {
+  const hint = 'If this is text, put it in quotes.'
+  const word = [key, value].find((token) => token?.type === 'scalar' && token.source.startsWith('?'))
+  if (word)
+    throw new YamlError(word.offset, 'inside brackets, kubectl takes a ? for the start of a key', hint)
+  const tag = [...start, ...sep].find((token) => token.type === 'tag' && /\S/.test(text.charAt(after(token))))
+  if (tag) throw new YamlError(tag.offset, 'a tag has no space after it', hint)
+}
+
 class FullReader {
   shares = false
   private readonly text: string
@@ -96,7 +109,7 @@ class FullReader {
       case 'flow-collection':
         return this.nested(token.offset, () => this.collection(token))
       default:
-        throw new YamlError(token.offset, 'invalid YAML: unexpected text', 'Check the indentation.')
+        throw unexpected(token.offset)
     }
   }
 
@@ -110,6 +123,7 @@ class FullReader {
   private collection(token: CST.BlockMap | CST.BlockSequence | CST.FlowCollection): Node {
     const flow = token.type === 'flow-collection'
     const items: CST.CollectionItem[] = token.items
+    if (flow) for (const item of items) checkFlowItem(this.text, item)
     const span = (members: Member[]): { start: number; end: number } =>
       flow
         ? { start: token.offset, end: (token.end[0]?.offset ?? token.offset) + 1 }
@@ -144,6 +158,7 @@ class FullReader {
     const colon = find(item.sep, 'map-value-ind')
     const first = question ?? item.start.find(isProperty) ?? item.key ?? colon
     if (!first) return undefined
+    if (!colon && item.value) throw unexpected(item.value.offset)
     const at = flow ? -1 : column(this.text, first.offset)
     const key = this.node(item.key, item.start, { column: at, emptyAt: first.offset })
     const afterMark = colon ? after(colon) : -1

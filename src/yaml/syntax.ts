@@ -1,10 +1,11 @@
 // Has `yaml` judge a document's syntax. Where kubectl is more lenient, `yaml` is shown a copy of the same
 // length with the difference painted over; values always come from the real text, so only the shape matters.
 import { Composer, Lexer, Parser, type CST, type ErrorCode, type YAMLError } from 'yaml'
-import { MAX_DEPTH, MAX_TOKENS, tooDeep } from './limits.ts'
-import { lineEnd, lineStart } from './lines.ts'
+import { MAX_DEPTH, MAX_UNUSUAL, tooDeep } from './limits.ts'
+import { endsWithBreak, lineEnd, lineStart } from './lines.ts'
 import { YamlError } from './nodes.ts'
 import { UNFILLED } from './placeholder.ts'
+import { repairFor } from './repairs.ts'
 
 const QUOTE_IT = 'If this is text, put it in quotes.'
 const LINE_UP = 'Line it up with its siblings, and look for a missing colon, quote or bracket above.'
@@ -30,15 +31,17 @@ const PASTED: [line: RegExp, [what: string, hint: string]][] = [
     ['a no-break space stands where YAML needs a space', 'Type the spaces of this line again.'],
   ],
 ]
-const MAX_REPAIRS = 500
+/** Each repair means parsing the document again. This many characters of that take a second or two. */
+const MAX_REPARSED = 1_000_000
 
 /** The document's syntax tree; `undefined` if it holds only comments. */
 export function parseSyntax(text: string): CST.Document | undefined {
-  let shown = text
+  // Without a final line break, `yaml` would take the end of `'a''` for a closing quote.
+  let shown = (endsWithBreak(text) ? text : `${text}\n`)
     .replace(/\r(?!\n)/g, '\n')
     .replace(UNFILLED, (match) => 'x'.repeat(match.length))
     // An alias as a key, `[-]` and `[a:]`.
-    .replace(/\*(?=[\w-]+:\s)|-(?=[,\]}])|(?<![\s"']):(?=[,\]}])/g, 'x')
+    .replace(/\*(?=[\w-]+:\s)|-(?=[,\]}])|(?<![\s"'[{,]):(?=[,\]}])/g, 'x')
   let blamed: { error: YAMLError; upTo: number } | undefined
   for (let repairs = 0; ; repairs++) {
     const tokens = tokensOf(shown)
@@ -47,7 +50,7 @@ export function parseSyntax(text: string): CST.Document | undefined {
     if (!error) return document
     // A quote left open runs to the next quote, and the fault shows there; it is the opening that is wrong.
     if (blamed && error.pos[0] <= blamed.upTo) throw explain(blamed.error, text)
-    const repair = repairs < MAX_REPAIRS ? findRepair(shown, document?.value, error.pos[0]) : undefined
+    const repair = repairs * text.length < MAX_REPARSED ? repairFor(shown, document?.value, error) : undefined
     if (!repair) throw explain(error, text)
     shown = shown.slice(0, repair.start) + repair.text + shown.slice(repair.start + repair.text.length)
     blamed = { error, upTo: Math.max(error.pos[0], lineEnd(text, repair.start + repair.text.length)) }
@@ -55,10 +58,11 @@ export function parseSyntax(text: string): CST.Document | undefined {
 }
 
 /** Whether the syntax tree would fill the memory. Counting keeps nothing. */
-export function hasTooManyTokens(text: string): boolean {
-  if (text.length <= MAX_TOKENS) return false
+export function isTooLargeToParse(text: string): boolean {
+  if (text.length <= MAX_UNUSUAL.tokens) return false
+  if (text.length > MAX_UNUSUAL.characters) return true
   const lexemes = new Lexer().lex(text)
-  for (let count = 0; !lexemes.next().done; count++) if (count > MAX_TOKENS) return true
+  for (let count = 0; !lexemes.next().done; count++) if (count > MAX_UNUSUAL.tokens) return true
   return false
 }
 
@@ -75,10 +79,23 @@ function tokensOf(text: string): CST.Token[] {
 
 function firstError(tokens: CST.Token[], text: string): YAMLError | undefined {
   const composer = new Composer({ schema: 'failsafe', uniqueKeys: false, resolveKnownTags: false })
-  const errors = [...composer.compose(tokens, true, text.length)].flatMap((document) => document.errors)
-  const kubectlAccepts = ({ code, pos: [at] }: YAMLError): boolean =>
-    (code === 'MISSING_CHAR' && text[at] === '#') || (code === 'BAD_DQ_ESCAPE' && text[at + 1] === "'")
+  const errors = withoutStacks(() => [...composer.compose(tokens, true, text.length)]).flatMap(
+    (document) => document.errors,
+  )
+  const kubectlAccepts = ({ code, message, pos: [at] }: YAMLError): boolean =>
+    message.startsWith('Comments must be separated') || (code === 'BAD_DQ_ESCAPE' && text[at + 1] === "'")
   return errors.filter((error) => !kubectlAccepts(error)).sort((a, b) => a.pos[0] - b.pos[0])[0]
+}
+
+/** `yaml` makes an Error for every fault in the text, and most of their cost is the stack. */
+function withoutStacks<T>(work: () => T): T {
+  const { stackTraceLimit } = Error
+  Error.stackTraceLimit = 0
+  try {
+    return work()
+  } finally {
+    Error.stackTraceLimit = stackTraceLimit
+  }
 }
 
 function explain({ code, pos: [offset] }: YAMLError, text: string): YamlError {
@@ -86,60 +103,4 @@ function explain({ code, pos: [offset] }: YAMLError, text: string): YamlError {
   const [what, hint] = PASTED.find(([pattern]) => pattern.test(line))?.[1] ??
     EXPLANATIONS[code] ?? ['unexpected text', `${QUOTE_IT} Otherwise check the indentation.`]
   return new YamlError(offset, `invalid YAML: ${what}`, hint)
-}
-
-interface Repair {
-  start: number
-  text: string
-}
-
-const QUOTED = /"(?:[^"\\]|\\[^])*"|'(?:[^']|'')*'(?!')/y
-const FLOW_TOKEN = new RegExp(String.raw`((?<![\w.-][ \t]*)(?:${QUOTED.source})|[\s,[\]{}])(#.*)?|[^]`, 'y')
-
-/** Puts on one line the last thing before `error` that `yaml` may have cut short for its indentation. */
-function findRepair(shown: string, token: CST.Token | null | undefined, error: number): Repair | undefined {
-  if (!token || token.offset >= error) return undefined
-  if (token.type === 'single-quoted-scalar' || token.type === 'double-quoted-scalar') {
-    QUOTED.lastIndex = token.offset
-    const whole = QUOTED.exec(shown)?.[0] ?? ''
-    return whole.length > token.source.length ? oneLine(token.offset, whole) : undefined
-  }
-  if (token.type === 'flow-collection') return repairFlow(shown, token.offset)
-  if (token.type !== 'block-map' && token.type !== 'block-seq') return undefined
-  for (const { key, sep, value } of token.items.toReversed()) {
-    const mark = sep?.find(({ type, offset }) => type === 'map-value-ind' && offset < error)
-    const repair =
-      findRepair(shown, value, error) ?? (mark && closeGap(shown, mark)) ?? findRepair(shown, key, error)
-    if (repair) return repair
-  }
-  return undefined
-}
-
-function oneLine(start: number, text: string): Repair {
-  return { start, text: text.replace(/\s/g, ' ') }
-}
-
-function repairFlow(shown: string, start: number): Repair | undefined {
-  let text = ''
-  let depth = 0
-  FLOW_TOKEN.lastIndex = start
-  do {
-    const [whole, part = whole, comment = ''] = FLOW_TOKEN.exec(shown) ?? []
-    if (part === undefined) return undefined
-    if (part === '[' || part === '{') depth++
-    if (part === ']' || part === '}') depth--
-    text += part + ' '.repeat(comment.length)
-  } while (depth > 0)
-  return text.includes('\n') ? oneLine(start, text) : undefined
-}
-
-/** Between a key and a value below it: moves up a lone `|` or `>`, or wipes the comments. */
-function closeGap(shown: string, colon: CST.SourceToken): Repair | undefined {
-  const start = colon.offset + 1
-  const pattern = /(?:\s|#.*)*/y
-  pattern.lastIndex = start
-  const gap = pattern.exec(shown)?.[0] ?? ''
-  const wiped = gap.replace(/#.*/g, (comment) => ' '.repeat(comment.length))
-  const text = /[|>]/.test(shown.charAt(start + gap.length)) ? wiped.replace(/[\r\n]/g, ' ') : wiped
-  return text === gap ? undefined : { start, text }
 }

@@ -1,14 +1,14 @@
 // Samples that other programs judge: kubectl for YAML, selectors and quantities, and bash for expansions.
 import { rmSync } from 'node:fs'
-import { parseQuantity } from '../src/kube/quantity.ts'
-import { parseResources } from '../src/kube/read.ts'
-import { parseSelector } from '../src/kube/selector.ts'
-import { expand, parametersIn } from '../src/transforms/shell-parameters.ts'
-import { Document } from '../src/yaml/document.ts'
-import { fromJson } from '../src/yaml/json.ts'
-import { equal } from '../src/yaml/values.ts'
-import { damage, randomValue, randomYaml, yamlSoup } from '../test/support/random-yaml.ts'
-import { scratch, sh } from '../test/support/shell.ts'
+import { parseQuantity } from '../../src/kube/quantity.ts'
+import { parseResources } from '../../src/kube/read.ts'
+import { parseSelector } from '../../src/kube/selector.ts'
+import { expand, parametersIn } from '../../src/transforms/shell-parameters.ts'
+import { Document } from '../../src/yaml/document.ts'
+import { fromJson, toJson } from '../../src/yaml/json.ts'
+import { equal } from '../../src/yaml/values.ts'
+import { damage, randomValue, randomYaml, yamlSoup } from '../support/random-yaml.ts'
+import { scratch, sh } from '../support/shell.ts'
 import { attempt, holds, law, soup } from './law.ts'
 import { QUANTITY, SELECTOR } from './words.ts'
 
@@ -73,7 +73,7 @@ export const PEER_LAWS = [
     )
     for (const [index, theirs] of (await specsByKubectl(texts)).entries()) {
       const ours = specOf(texts[index])
-      holds(theirs === undefined || ours instanceof Error || equal(ours, theirs), {
+      holds(theirs === undefined || ours instanceof Error || equal(fromJson(toJson(ours)), theirs), {
         text: texts[index],
         theirs,
         ours,
