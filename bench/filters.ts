@@ -5,7 +5,7 @@ import { output, scratch } from '../test/support/shell.ts'
 import { smallObjects, tenMegabytes } from './inputs.ts'
 import { race } from './measure.ts'
 
-const RUNS = 3
+const RUNS = 5
 /** kustomize takes minutes on thousands of objects, and a few seconds show who is ahead. */
 const PATIENCE = 3
 

@@ -7,6 +7,8 @@ import { output, scratch } from '../test/support/shell.ts'
 import { isWanted, time } from './measure.ts'
 
 const LIMIT = 12
+/** At the usual size, start-up is much of the time. A larger one is a harder test, and takes far longer. */
+const SCALE = Number(process.env.KQ_SCALE ?? 1)
 const times = (count, make) => Array.from({ length: count }, (_, index) => make(index))
 
 /** Applications of four objects that refer to each other. */
@@ -33,8 +35,8 @@ const SHAPES = {
 
 export async function benchGrowth() {
   console.log(`The time for ten times the input, over the time for one. A ! marks more than ${LIMIT}.`)
-  await grow(400, OFFLINE)
-  await grow(20, ONLINE)
+  await grow(400 * SCALE, OFFLINE)
+  await grow(20 * SCALE, ONLINE)
 }
 
 async function grow(size, commands) {

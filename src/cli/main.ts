@@ -1,5 +1,4 @@
 // The entry point, and the one place where failures and signals become messages and exit codes.
-import { constants } from 'node:os'
 import { messageOf, UserError } from '../base/errors.ts'
 import { incompleteMark } from '../kube/incomplete.ts'
 import { dispatch } from './dispatch.ts'
@@ -9,6 +8,12 @@ import { OutputClosed } from './stdout.ts'
 // With these set, `yaml` prints its tokens into the stream.
 delete process.env['LOG_TOKENS']
 delete process.env['LOG_STREAM']
+
+const SIGNAL_CODES = new Map<NodeJS.Signals, number>([
+  ['SIGHUP', 129],
+  ['SIGINT', 130],
+  ['SIGTERM', 143],
+])
 
 const session = new Session()
 let ending = false
@@ -40,9 +45,8 @@ async function fail(error: unknown): Promise<void> {
 
 process.stderr.on('error', () => {})
 process.on('uncaughtException', (error) => void fail(error))
-for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+for (const [signal, code] of SIGNAL_CODES) {
   process.on(signal, () => {
-    const code = 128 + constants.signals[signal]
     // A second signal does not wait for a reader that has stalled.
     if (ending) process.exit(code)
     if (session.onSignal) session.onSignal(signal)
