@@ -12,10 +12,11 @@ export async function benchStartUp() {
     node: 'node -e 0',
     yq: `yq '.metadata.labels.a = "b"' <"$CHART"`,
     ...Object.fromEntries(filters.map((filter) => [filter, `${KQ} ${filter} <"$CHART"`])),
+    piped: `cat "$CHART" | ${KQ} label a=b | cat`,
   }
   const times = await time(scripts, { runs: 31, env: { CHART: corpusFile('helm-redis.yaml') } })
   const ms = (name) => Math.round(times[name].seconds * 1000)
   console.log(`A chart of 38 kB. node -e 0 takes ${ms('node')} ms, and yq adds a label in ${ms('yq')} ms.`)
-  for (const filter of filters)
+  for (const filter of [...filters, 'piped'])
     console.log(`${filter}: ${ms(filter)} ms, ${ms(filter) - ms('node')} over Node`)
 }

@@ -8,7 +8,7 @@ import loader from '../bin/load.js'
 import { noticesFor } from './notices.js'
 
 /** Small enough, and needed often enough, to be part of the command line's own file. */
-const INLINE = new Set(['citty', 'picocolors'])
+const INLINE = new Set(['citty'])
 
 // Minifying the syntax inlines the constants of files that import nothing, which the fast reader's loops depend on.
 const common = { bundle: true, platform: 'node', target: 'node20', minifySyntax: true, logLevel: 'warning' }

@@ -1,8 +1,8 @@
 // Runs the user's command as if kq were not in between: same terminal, same signals, same exit code.
 import { spawn } from 'node:child_process'
 import { constants } from 'node:os'
-import { isatty } from 'node:tty'
 import { codeOf, systemReason, UserError } from '../base/errors.ts'
+import { isTerminal } from './descriptors.ts'
 import type { Session } from './session.ts'
 
 export function runChild(
@@ -13,7 +13,7 @@ export function runChild(
   const child = spawn(program, args, { stdio: 'inherit', env: { ...process.env, ...env } })
   session.onSignal = (signal) => {
     // A terminal sends Ctrl-C and Ctrl-\ to the child as well, and twice would cut its clean-up short.
-    if (!['SIGINT', 'SIGQUIT'].includes(signal) || !isatty(2)) child.kill(signal)
+    if (!['SIGINT', 'SIGQUIT'].includes(signal) || !isTerminal(2)) child.kill(signal)
   }
   return new Promise((resolve, reject) => {
     child.on('exit', (code, signal) => resolve(code ?? 128 + (signal ? constants.signals[signal] : 0)))

@@ -6,6 +6,7 @@ import { nearest } from '../base/words.ts'
 import { COMMANDS } from '../commands/index.ts'
 import { splitCommandLine } from './arguments.ts'
 import type { Invocation } from './command.ts'
+import { writeStderr } from './descriptors.ts'
 import type { Session } from './session.ts'
 
 /** Flags with a value that may stand in front of the command. */
@@ -55,6 +56,6 @@ async function overview(flags: string[], session: Session): Promise<number> {
     return 0
   }
   if (flags.length > 0) throw new UserError({ what: 'a command is missing', hint: 'See: kq --help' })
-  process.stderr.write(await generalHelp(session.errorColors))
+  writeStderr(await generalHelp(session.errorColors))
   return 2
 }

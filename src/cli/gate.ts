@@ -7,6 +7,7 @@ import { refuseEmpty } from '../kube/stream-checks.ts'
 import { claimOf, placeOf, type Finding, type Verdict } from '../reports/findings.ts'
 import { toJson } from '../yaml/json.ts'
 import { section, type Args } from './command.ts'
+import { writeStderr } from './descriptors.ts'
 import { writeStream } from './filter.ts'
 import { REPORT_FORMAT, type INPUT } from './flags.ts'
 import { readInput } from './input.ts'
@@ -47,7 +48,7 @@ export async function runGate(
   const code = fails ? 1 : session.strict && warnings.length > 0 ? 2 : 0
 
   const send = async (parts: string[]): Promise<void> => {
-    if (args.pass) return void process.stderr.write(parts.join(''))
+    if (args.pass) return writeStderr(parts.join(''))
     // The reader of a report may leave early, which must not turn a failure into a success.
     await Promise.resolve()
       .then(() => session.stdout.write(parts))

@@ -1,6 +1,5 @@
 // Where a command's stream comes from.
 import { fstatSync } from 'node:fs'
-import { isatty } from 'node:tty'
 import { Batched } from '../base/batches.ts'
 import { collect } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
@@ -9,6 +8,7 @@ import { parseResources, readBatches } from '../kube/read.ts'
 import type { Resource } from '../kube/resource.ts'
 import { chunksOf } from './chunks.ts'
 import type { Args } from './command.ts'
+import { isTerminal } from './descriptors.ts'
 import { expandPaths } from './files.ts'
 import type { INPUT } from './flags.ts'
 
@@ -20,7 +20,7 @@ export const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
 /** The files, then the kustomize builds, then the producers; or else stdin. */
 export function readInput(args: InputArgs): AsyncIterable<Resource> {
   if (namesInput(args)) return new Batched(readNamed(args))
-  if (!isatty(0)) return new Batched(readBatches(chunksOf('-')))
+  if (!isTerminal(0)) return new Batched(readBatches(chunksOf('-')))
   throw new UserError({
     what: 'there is no input',
     hint: 'Pipe manifests in, or name them with -f, -k or --from.',

@@ -1,6 +1,7 @@
 // The entry point, and the one place where failures and signals become messages and exit codes.
 import { messageOf, UserError } from '../base/errors.ts'
 import { incompleteMark } from '../kube/incomplete.ts'
+import { exitAfterStderr, writeStderr } from './descriptors.ts'
 import { dispatch } from './dispatch.ts'
 import { errorEnvelope, Session } from './session.ts'
 import { OutputClosed } from './stdout.ts'
@@ -29,7 +30,7 @@ async function end(code: number, message?: string): Promise<void> {
   ending = true
   await session.stdout.abandon(message === undefined ? '' : lastWords(message))
   // Input may still be open, which would keep the process alive. Nothing is left to write.
-  process.stderr.write('', () => process.exit(code))
+  exitAfterStderr(code)
 }
 
 async function fail(error: unknown): Promise<void> {
@@ -38,12 +39,11 @@ async function fail(error: unknown): Promise<void> {
   else {
     const hint = 'This is a bug in kq. Please report it, with the output of the same run under KQ_DEBUG=1.'
     session.report([{ what: `internal error: ${messageOf(error)}`, hint }])
-    if (process.env['KQ_DEBUG']) console.error(error)
+    if (process.env['KQ_DEBUG']) writeStderr(`${error instanceof Error ? error.stack : messageOf(error)}\n`)
   }
   return end(2, messageOf(error))
 }
 
-process.stderr.on('error', () => {})
 process.on('uncaughtException', (error) => void fail(error))
 for (const [signal, code] of SIGNAL_CODES) {
   process.on(signal, () => {

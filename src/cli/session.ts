@@ -1,5 +1,6 @@
 import { faultLines, UserError, type Fault, type Notices } from '../base/errors.ts'
 import { counted } from '../base/words.ts'
+import { writeStderr } from './descriptors.ts'
 import { Stdout } from './stdout.ts'
 import { colorsFor, printable, type Colors } from './terminal.ts'
 
@@ -16,7 +17,6 @@ export class Session {
   name = 'kq'
   readonly stdout = new Stdout()
   colors: Colors = colorsFor(1, undefined)
-  errorColors: Colors = colorsFor(2, undefined)
   strict = false
   json = false
   /** Whether stdout carries manifests, so that a failure has to mark them as incomplete. */
@@ -24,20 +24,24 @@ export class Session {
   /** Set by a command that has to wind down by itself. Otherwise a signal ends the process at once. */
   onSignal: ((signal: NodeJS.Signals) => void) | undefined
   private warnings = 0
+  private color: boolean | undefined
 
   /** For the options of a library function. */
   readonly notices: Notices = { warn: (warning) => this.warn(warning), note: (text) => this.note(text) }
 
+  get errorColors(): Colors {
+    return colorsFor(2, this.color)
+  }
+
   configure(flags: ReadonlyMap<string, string>): void {
-    const color = flags.has('color') ? flags.get('color') === 'true' : undefined
-    this.colors = colorsFor(1, color)
-    this.errorColors = colorsFor(2, color)
+    this.color = flags.has('color') ? flags.get('color') === 'true' : undefined
+    this.colors = colorsFor(1, this.color)
     this.strict = flags.get('strict') === 'true'
     this.json = flags.get('output') === 'json'
   }
 
   note(text: string): void {
-    process.stderr.write(`${this.errorColors.dim(`${this.name}:`)} ${printable(text)}\n`)
+    writeStderr(`${this.errorColors.dim(`${this.name}:`)} ${printable(text)}\n`)
   }
 
   warn(warning: Fault): void {
@@ -64,6 +68,6 @@ export class Session {
       what: printable(what),
       hint: hint && printable(hint),
     }))
-    process.stderr.write(`${faultLines(safe, prefix).join('\n')}\n`)
+    writeStderr(`${faultLines(safe, prefix).join('\n')}\n`)
   }
 }

@@ -1,5 +1,6 @@
-import { fstatSync, writeFileSync } from 'node:fs'
+import { writeFileSync } from 'node:fs'
 import { codeOf, systemReason, UserError } from '../base/errors.ts'
+import { neverBlocks } from './descriptors.ts'
 
 /** The reader has gone, as `head` does. That ends a filter quietly. */
 export class OutputClosed extends Error {}
@@ -40,7 +41,7 @@ export class Stdout {
   /** Writes at once. A failure shows at the next `write` or `flush`. */
   send(data: string | Uint8Array): void {
     if (data.length === 0 || this.failure) return
-    if (!this.written) this.isFile = fstatSync(1).isFile()
+    if (!this.written) this.isFile = neverBlocks(1)
     // Without a listener, a failed write would also be an uncaught exception.
     if (!this.written && !this.isFile) process.stdout.on('error', () => {})
     this.written = true

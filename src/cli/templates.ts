@@ -1,7 +1,6 @@
 // The inputs and outputs of `kq interpolate`, which are text and need not be YAML.
 import { existsSync, statSync } from 'node:fs'
 import { basename, join } from 'node:path'
-import { isatty } from 'node:tty'
 import { groupBy } from '../base/collections.ts'
 import { gather, refuse, UserError, type Notices } from '../base/errors.ts'
 import { readBytes } from '../base/files.ts'
@@ -10,6 +9,7 @@ import { isYamlFile } from '../transforms/kustomization.ts'
 import { BOM, encode, encodingOf, type Encoding } from '../yaml/encoding.ts'
 import { endsWithBreak } from '../yaml/lines.ts'
 import { allChunks, chunksOf } from './chunks.ts'
+import { isTerminal } from './descriptors.ts'
 import { decodeText, splitPaths } from './files.ts'
 import { filesIn } from './folders.ts'
 import type { FileContent } from './write-files.ts'
@@ -26,7 +26,7 @@ export async function readTemplates(
   given: string[],
   options: Notices & { allowMissing: boolean; yamlOnly: boolean },
 ): Promise<Template[]> {
-  if (given.length === 0 && isatty(0))
+  if (given.length === 0 && isTerminal(0))
     throw new UserError({ what: 'there is no input', hint: 'Pipe text in, or name files with -f.' })
   const paths = given.length > 0 ? [...new Set(splitPaths(given))] : ['-']
   const piped = paths.includes('-') ? Buffer.concat(await allChunks(chunksOf('-'), 'stdin')) : undefined

@@ -1,14 +1,23 @@
 // What is safe and pleasant to show a person.
-import { isatty } from 'node:tty'
-import picocolors from 'picocolors'
+import { createColors } from 'picocolors'
+import { isTerminal } from './descriptors.ts'
 
-export type Colors = ReturnType<typeof picocolors.createColors>
+const STYLES = ['bold', 'dim', 'red', 'green', 'yellow', 'magenta', 'cyan'] as const
+
+export type Colors = Pick<ReturnType<typeof createColors>, 'isColorSupported' | (typeof STYLES)[number]>
+
+/** Loading picocolors opens `process.stdout`, which a run without colour may not need. */
+const PLAIN = {
+  isColorSupported: false,
+  ...Object.fromEntries(STYLES.map((style) => [style, String])),
+} as Colors
 
 /** Decided for each stream. picocolors alone would colour a pipe whenever CI is set. */
 export function colorsFor(fd: 1 | 2, flag: boolean | undefined): Colors {
   const { FORCE_COLOR, NO_COLOR, TERM } = process.env
   const forced = FORCE_COLOR ? !['0', 'false'].includes(FORCE_COLOR) : undefined
-  return picocolors.createColors(flag ?? (NO_COLOR ? false : (forced ?? (isatty(fd) && TERM !== 'dumb'))))
+  const wanted = flag ?? (NO_COLOR ? false : (forced ?? (isTerminal(fd) && TERM !== 'dumb')))
+  return wanted ? createColors(true) : PLAIN
 }
 
 /** One line with its control characters spelt out, so that a name or a server's message cannot drive the terminal. */

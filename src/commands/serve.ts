@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import { UserError } from '../base/errors.ts'
 import { runChild } from '../cli/child.ts'
 import { command } from '../cli/command.ts'
+import { writeStderr } from '../cli/descriptors.ts'
 import { INPUT, NO_STDIN } from '../cli/flags.ts'
 import { readOptionalInput } from '../cli/input.ts'
 
@@ -52,7 +53,7 @@ export default command({
     const env = { KUBECONFIG: kubeconfig, KUBECACHEDIR: join(dir, 'cache') }
     if (args.command.length > 0) return runChild(args.command, env, session).finally(served.close)
     const stopped = new Promise((resolve) => (session.onSignal = resolve))
-    process.stderr.write(`kubeconfig: ${kubeconfig}\nserver: ${served.url}\nPress Ctrl+C to stop.\n`)
+    writeStderr(`kubeconfig: ${kubeconfig}\nserver: ${served.url}\nPress Ctrl+C to stop.\n`)
     await stopped.finally(served.close)
     return 0
   },

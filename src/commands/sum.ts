@@ -1,5 +1,6 @@
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/command.ts'
+import { writeStderr } from '../cli/descriptors.ts'
 import { editOptionsOf } from '../cli/filter.ts'
 import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/flags.ts'
 import { readInput } from '../cli/input.ts'
@@ -69,7 +70,7 @@ export default command({
       return gaps.length > 0 ? printable(`Error: ${kind}/${name}: ${gaps.join('; ')}`) : []
     })
     if (lacking.length > 0) {
-      process.stderr.write(`${lacking.join('\n')}\n`)
+      writeStderr(`${lacking.join('\n')}\n`)
       if (session.json) await session.stdout.write(errorEnvelope(lacking.join('\n')))
       return 1
     }

@@ -1,6 +1,6 @@
 // What a deploy is waiting for: redrawn in place on a terminal, and a line now and then in a log.
-import { isatty } from 'node:tty'
 import { showDuration } from '../../base/duration.ts'
+import { isTerminal, writeStderr } from '../descriptors.ts'
 import type { Session } from '../session.ts'
 import { printable } from '../terminal.ts'
 
@@ -13,7 +13,7 @@ export class Progress {
   readonly waiting = new Map<string, { name: string; reason: string }>()
   activity = ''
   private readonly session: Session
-  private readonly live = isatty(2) && process.env['TERM'] !== 'dumb'
+  private readonly live = isTerminal(2) && process.env['TERM'] !== 'dumb'
   private readonly started = Date.now()
   private readonly logged = new Map<string, string>()
   private readonly timer: NodeJS.Timeout
@@ -29,7 +29,7 @@ export class Progress {
 
   /** Call before anything else is printed. The next frame draws it again, below that. */
   clear(): void {
-    process.stderr.write(this.erased())
+    writeStderr(this.erased())
   }
 
   stop(): void {
@@ -58,7 +58,7 @@ export class Progress {
       ...shown.map(({ name, reason }) => `  ${dim(fit(`${name.padEnd(width)}  ${reason}`))}`),
       ...(all.length > shown.length ? [`  ${dim(`and ${all.length - shown.length} more`)}`] : []),
     ]
-    process.stderr.write(`${this.erased()}${lines.join('\n')}\n`)
+    writeStderr(`${this.erased()}${lines.join('\n')}\n`)
     this.drawn = lines.length
   }
 

@@ -8,6 +8,7 @@ import type { MissionResult } from '../../deploy/team/fleet.ts'
 import { labelled, within } from '../../deploy/team/labels.ts'
 import { groupOf, joinGroupKind, kubectlName, type ObjectRef } from '../../kube/identity.ts'
 import { toJson } from '../../yaml/json.ts'
+import { writeStderr } from '../descriptors.ts'
 import type { Session } from '../session.ts'
 import { printable } from '../terminal.ts'
 import { Progress } from './progress.ts'
@@ -111,7 +112,7 @@ export class DeployView {
           : undefined
       case 'log':
         note(`the log of pod ${event.pod}, container ${event.container}, ends:`)
-        return void process.stderr.write(event.lines.map((line) => `  | ${printable(line)}\n`).join(''))
+        return writeStderr(event.lines.map((line) => `  | ${printable(line)}\n`).join(''))
       case 'revision':
         return event.status === 'deploying'
           ? undefined
