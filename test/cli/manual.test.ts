@@ -56,7 +56,7 @@ const CONTEXTS = `
 for name in staging prod; do kubectl config set-context $name --cluster kq --user kq --namespace $name; done
 for name in staging prod reports shop; do kubectl create namespace $name; done`
 const RELEASE = `
-kq scale 1 deploy -f shop.yaml | kq apply --release shop --ttl 1h
+kq scale 1 deploy -f shop.yaml | kq apply --release shop --ttl 1h --no-hooks --no-wait
 kq apply --release shop -f shop.yaml`
 
 function scriptFor(example) {

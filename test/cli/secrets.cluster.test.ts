@@ -166,10 +166,11 @@ test('no message, diff or log has the marker', async (cluster) => {
   const log = (cluster.env.KQ_AUDIT_LOG = join(scratch(), 'audit.log'))
   await cluster.apply([FILES['old.yaml']], '--release app')
   const runs = [
-    // One reader serves all commands, so each takes its turn at what cannot be read.
-    ...[...FILTERS, ...READERS].flatMap((command, at) =>
-      [UNREADABLE[at % UNREADABLE.length], ...WRONG, GOOD].map((input) => [command, input]),
-    ),
+    // All commands share one reader, and the filters much else, so they take turns at the inputs.
+    ...[...FILTERS, ...READERS].flatMap((command, at) => {
+      const wrong = FILTERS.includes(command) ? WRONG.filter((_, n) => n % 4 === at % 4) : WRONG
+      return [UNREADABLE[at % UNREADABLE.length], ...wrong, GOOD].map((input) => [command, input])
+    }),
     ...UNREADABLE.map((input) => ['apply -o json', input]),
     ...OTHERS.map((command) => [command]),
   ]

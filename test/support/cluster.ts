@@ -20,7 +20,7 @@ export function clusterSuite(title) {
   const test = (name, body) =>
     tests(name, async () => {
       const cluster = new Cluster(plane, `test-${++count}`)
-      await cluster.kubectl(`create namespace ${cluster.namespace}`)
+      await plane.createNamespace(cluster.namespace)
       await body(cluster).finally(() => cluster.close())
     })
   return Object.assign(test, { skip: tests.skip, run: tests.run })

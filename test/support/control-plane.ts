@@ -67,7 +67,8 @@ export async function startControlPlane(toolbox) {
 
   const request = (method, url, body?) =>
     new Promise((resolve, reject) => {
-      const headers = { authorization: 'Bearer admin', 'content-type': 'application/merge-patch+json' }
+      const type = method === 'PATCH' ? 'application/merge-patch+json' : 'application/json'
+      const headers = { authorization: 'Bearer admin', 'content-type': type }
       https
         .request({ host: '127.0.0.1', port, method, path: url, agent, headers }, resolve)
         .on('error', reject)
@@ -123,7 +124,11 @@ export async function startControlPlane(toolbox) {
   })
   await until('/api/v1/namespaces/default/serviceaccounts/default')
   runKubelet(request).catch((error) => failure || console.error(`pod status: ${error.message}`))
-  return { kubeconfig, port, server, client, stop }
+  const createNamespace = async (name) => {
+    const { statusCode } = (await request('POST', '/api/v1/namespaces', { metadata: { name } })).resume()
+    if (statusCode !== 201) throw new Error(`the namespace ${name} got ${statusCode}`)
+  }
+  return { kubeconfig, port, server, client, stop, createNamespace }
 }
 
 function tail(file) {
