@@ -11,10 +11,12 @@ import { findToolbox, HOW_TO_GET } from '../test/support/toolbox.ts'
 const TIMEOUT = 600_000
 
 const wanted = process.argv.slice(2)
+/** These install kq several times over, and run only when they are named. */
+const needsRegistry = (file) => file.startsWith(join('test', 'package'))
 const all = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
   .map((name) => join('test', name))
-  .filter((file) => wanted.length === 0 || wanted.some((part) => file.includes(part)))
+  .filter((file) => (wanted.length > 0 ? wanted.some((part) => file.includes(part)) : !needsRegistry(file)))
   .sort()
 const needsCluster = (file) => file.endsWith('.cluster.test.ts')
 const toolbox = findToolbox()

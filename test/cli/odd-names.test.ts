@@ -48,11 +48,14 @@ function runWith(script, objects, word) {
   })
 }
 
-/** Without what differs from run to run, or is worked out from the word. */
+/** Without what is worked out from the word, or differs from run to run, as the order of concurrent writes does. */
 const steady = ({ code, all }) =>
   `${code}\n${all}`
     .replace(/prot[op]/gi, WORD)
     .replace(/[\da-f]{8,}|:\d{5}\b|[\d.]+ ?m?s\b|\d{4}-\d\d-\d\dT[\d:.]+Z/g, '_')
+    .split('\n')
+    .sort()
+    .join('\n')
 
 const ESCAPES = String.raw`\e]0;x\a\e[2J\r\u009b`
 const RAW = /[\0-\x08\x0b-\x1f\x7f-\x9f]/
