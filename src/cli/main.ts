@@ -1,7 +1,7 @@
 // The entry point, and the one place where failures and signals become messages and exit codes.
 import { messageOf, UserError } from '../base/errors.ts'
 import { incompleteMark } from '../kube/incomplete.ts'
-import { exitAfterStderr, writeStderr } from './descriptors.ts'
+import { exitAfterStderr } from './descriptors.ts'
 import { dispatch } from './dispatch.ts'
 import { errorEnvelope, Session } from './session.ts'
 import { OutputClosed } from './stdout.ts'
@@ -39,7 +39,7 @@ async function fail(error: unknown): Promise<void> {
   else {
     const hint = 'This is a bug in kq. Please report it, with the output of the same run under KQ_DEBUG=1.'
     session.report([{ what: `internal error: ${messageOf(error)}`, hint }])
-    if (process.env['KQ_DEBUG']) writeStderr(`${error instanceof Error ? error.stack : messageOf(error)}\n`)
+    if (process.env['KQ_DEBUG']) console.error(error)
   }
   return end(2, messageOf(error))
 }

@@ -94,8 +94,9 @@ async function list(log: string, filter: AuditFilter, session: Session): Promise
         what: 'this is no audit line',
         hint: `See: kq audit verify ${log}`,
       })
-    else if (wants(line) && session.json) await session.stdout.write(`${toJson(line)}\n`)
-    else if (wants(line)) found.push(line)
+    else if (!wants(line)) continue
+    else if (session.json) await session.stdout.write(`${toJson(line)}\n`)
+    else found.push(line)
   }
   const rows = found.map(({ timestamp, message, metadata }) => ({ ...metadata, time: timestamp, message }))
   if (!session.json)

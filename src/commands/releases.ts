@@ -3,6 +3,7 @@ import { command } from '../cli/command.ts'
 import { SEARCHING } from '../cli/deploy/flags.ts'
 import { TEXT_OR_JSON } from '../cli/flags.ts'
 import { showRows } from '../cli/rows.ts'
+import { held } from '../deploy/release/record.ts'
 
 export default command({
   meta: { name: 'releases', description: 'List the releases of a namespace' },
@@ -21,7 +22,7 @@ export default command({
       const last = revisions.at(-1)
       if (!last || (last.status === 'deleted' && !args.all)) return []
       const { revision, status, user, ended, started } = last
-      const objects = inventory.filter(({ left }) => !left).length
+      const objects = held(inventory).length
       const expires = timer?.state === 'pending' ? timer.due : undefined
       return { namespace, name, revision, status, objects, updated: ended ?? started, user, expires }
     })

@@ -130,6 +130,11 @@ export function releaseOf(live: Value): { tool: 'kq' | 'Helm'; id: string } | un
   return name ? { tool: 'Helm', id: `${namespace}/${name}` } : undefined
 }
 
+/** The merge patch that gives a live object the release of `body`, or none. */
+export function claimPatch(body: ValueMap): ValueMap {
+  return { metadata: { annotations: { [RELEASE]: annotationOf(body, RELEASE) ?? null } } }
+}
+
 /** `the release shop`, `the Helm release shop`; with its namespace if that is not `home`. */
 export function showRelease({ tool, id }: { tool: string; id: string }, home: string | undefined): string {
   const [namespace, name = id] = id.split('/')

@@ -10,6 +10,7 @@ import { Obstacle } from './events.ts'
 import { readAutoscalers, readEntries, readLive, readOne, type Live } from './live.ts'
 import { manifestOf, type Manifest } from './manifest.ts'
 import { plan, type Plan } from './plan.ts'
+import { held } from './release/record.ts'
 import { listReleases } from './release/store.ts'
 import type { Run } from './run.ts'
 import type { Leftover } from './sweep.ts'
@@ -71,7 +72,7 @@ async function withLodger(run: Run, { release, made }: Course, leftover: Leftove
   const all = await listReleases(run.client, leftover.name, () => {}).catch(unless(403))
   const lodger = all?.find(
     ({ name, namespace, record }) =>
-      `${namespace}/${name}` !== release?.id && record.inventory.some(({ left }) => !left),
+      `${namespace}/${name}` !== release?.id && held(record.inventory).length > 0,
   )
   return { ...leftover, lodger: lodger?.name }
 }

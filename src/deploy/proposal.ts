@@ -2,14 +2,13 @@
 import { unless } from '../cluster/errors.ts'
 import type { Discovery } from '../cluster/discovery.ts'
 import { replaceObject } from '../cluster/objects.ts'
-import { RELEASE } from '../kube/annotations.ts'
 import { mergePatch } from '../kube/merge.ts'
-import { annotationOf, dropEmptyMaps } from '../kube/metadata.ts'
+import { dropEmptyMaps } from '../kube/metadata.ts'
 import { mapIn, removeAll, type Value, type ValueMap } from '../yaml/values.ts'
 import { noteSkippedHooks } from './check.ts'
 import { KEPT_ONCE } from './executor.ts'
 import { SERVER_METADATA } from './normalise.ts'
-import { doomedFields, droppedFields } from './ownership.ts'
+import { claimPatch, doomedFields, droppedFields } from './ownership.ts'
 import type { Plan, Step } from './plan.ts'
 import { preflight, type Verdict } from './preflight.ts'
 import { prepare } from './prepare.ts'
@@ -103,10 +102,7 @@ export class Proposal {
     const { outcome, result } = this.verdicts.get(step) ?? {}
     if (typeof live === 'string') return result ?? body
     if (action === 'keep' || outcome === 'unchanged') return live
-    if (action === 'claim')
-      return mergePatch(live, {
-        metadata: { annotations: { [RELEASE]: annotationOf(body, RELEASE) ?? null } },
-      })
+    if (action === 'claim') return mergePatch(live, claimPatch(body))
     if (action === 'replace' || outcome === 'recreated') return body
     if (!result) return mergePatch(removeAll(live, droppedFields(live, body)), body)
     const doomed = doomedFields(result)

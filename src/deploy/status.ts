@@ -15,7 +15,7 @@ import { readEntries } from './live.ts'
 import { manifestsOf, type Manifest } from './manifest.ts'
 import type { ClusterOptions } from './options.ts'
 import { PodWatch } from './pod-watch.ts'
-import type { Entry } from './release/record.ts'
+import { held, type Entry } from './release/record.ts'
 import { DEFAULT_TIMEOUT, type Run } from './run.ts'
 import type { Leftover } from './sweep.ts'
 import { fatalTrouble } from './tracker.ts'
@@ -54,8 +54,7 @@ export function status(subject: string | readonly Resource[], options: StatusOpt
         discover(run.client),
         typeof subject === 'string' ? readRelease(run, subject) : undefined,
       ])
-      const entries =
-        release?.inventory.filter(({ left }) => !left) ?? entriesOf(manifests, discovery, run.namespace)
+      const entries = release ? held(release.inventory) : entriesOf(manifests, discovery, run.namespace)
       const last = release?.revisions.at(-1)
       const found = await readEntries(run.client, discovery, entries)
       const objects = await Promise.all(found.map((one) => judge.statusOf(one, last?.status === 'deployed')))

@@ -14,7 +14,7 @@ import type { Live } from './live.ts'
 import { isFoundation } from './order.ts'
 import { releaseOf, showRelease } from './ownership.ts'
 import type { Step } from './plan.ts'
-import type { Entry } from './release/record.ts'
+import { held, type Entry } from './release/record.ts'
 import type { Subject } from './run.ts'
 import type { Course, RunOptions } from './task.ts'
 
@@ -134,7 +134,7 @@ function massPrune(removals: Removal[], course: Course, { maxPrune, allowEmpty }
   const lasting = removals.filter(
     ({ live }) => !metadataOf(live, 'generateName') && !annotationOf(live, INSTANTIATE),
   )
-  const size = course.inventory.filter(({ left }) => !left).length
+  const size = held(course.inventory).length
   // Hooks and filtered jobs are no part of a release, so a stream of nothing else is as good as empty.
   const isEmpty = !allowEmpty && course.manifests.every(({ hook }) => hook)
   if (lasting.length <= (maxPrune ?? (isEmpty ? 0 : Math.max(FEW, size / 3)))) return []

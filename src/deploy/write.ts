@@ -4,13 +4,11 @@ import { backoff } from '../base/async.ts'
 import type { Reply } from '../cluster/client.ts'
 import { ApiError, hasStatus, unless } from '../cluster/errors.ts'
 import { getObject, patchObject } from '../cluster/objects.ts'
-import { RELEASE } from '../kube/annotations.ts'
-import { annotationOf } from '../kube/metadata.ts'
 import { mapIn, type ValueMap } from '../yaml/values.ts'
 import { mayBeHeldByOld, type Cures } from './cures.ts'
 import type { Outcome } from './events.ts'
 import { changesImmutable, lostWith } from './explain.ts'
-import { gainsOwner, takeoverOf } from './ownership.ts'
+import { claimPatch, gainsOwner, takeoverOf } from './ownership.ts'
 import { isReplaced, type Step } from './plan.ts'
 import type { Run } from './run.ts'
 import { remove, sameContent, send, tryAsNew } from './send.ts'
@@ -45,7 +43,7 @@ export async function write(
 async function writeOnce(run: Run, step: Step): Promise<Written> {
   const live = typeof step.live === 'object' ? step.live : undefined
   if (step.action === 'claim') {
-    const mark = { metadata: { annotations: { [RELEASE]: annotationOf(step.body, RELEASE) ?? null } } }
+    const mark = claimPatch(step.body)
     return { outcome: 'configured', object: mapIn((await patchObject(run.client, step, mark)).body) }
   }
   // A hook may have run earlier in this same deploy.

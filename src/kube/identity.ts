@@ -6,6 +6,10 @@ export interface Identity {
   readonly name: string
 }
 
+export function identityOf({ groupKind, namespace, name }: Identity): Identity {
+  return { groupKind, namespace, name }
+}
+
 /** How an object is named in JSON output. */
 export interface ObjectRef {
   apiVersion: string

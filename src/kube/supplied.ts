@@ -1,5 +1,6 @@
 // Objects that exist without being in a stream: those of every cluster, and those that controllers make.
 import type { Path } from '../yaml/values.ts'
+import { EXTERNAL_SECRET } from './external-secrets.ts'
 import type { Identity } from './identity.ts'
 import type { Resource } from './resource.ts'
 
@@ -16,7 +17,7 @@ const OWN_NAME = ['metadata', 'name']
 /** For each kind that makes a Secret, the fields that may name it. The first that is set counts. */
 const SECRET_MAKERS = new Map<string, Path[]>([
   ['Certificate.cert-manager.io', [['spec', 'secretName']]],
-  ['ExternalSecret.external-secrets.io', [['spec', 'target', 'name'], OWN_NAME]],
+  [EXTERNAL_SECRET, [['spec', 'target', 'name'], OWN_NAME]],
   ['SealedSecret.bitnami.com', [['spec', 'template', 'metadata', 'name'], OWN_NAME]],
 ])
 

@@ -7,7 +7,6 @@ import { AUDIT_VERSION, checksumOf, LONGEST_LINE, parseLine, type AuditLine } fr
 
 export interface LogLine {
   number: number
-  text: string
   /** Absent if the text is no audit line. */
   line: AuditLine | undefined
   /** False for a last line without its line break. */
@@ -34,7 +33,7 @@ export async function* linesOfLog(chunks: AsyncIterable<Uint8Array>, file: strin
   for await (const chunk of chunks) {
     const texts = (rest + decoder.decode(chunk, { stream: true })).split('\n')
     rest = texts.pop() ?? ''
-    for (const text of texts) yield { number: ++number, text, line: parseLine(text), isWhole: true }
+    for (const text of texts) yield { number: ++number, line: parseLine(text), isWhole: true }
     if (rest.length > LONGEST_LINE)
       throw new UserError({
         where: `${file}:${number + 1}`,
@@ -42,7 +41,7 @@ export async function* linesOfLog(chunks: AsyncIterable<Uint8Array>, file: strin
         hint: 'Check the path.',
       })
   }
-  if (rest) yield { number: number + 1, text: rest, line: parseLine(rest), isWhole: false }
+  if (rest) yield { number: number + 1, line: parseLine(rest), isWhole: false }
 }
 
 /** Names the first line that is not as it was written. `kept` is a checksum that the log has to hold. */

@@ -1,5 +1,6 @@
 // What `validate` and `check` give: findings, each with its place in the input.
 import type { Flaw, Severity } from '../kube/field.ts'
+import { refOf, type ObjectRef } from '../kube/identity.ts'
 import { configKeyFault, keyFault } from '../kube/names.ts'
 import type { Resource } from '../kube/resource.ts'
 import { MASK } from '../kube/secrets.ts'
@@ -14,7 +15,7 @@ export interface Finding {
   file: string
   line: number
   /** Missing for a document that is no Kubernetes object. */
-  object?: { apiVersion: string; kind: string; namespace?: string; name: string }
+  object?: ObjectRef
   /** Empty for the whole object. */
   path: string
   message: string
@@ -46,7 +47,7 @@ export function findingsOf(resource: Resource, flaws: readonly Flaw[]): Finding[
   if (flaws.length === 0) return []
   const { apiVersion, kind, namespace, tree } = resource
   const name = resource.label.slice(kind.length + 1)
-  const object = { apiVersion, kind, ...(namespace !== undefined && { namespace }), name }
+  const object = refOf({ apiVersion, kind, namespace, name })
   const mayBeSecret = /secret/i.test(kind) || !resource.isObject
   return flaws
     .map((flaw) => ({ flaw, offset: offsetOf(tree, flaw.path) }))

@@ -1,4 +1,5 @@
 // No container runs here. What a controller would report of a healthy object is reported for it.
+import { EXTERNAL_SECRET } from '../kube/external-secrets.ts'
 import { API_SERVICE, CRD } from '../kube/identity.ts'
 import { metadataOf } from '../kube/metadata.ts'
 import { equal, getIn, listIn, mapIn, numberIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
@@ -78,7 +79,7 @@ export function healthyStatus(groupKind: string, object: ValueMap): ValueMap | u
       return { phase: 'Bound' }
     case 'Namespace':
       return { phase: 'Active' }
-    case 'ExternalSecret.external-secrets.io':
+    case EXTERNAL_SECRET:
       return { conditions: [holds('Ready', 'SecretSynced')] }
     case 'SecretStore.external-secrets.io':
     case 'ClusterSecretStore.external-secrets.io':

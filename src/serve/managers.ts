@@ -1,9 +1,8 @@
 // Who owns which fields, after an apply and after any other write: an object's `managedFields`.
 import { byText, groupBy } from '../base/collections.ts'
 import { counted } from '../base/words.ts'
-import { LAST_APPLIED } from '../kube/annotations.ts'
+import { lastApplied } from '../kube/provenance.ts'
 import type { Schema } from '../kube/schema.ts'
-import { fromJson } from '../yaml/json.ts'
 import { equal, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 import {
   fieldsOf,
@@ -118,7 +117,8 @@ export function afterApply(
   const claimed = [...ownable(applied, schema)].filter(([, { isClaimed }]) => isClaimed)
   const changed = new Set(claimed.flatMap(([path, field]) => (differs(before.get(path), field) ? path : [])))
   if (!force) {
-    const earlier = writer.manager === 'kubectl' ? ownable(lastApplied(live), schema) : undefined
+    // kubectl may move from client-side to server-side apply without force.
+    const earlier = writer.manager === 'kubectl' ? ownable(mapIn(lastApplied(live)), schema) : undefined
     const isContested = (path: FieldPath): boolean =>
       before.has(path) && !equal(earlier?.get(path)?.value, before.get(path)?.value)
     refuseConflicts([...changed].filter(isContested), others)
@@ -132,15 +132,6 @@ export function afterApply(
     object,
     recorded({ entry: { ...own.entry, ...time }, paths }, others, ownable(object, schema), changed),
   ]
-}
-
-/** kubectl may move from client-side to server-side apply without force. */
-function lastApplied(live: ValueMap): ValueMap {
-  try {
-    return mapIn(fromJson(textIn(live, 'metadata', 'annotations', LAST_APPLIED) ?? '{}'))
-  } catch {
-    return {}
-  }
 }
 
 function refuseConflicts(changed: FieldPath[], others: Owner[]): void {

@@ -2,12 +2,13 @@
 import { createHash } from 'node:crypto'
 import { NEEDS_HASH } from '../kube/annotations.ts'
 import { foldStringData, holdsConfig } from '../kube/config-data.ts'
+import { identityOf } from '../kube/identity.ts'
 import type { Catalog } from '../kube/kinds.ts'
 import { withoutAnnotation } from '../kube/metadata.ts'
 import type { Resource } from '../kube/resource.ts'
 import { fingerprint } from '../yaml/json.ts'
 import { isFilled, mapIn } from '../yaml/values.ts'
-import { identityOf, relocate } from './relocate.ts'
+import { relocate } from './relocate.ts'
 
 /** Keeps the hash from spelling words. */
 const SWAPS: Record<string, string> = { 0: 'g', 1: 'h', 3: 'k', a: 'm', e: 't' }

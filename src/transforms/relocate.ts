@@ -1,6 +1,7 @@
 // Gives objects new names or namespaces, and has the references to them follow.
 import { gather, type Notices } from '../base/errors.ts'
 import { Directory } from '../kube/directory.ts'
+import { EXTERNAL_SECRET } from '../kube/external-secrets.ts'
 import type { Identity } from '../kube/identity.ts'
 import { currentGroupKind, type Catalog } from '../kube/kinds.ts'
 import { REFERENCE_RULES, type ReferenceRule } from '../kube/reference-table.ts'
@@ -19,10 +20,6 @@ export interface Relocation extends Notices {
 /** An object as it is, and as it will be. */
 interface Whereabouts extends Identity {
   to: Identity
-}
-
-export function identityOf({ groupKind, namespace, name }: Identity): Identity {
-  return { groupKind, namespace, name }
 }
 
 export function relocate(
@@ -94,7 +91,7 @@ function whereabouts(resource: Resource, move: Identity | undefined, catalog: Ca
     name: resource.name,
     to: placed(move ?? resource),
   }
-  if (![SEALED_SECRET, 'ExternalSecret.external-secrets.io'].includes(resource.groupKind)) return [own]
+  if (![SEALED_SECRET, EXTERNAL_SECRET].includes(resource.groupKind)) return [own]
   const fixed = resource.textAt(['spec', 'target', 'name'])
   const secret = ({ namespace, name }: Identity): Identity => ({
     groupKind: 'Secret',

@@ -1,6 +1,6 @@
 import { UserError, type Notices } from '../base/errors.ts'
 import { listed } from '../base/words.ts'
-import { API_SERVICE, CRD, type Identity } from '../kube/identity.ts'
+import { API_SERVICE, CRD, identityOf, type Identity } from '../kube/identity.ts'
 import type { Catalog } from '../kube/kinds.ts'
 import { parsePath } from '../kube/paths.ts'
 import { CONTAINER_LISTS, podSites } from '../kube/pods.ts'
@@ -9,7 +9,7 @@ import type { Resource } from '../kube/resource.ts'
 import { Setting } from '../kube/settings.ts'
 import { expandPath } from '../yaml/path-syntax.ts'
 import type { Path } from '../yaml/values.ts'
-import { identityOf, relocate } from './relocate.ts'
+import { relocate } from './relocate.ts'
 import { whole, type EditOptions, type Transform } from './transform.ts'
 
 export interface NewName {

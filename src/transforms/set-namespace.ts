@@ -1,10 +1,10 @@
 import { groupBy } from '../base/collections.ts'
 import type { Notices } from '../base/errors.ts'
-import type { Identity } from '../kube/identity.ts'
+import { identityOf, type Identity } from '../kube/identity.ts'
 import { hasVariable } from '../kube/images.ts'
 import { checkNamespace } from '../kube/names.ts'
 import type { Resource } from '../kube/resource.ts'
-import { identityOf, relocate } from './relocate.ts'
+import { relocate } from './relocate.ts'
 import { scopeJudge } from './scope.ts'
 import { whole, type EditOptions, type Transform } from './transform.ts'
 

@@ -5,7 +5,7 @@ import { toJson } from '../../yaml/json.ts'
 import { showRows } from '../rows.ts'
 import type { Session } from '../session.ts'
 import { table } from '../terminal.ts'
-import { nameOf } from './view.ts'
+import { nameOf, showTarget } from './view.ts'
 
 /** The record has more, which is kq's own business. */
 const PUBLIC = [
@@ -51,7 +51,7 @@ function detailOf(event: DeployEvent): string {
   const join = (...parts: (string | undefined)[]): string => parts.filter(Boolean).join(': ')
   switch (event.type) {
     case 'target':
-      return `context ${event.context}, server ${event.server}, namespace ${event.namespace}`
+      return showTarget(event)
     case 'user':
       return event.name
     case 'state':

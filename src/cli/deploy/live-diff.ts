@@ -14,6 +14,7 @@ import type { Session } from '../session.ts'
 import { dispatcher, type Destination } from './destinations.ts'
 import { runOptionsOf, type DeployArgs } from './flags.ts'
 import { gatesOf } from './gates.ts'
+import { showTarget } from './view.ts'
 
 export interface LiveDiff {
   context: string | undefined
@@ -55,8 +56,7 @@ async function liveDiff(
       note(`${kubectlName(leftover)} would be spared: ${reason}`)
   }
   const onEvent = (event: DeployEvent): void => {
-    if (event.type === 'target')
-      note(`context ${event.context}, server ${event.server}, namespace ${event.namespace}`)
+    if (event.type === 'target') note(showTarget(event))
     if (event.type === 'note') note(event.text)
     if (event.type === 'warning') session.warn(placed(event))
   }

@@ -37,6 +37,9 @@ const TINTS = {
 export const nameOf = ({ apiVersion, kind, name }: ObjectRef): string =>
   kubectlName({ groupKind: joinGroupKind(groupOf(apiVersion), kind), name })
 
+export const showTarget = ({ context, server, namespace }: DeployEvent & { type: 'target' }): string =>
+  `context ${context}, server ${server}, namespace ${namespace}`
+
 /** The first signal lets the runs wind down, and a second ends them. */
 export class DeployView {
   /** The exit code if a run does not succeed. */
@@ -103,7 +106,7 @@ export class DeployView {
     if ('object' in event) progress.waiting.delete(keyOf(event.object))
     switch (event.type) {
       case 'target':
-        return note(`context ${event.context}, server ${event.server}, namespace ${event.namespace}`)
+        return note(showTarget(event))
       case 'object':
         return session.json ? undefined : session.stdout.send(this.lineOf(event, context))
       case 'status':

@@ -12,7 +12,7 @@ import type { Run } from '../run.ts'
 import type { Course, Task } from '../task.ts'
 import { lastDeployed, nextOperation, revisionBefore, revisionNumbered, revisionToUndo } from './history.ts'
 import { membersOf } from './inventory.ts'
-import type { ReleaseName, ReleaseRecord, Revision } from './record.ts'
+import { held, type ReleaseName, type ReleaseRecord, type Revision } from './record.ts'
 import { Store } from './store.ts'
 import { hastens } from './timer.ts'
 
@@ -70,8 +70,8 @@ export async function compensationOf(
 ): Promise<ReleaseCourse> {
   const target = lastDeployed(record.revisions)
   const made = new Set(membersOf(failed.plan).flatMap((step) => (step.live === 'absent' ? keyOf(step) : [])))
-  const held = new Set(target ? failed.course.inventory.filter(({ left }) => !left).map(keyOf) : [])
-  const inventory = record.inventory.filter((entry) => made.has(keyOf(entry)) || held.has(keyOf(entry)))
+  const earlier = new Set(target ? held(failed.course.inventory).map(keyOf) : [])
+  const inventory = record.inventory.filter((entry) => made.has(keyOf(entry)) || earlier.has(keyOf(entry)))
   const course: ReleaseCourse = { ...blank(run, release, record), operation: 'rollback', inventory, made }
   return { ...course, ...(target && (await returnTo(run, release, target))) }
 }

@@ -51,7 +51,7 @@ export function revisionToUndo(revisions: Revisions): Revision | undefined {
   const current = revisions.findLast(({ status }) => status !== 'rolled-back')
   if (!current?.restores || !isDeployed(current)) return current
   const restored = revisions.find(({ revision }) => revision === current.restores)
-  return { ...(restored ?? current), revision: current.restores, status: 'deployed' }
+  return { ...(restored ?? current), revision: current.restores }
 }
 
 /** Back from a failure or a deletion to what last worked, and from what works to what worked before it. */

@@ -1,5 +1,5 @@
 // How a run changes the inventory. It is pure, and errs towards keeping an entry, since a lost one is an orphan.
-import { keyOf, type Identity } from '../../kube/identity.ts'
+import { identityOf, keyOf } from '../../kube/identity.ts'
 import { metadataOf } from '../../kube/metadata.ts'
 import type { ValueMap } from '../../yaml/values.ts'
 import { releaseOf } from '../ownership.ts'
@@ -16,7 +16,6 @@ export interface Progress {
   isComplete: boolean
 }
 
-const identityOf = ({ groupKind, namespace, name }: Identity): Identity => ({ groupKind, namespace, name })
 const byKey = (entries: readonly Entry[]): Map<string, Entry> =>
   new Map(entries.map((entry) => [keyOf(entry), entry]))
 

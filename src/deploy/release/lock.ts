@@ -23,7 +23,7 @@ import type { Run, Warrant } from '../run.ts'
 import type { ReleaseName } from './record.ts'
 import { recordName } from './store.ts'
 
-export const DEFAULT_LOCK_TIMEOUT = 120_000
+const DEFAULT_LOCK_TIMEOUT = 120_000
 /** A lock that has not been renewed for this long is free. */
 const DURATION = 15_000
 const RENEW_EVERY = 3000

@@ -82,3 +82,8 @@ export function noSuchRelease({ name, namespace }: ReleaseName): UserError {
     hint: 'Name its namespace with -n. To see all: kq releases -A',
   })
 }
+
+/** The entries that have not left the release. */
+export function held(inventory: readonly Entry[]): Entry[] {
+  return inventory.filter(({ left }) => !left)
+}

@@ -3,6 +3,7 @@ import { Cron } from 'croner'
 import { messageOf, UserError } from '../../base/errors.ts'
 import { glob } from '../../kube/matcher.ts'
 import type { Resource } from '../../kube/resource.ts'
+import { timeZoneFault } from '../../kube/schedule.ts'
 import { Setting } from '../../kube/settings.ts'
 import { parseSpan } from '../span.ts'
 
@@ -75,15 +76,11 @@ function windowOf(item: Setting): Window[] {
 }
 
 function checkZone(timeZone: string): string {
-  try {
-    Intl.DateTimeFormat('en', { timeZone })
-    return timeZone
-  } catch {
-    throw new UserError({
-      what: `there is no time zone ${JSON.stringify(timeZone)}`,
-      hint: 'Give one such as Europe/Rome.',
-    })
-  }
+  if (!timeZoneFault(timeZone)) return timeZone
+  throw new UserError({
+    what: `there is no time zone ${JSON.stringify(timeZone)}`,
+    hint: 'Give one such as Europe/Rome.',
+  })
 }
 
 function scheduleOf(pattern: string, timezone: string): Window['startAfter'] {

@@ -48,11 +48,6 @@ const FIELDS =
   fsGroup supplementalGroups seLinux runtimeClass`.split(/\s+/)
 const SE_LINUX_PARTS = ['user', 'role', 'type', 'level']
 
-function flag(setting: Setting): boolean | undefined {
-  const { value } = setting
-  return value === undefined || typeof value === 'boolean' ? value : setting.fail('is not true or false')
-}
-
 const words = (setting: Setting): string[] => setting.items().flatMap((item) => item.text() ?? [])
 const optional = (setting: Setting, ...keys: string[]): Setting | undefined =>
   setting.value === undefined ? undefined : setting.keys(...keys)
@@ -119,11 +114,11 @@ function readPolicy(root: Setting, source: Resource): Policy[] {
   const runtime = optional(spec.at('runtimeClass'), 'allowedRuntimeClassNames', 'defaultRuntimeClassName')
   const policy: Policy = {
     source,
-    privileged: flag(spec.at('privileged')) ?? false,
-    hostNamespaces: HOST_NAMESPACES.filter((key) => flag(spec.at(key))),
+    privileged: spec.at('privileged').flag() ?? false,
+    hostNamespaces: HOST_NAMESPACES.filter((key) => spec.at(key).flag()),
     hostPorts: ranges(spec.at('hostPorts')),
-    allowsEscalation: flag(spec.at('allowPrivilegeEscalation')) ?? true,
-    readOnlyRoot: flag(spec.at('readOnlyRootFilesystem')) ?? false,
+    allowsEscalation: spec.at('allowPrivilegeEscalation').flag() ?? true,
+    readOnlyRoot: spec.at('readOnlyRootFilesystem').flag() ?? false,
     capabilities: [...words(spec.at('allowedCapabilities')), ...words(spec.at('defaultAddCapabilities'))],
     droppedCapabilities: words(spec.at('requiredDropCapabilities')),
     volumes: spec.at('volumes').items().flatMap(volumeType),
@@ -132,7 +127,7 @@ function readPolicy(root: Setting, source: Resource): Policy[] {
       .items()
       .flatMap((item) =>
         item.keys('pathPrefix!', 'readOnly')
-          ? { prefix: item.at('pathPrefix').text() ?? '', readOnly: flag(item.at('readOnly')) ?? false }
+          ? { prefix: item.at('pathPrefix').text() ?? '', readOnly: item.at('readOnly').flag() ?? false }
           : [],
       ),
     flexDrivers: named('allowedFlexVolumes', 'driver'),
