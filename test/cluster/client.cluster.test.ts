@@ -11,6 +11,7 @@ import { kubeconfigFor } from '../support/control-plane.ts'
 import { freePorts, listen } from '../support/network.ts'
 import { configMap, stream } from '../support/objects.ts'
 import { expectRun, scratch } from '../support/shell.ts'
+import { jsonLines } from '../support/text.ts'
 
 const test = clusterSuite('connecting')
 const input = stream(configMap('a'))
@@ -40,11 +41,7 @@ function plugin(statuses, more = {}) {
   }
   return {
     user: { exec },
-    calls: () =>
-      readFileSync(calls, 'utf8')
-        .trimEnd()
-        .split('\n')
-        .map((line) => JSON.parse(line)),
+    calls: () => jsonLines(readFileSync(calls, 'utf8')),
   }
 }
 

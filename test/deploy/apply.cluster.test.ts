@@ -16,6 +16,7 @@ import {
   widget,
 } from '../support/objects.ts'
 import { expectRun } from '../support/shell.ts'
+import { jsonLines } from '../support/text.ts'
 
 const test = clusterSuite('apply')
 
@@ -222,10 +223,7 @@ test('-n fills blanks and refuses other namespaces', async (cluster) => {
 
 test('-o json gives a line for each event', async (cluster) => {
   const { stdout } = await cluster.apply([deployment('web')], '-o json')
-  const events = stdout
-    .trimEnd()
-    .split('\n')
-    .map((line) => JSON.parse(line))
+  const events = jsonLines(stdout)
   const states = events.filter(({ type }) => type === 'state').map(({ state }) => state)
   assert.equal(states, [
     'checking',

@@ -14,6 +14,7 @@ import {
 } from '../support/objects.ts'
 import { randomFrom } from '../support/random.ts'
 import { expectRun } from '../support/shell.ts'
+import { jsonLines } from '../support/text.ts'
 
 const test = clusterSuite('order, hooks and waiting')
 const wave = (base, number) => annotated(base, { 'argocd.argoproj.io/sync-wave': String(number) })
@@ -30,10 +31,7 @@ test('depends-on and sync waves wait for readiness, and kind order alone does no
     wave(job('first'), -1),
   ]
   const { stdout } = await cluster.apply(objects, '-o json')
-  const story = stdout
-    .trimEnd()
-    .split('\n')
-    .map((line) => JSON.parse(line))
+  const story = jsonLines(stdout)
     .filter(({ type, status }) => type === 'object' || status === 'ready')
     .map(({ object: { kind, name }, outcome, status }) => `${kind}/${name} ${outcome ?? status}`)
   assert.equal(story, [

@@ -4,6 +4,7 @@ import { kubeconfigFile } from '../support/cluster.ts'
 import { kubeconfigFor, startControlPlane } from '../support/control-plane.ts'
 import { configMap, configMaps, job, rbac, secret, stream } from '../support/objects.ts'
 import { expectRun, scratch, sh, toolbox } from '../support/shell.ts'
+import { jsonLines } from '../support/text.ts'
 
 const tests = suite('two clusters')
 const CONTEXTS = ['east', 'west']
@@ -120,10 +121,7 @@ test('contexts go in order and stop at a failure, or go together', async (run, h
     await run('kq apply --context east,west --parallel 2 -o json', [job('slow', { image: 'slow' })]),
     0,
   )
-  const events = stdout
-    .trimEnd()
-    .split('\n')
-    .map((line) => JSON.parse(line))
+  const events = jsonLines(stdout)
   assert.equal(
     events.filter(({ type }) => /object|result|summary/.test(type)).map(({ type }) => type),
     ['object', 'object', 'result', 'result', 'summary'],
@@ -136,11 +134,9 @@ test('bad input is logged for the cluster that it was meant for, or for none', a
   expectRun(await run(`kq apply ${logged}`, [job('lost')]), 2)
   expectRun(await run(`kq apply ${logged}`, configMaps('b b')), 2)
   expectRun(await run('kq apply --context east,weak --audit-log audit.log', configMaps('b b')), 2)
-  const lines = expectRun(await run('cat audit.log'), 0)
-    .stdout.trimEnd()
-    .split('\n')
+  const lines = jsonLines(expectRun(await run('cat audit.log'), 0).stdout)
   assert.equal(
-    lines.map((line) => JSON.parse(line).metadata).map(({ context = 'none', user }) => `${context} ${user}`),
+    lines.map(({ metadata: { context = 'none', user } }) => `${context} ${user}`),
     ['none unknown', 'west admin', 'east admin', 'weak nobody'],
   )
 })

@@ -14,16 +14,13 @@ import {
   service,
 } from '../support/objects.ts'
 import { expectRun, scratch } from '../support/shell.ts'
+import { jsonLines } from '../support/text.ts'
 
 const test = clusterSuite('rules, windows and the audit log')
 const ROLES = '--rules "$FIXTURES/examples/roles.yaml"'
 const fileOf = (value) => join(scratch({ 'file.json': JSON.stringify(value) }), 'file.json')
 const newLog = () => join(scratch(), 'audit.log')
-const entries = (log) =>
-  readFileSync(log, 'utf8')
-    .trimEnd()
-    .split('\n')
-    .map((line) => JSON.parse(line).metadata)
+const entries = (log) => jsonLines(readFileSync(log, 'utf8')).map(({ metadata }) => metadata)
 const web = (replicas) => deployment('web', { spec: { replicas } })
 
 test('a forbidden change writes nothing, and leaves an audit line', async (cluster) => {

@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { expectRun, scratch, sh } from '../support/shell.ts'
+import { jsonLines } from '../support/text.ts'
 
 const frozen = readFileSync('fixtures/formats/audit-1.log', 'utf8')
 const lines = frozen.trimEnd().split('\n')
@@ -15,7 +16,7 @@ test('a log of version 1.0.0 verifies, and its checksums are what the manual say
     typeof value === 'object'
       ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
       : value
-  for (const { checksum, ...rest } of lines.map((line) => JSON.parse(line)))
+  for (const { checksum, ...rest } of jsonLines(frozen))
     assert.is(createHash('sha512').update(JSON.stringify(rest, sorted)).digest('hex'), checksum.value)
   assert.is(expectRun(await audit('list log -o json'), 0).stdout, frozen)
 })
@@ -38,7 +39,7 @@ test('a cut tail shows only against a checksum that was kept', async () => {
 })
 
 test('list filters by user, resource, operation and time', async () => {
-  const all = lines.map((line) => JSON.parse(line))
+  const all = jsonLines(frozen)
   const filters = [
     ['--user "adm*"', ({ metadata }) => metadata.user === 'admin'],
     ['--resource cm/settings', ({ metadata }) => metadata.resource === 'ConfigMap/settings'],
@@ -48,14 +49,7 @@ test('list filters by user, resource, operation and time', async () => {
   ]
   for (const [flags, wanted] of filters) {
     const { stdout } = expectRun(await audit(`list log -o json ${flags}`), 0)
-    assert.equal(
-      stdout
-        .trimEnd()
-        .split('\n')
-        .map((line) => JSON.parse(line)),
-      all.filter(wanted),
-      flags,
-    )
+    assert.equal(jsonLines(stdout), all.filter(wanted), flags)
   }
   expectRun(await audit('list log --user nobody'), 0, [/no line matches/])
 })

@@ -6,6 +6,11 @@ import { writeResources } from '../../src/kube/write.ts'
 import { stream } from './objects.ts'
 
 export const lines = (...rows) => rows.map((row) => `${row}\n`).join('')
+export const jsonLines = (text) =>
+  text
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line))
 
 /** The text of a stream after a transform. */
 export async function transformText(text, transform = (resources) => resources) {
