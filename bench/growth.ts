@@ -1,6 +1,6 @@
 // Ten times the objects, or the keys, in every command that reads a stream. A step that is quadratic shows as a
 // ratio far above ten; start-up keeps the others below it.
-import { printDocument } from '../src/yaml/print.ts'
+import { printDocument } from '../src/yaml/edit/print.ts'
 import { FILES, OFFLINE, ONLINE } from '../test/support/commands.ts'
 import { configMap, deployment, secret, service, stream } from '../test/support/objects.ts'
 import { output, scratch } from '../test/support/shell.ts'

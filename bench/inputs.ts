@@ -1,10 +1,10 @@
 // What the filters are timed on. Every object has a name of its own, as kustomize and a move to one namespace need.
 import { readFileSync } from 'node:fs'
 import { collect } from '../src/base/collections.ts'
-import { detach } from '../src/kube/lists.ts'
-import { parseResources } from '../src/kube/read.ts'
-import { textOf } from '../src/kube/write.ts'
-import { rename } from '../src/transforms/rename.ts'
+import { detach } from '../src/kube/stream/lists.ts'
+import { parseResources } from '../src/kube/stream/read.ts'
+import { textOf } from '../src/kube/stream/write.ts'
+import { rename } from '../src/transforms/move/rename.ts'
 import { corpusFile, corpusFiles } from '../test/support/corpus.ts'
 
 const resourcesOf = (name) => parseResources(readFileSync(corpusFile(name)), name)

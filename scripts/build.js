@@ -73,7 +73,7 @@ const onlyFilters = {
 const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } }
 const commandLine = {
   ...commonJs,
-  entryPoints: ['src/cli/main.ts'],
+  entryPoints: ['src/main/main.ts'],
   external: ['./vendor/*'],
   // Otherwise import() of one of Node's modules would start the loader for ES modules after all.
   supported: { 'dynamic-import': false },

@@ -4,8 +4,8 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { inflateRawSync } from 'node:zlib'
-import { PbfReader } from 'pbf'
 import table from '../src/kube/tables/types.json' with { type: 'json' }
+import { PbfReader } from 'pbf'
 import { startControlPlane } from '../test/support/control-plane.ts'
 import { findToolbox } from '../test/support/toolbox.ts'
 

@@ -1,6 +1,6 @@
 // Prints the command reference, from the same definitions as the help.
 import { groupBy } from '../src/base/collections.ts'
-import { flagRow, usage, visibleFlags } from '../src/cli/help.ts'
+import { flagRow, usage, visibleFlags } from '../src/cli/args/help.ts'
 import { loadCommands } from '../src/commands/index.ts'
 
 const commands = await loadCommands()

@@ -25,3 +25,12 @@ export function showDuration(milliseconds: number): string {
   ]
   return parts.map(([count, unit]) => (count ? `${count}${unit}` : '')).join('')
 }
+
+const CENTURY = 36_525 * 86_400_000
+
+/** A duration that is added to a date. */
+export function parseSpan(text: string, where: string): number {
+  const span = parseDuration(text, where)
+  if (span <= CENTURY) return span
+  throw new UserError({ where, what: `${JSON.stringify(text)} is more than a century`, hint: 'Give less.' })
+}

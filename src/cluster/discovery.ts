@@ -1,9 +1,9 @@
 // Which kinds a cluster serves, and under which paths.
 import { groupBy } from '../base/collections.ts'
-import { groupOf, joinGroupKind } from '../kube/identity.ts'
-import { getIn, listIn, textIn, type Value } from '../yaml/values.ts'
+import { groupOf, joinGroupKind } from '../kube/object/identity.ts'
+import { getIn, listIn, textIn, type Value } from '../yaml/value/values.ts'
 import type { Client } from './client.ts'
-import { Unreachable, unless } from './errors.ts'
+import { unless, Unreachable } from './errors.ts'
 
 export interface Endpoint {
   apiVersion: string

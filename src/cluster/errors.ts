@@ -1,5 +1,5 @@
 import { codeOf, messageOf } from '../base/errors.ts'
-import { listIn, mapIn, numberIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { listIn, mapIn, numberIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 
 export interface Cause {
   reason: string

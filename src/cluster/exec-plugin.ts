@@ -3,10 +3,18 @@ import { spawn } from 'node:child_process'
 import { resolve } from 'node:path'
 import { isatty } from 'node:tty'
 import { codeOf, systemReason, UserError } from '../base/errors.ts'
-import { toJson } from '../yaml/json.ts'
-import { readTree } from '../yaml/read.ts'
-import { valueOf } from '../yaml/evaluate.ts'
-import { getIn, isCollection, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { readTree } from '../yaml/read/read.ts'
+import { valueOf } from '../yaml/tree/evaluate.ts'
+import { toJson } from '../yaml/value/json.ts'
+import {
+  getIn,
+  isCollection,
+  listIn,
+  mapIn,
+  textIn,
+  type Value,
+  type ValueMap,
+} from '../yaml/value/values.ts'
 import type { Section } from './kubeconfig.ts'
 
 export interface ExecPlugin {

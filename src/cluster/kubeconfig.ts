@@ -4,9 +4,9 @@ import { homedir } from 'node:os'
 import { delimiter, dirname, join, resolve } from 'node:path'
 import { UserError } from '../base/errors.ts'
 import { readBytes } from '../base/files.ts'
-import { parseResources } from '../kube/read.ts'
-import type { Resource } from '../kube/resource.ts'
-import { isMap, listIn, mapIn, type ValueMap } from '../yaml/values.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { parseResources } from '../kube/stream/read.ts'
+import { isMap, listIn, mapIn, type ValueMap } from '../yaml/value/values.ts'
 
 export type Environment = Readonly<Record<string, string | undefined>>
 

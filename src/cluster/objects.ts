@@ -1,6 +1,7 @@
 // The verbs on objects and their collections.
-import { metadataOf } from '../kube/metadata.ts'
-import { isMap, listIn, mapIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { FIELD_MANAGER } from '../kube/object/annotations.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { isMap, listIn, mapIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import type { Client, Reply, Request } from './client.ts'
 import { basePath, type Endpoint } from './discovery.ts'
 import { unless } from './errors.ts'
@@ -22,7 +23,6 @@ export interface Listing {
   next: string | undefined
 }
 
-export const FIELD_MANAGER = 'kq'
 /** What a list accepts when it wants no more than names, labels and uids. */
 export const ONLY_METADATA =
   'application/json;as=PartialObjectMetadataList;g=meta.k8s.io;v=v1,application/json'

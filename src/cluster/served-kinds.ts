@@ -1,7 +1,7 @@
 // For a command that wants nothing of a cluster but its kinds.
 import { UserError } from '../base/errors.ts'
-import { groupOf, versionOf } from '../kube/identity.ts'
-import { getIn, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { groupOf, versionOf } from '../kube/object/identity.ts'
+import { getIn, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import { Client } from './client.ts'
 import { resolveConnection, type ConnectionOptions } from './connection.ts'
 import { basePath, discover, type Discovery, type Endpoint } from './discovery.ts'

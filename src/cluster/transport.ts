@@ -1,8 +1,8 @@
 // One HTTP exchange with the API server: TLS, the proxy and kept-alive sockets.
-import http from 'node:http'
-import https from 'node:https'
 import { isIP } from 'node:net'
 import { checkServerIdentity, createSecureContext, type PeerCertificate, type SecureContext } from 'node:tls'
+import http from 'node:http'
+import https from 'node:https'
 import { messageOf, UserError } from '../base/errors.ts'
 import { VERSION } from '../base/version.ts'
 import type { Connection } from './connection.ts'

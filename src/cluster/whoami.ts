@@ -1,4 +1,4 @@
-import { textIn } from '../yaml/values.ts'
+import { textIn } from '../yaml/value/values.ts'
 import type { Client } from './client.ts'
 import { unless } from './errors.ts'
 

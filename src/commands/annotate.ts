@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { changesOf, MATCH, STREAM } from '../cli/flags.ts'
-import { annotate } from '../transforms/annotate.ts'
+import { command } from '../cli/args/command.ts'
+import { changesOf, MATCH, STREAM } from '../cli/args/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { annotate } from '../transforms/metadata/annotate.ts'
 
 export default command({
   meta: { name: 'annotate', description: 'Set or remove annotations' },

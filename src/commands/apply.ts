@@ -1,8 +1,8 @@
-import { CONNECTIONS } from '../cli/cluster-flags.ts'
-import { command } from '../cli/command.ts'
+import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
+import { command } from '../cli/args/command.ts'
+import { INPUT } from '../cli/args/flags.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
-import { INPUT } from '../cli/flags.ts'
-import { readInput } from '../cli/input.ts'
+import { readInput } from '../cli/input/input.ts'
 
 export default command({
   meta: {
@@ -23,7 +23,7 @@ export default command({
     '--recursive': 'Folders are always read recursively. Leave it out.',
   },
   async run(args, session) {
-    const { applying, runDeploy } = await import('../cli/deploy/run.ts')
+    const { applying, runDeploy } = await import('../cli/deploy/run-deploy.ts')
     return runDeploy(args, session, { read: () => readInput(args), task: applying })
   },
 })

@@ -1,14 +1,14 @@
 import { parseDuration } from '../base/duration.ts'
 import { UserError } from '../base/errors.ts'
 import { counted } from '../base/words.ts'
-import { chunksOf } from '../cli/chunks.ts'
-import { command, section } from '../cli/command.ts'
-import { parseTime, TEXT_OR_JSON } from '../cli/flags.ts'
-import { showRows } from '../cli/rows.ts'
-import type { Session } from '../cli/session.ts'
-import type { AuditLine } from '../reports/audit-line.ts'
-import { auditFilter, linesOfLog, verify, type AuditFilter } from '../reports/audit.ts'
-import { toJson } from '../yaml/json.ts'
+import { command, section } from '../cli/args/command.ts'
+import { parseTime, TEXT_OR_JSON } from '../cli/args/flags.ts'
+import { chunksOf } from '../cli/input/chunks.ts'
+import { showRows } from '../cli/terminal/rows.ts'
+import type { Session } from '../cli/terminal/session.ts'
+import type { AuditLine } from '../team/audit/audit-line.ts'
+import { auditFilter, linesOfLog, verify, type AuditFilter } from '../team/audit/verify.ts'
+import { toJson } from '../yaml/value/json.ts'
 
 const FILTERS = section('For list', {
   user: { type: 'string', valueHint: 'NAME', description: 'By user; * and ? are wildcards' },

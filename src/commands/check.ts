@@ -1,9 +1,9 @@
-import { command } from '../cli/command.ts'
-import { INPUT } from '../cli/flags.ts'
-import { GATE, runGate } from '../cli/gate.ts'
-import { readFiles } from '../cli/input.ts'
-import { parseRelease } from '../kube/api-versions.ts'
-import { check } from '../reports/check.ts'
+import { command } from '../cli/args/command.ts'
+import { INPUT } from '../cli/args/flags.ts'
+import { readFiles } from '../cli/input/input.ts'
+import { GATE, runGate } from '../cli/run/findings.ts'
+import { parseRelease } from '../kube/kinds/api-versions.ts'
+import { check } from '../reports/check/check.ts'
 import { readPolicies } from '../reports/check/read-policy.ts'
 
 export default command({

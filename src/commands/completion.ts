@@ -1,7 +1,6 @@
 import { UserError } from '../base/errors.ts'
-import { command } from '../cli/command.ts'
-import { SCRIPTS } from '../cli/completion.ts'
-import { loadCommands } from './index.ts'
+import { command } from '../cli/args/command.ts'
+import { SCRIPTS } from '../cli/args/completion.ts'
 
 export default command({
   meta: { name: 'completion', description: 'Print a completion script for bash, zsh or fish' },
@@ -11,7 +10,7 @@ export default command({
     // As in k8q.
     code: { type: 'boolean', alias: 'c', hidden: true },
   },
-  async run({ shell = '' }, session) {
+  async run({ shell = '' }, session, loadCommands) {
     const script = SCRIPTS.get(shell)
     if (!script)
       throw new UserError({

@@ -1,10 +1,10 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf } from '../cli/filter.ts'
-import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/flags.ts'
-import { readInput } from '../cli/input.ts'
-import { printable } from '../cli/terminal.ts'
+import { command } from '../cli/args/command.ts'
+import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/args/flags.ts'
+import { readInput } from '../cli/input/input.ts'
+import { editOptionsOf } from '../cli/run/filter.ts'
+import { printable } from '../cli/terminal/terminal.ts'
 import { count } from '../reports/count.ts'
-import { toJson } from '../yaml/json.ts'
+import { toJson } from '../yaml/value/json.ts'
 
 export default command({
   meta: { name: 'count', description: 'Count the objects' },

@@ -1,9 +1,9 @@
 import { UserError } from '../base/errors.ts'
-import { CONNECTIONS } from '../cli/cluster-flags.ts'
-import { command, section } from '../cli/command.ts'
+import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
+import { command, section } from '../cli/args/command.ts'
+import { INPUT } from '../cli/args/flags.ts'
 import { PARALLEL, PLACING, RECORDING, RUNNING, TEAM } from '../cli/deploy/flags.ts'
-import { INPUT } from '../cli/flags.ts'
-import { namesInput, readInput } from '../cli/input.ts'
+import { namesInput, readInput } from '../cli/input/input.ts'
 
 export default command({
   meta: {
@@ -33,7 +33,7 @@ export default command({
         what: 'it deletes a release or a stream, not both',
         hint: 'Leave out --release, or the input.',
       })
-    const { runDeploy } = await import('../cli/deploy/run.ts')
+    const { runDeploy } = await import('../cli/deploy/run-deploy.ts')
     return runDeploy(args, session, {
       read: ofRelease ? undefined : () => readInput(args),
       task: (input) => ({ verb: 'delete', input }),

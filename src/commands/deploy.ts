@@ -1,9 +1,9 @@
 import { parseDuration } from '../base/duration.ts'
-import { CONNECTIONS } from '../cli/cluster-flags.ts'
-import { command, section } from '../cli/command.ts'
+import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
+import { command, section } from '../cli/args/command.ts'
+import { INPUT, parseCount } from '../cli/args/flags.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
-import { INPUT, parseCount } from '../cli/flags.ts'
-import { readInput } from '../cli/input.ts'
+import { readInput } from '../cli/input/input.ts'
 import { DEFAULT_RELEASE } from '../deploy/mlp/preset.ts'
 
 export default command({
@@ -83,13 +83,14 @@ export default command({
       historyMax: undefined,
       timeout: 0,
     }
+    const { mlpPreset } = await import('../deploy/mlp/index.ts')
     const options = {
-      mlp,
+      preset: mlpPreset(mlp),
       forceConflicts: true,
       createNamespace: args['ensure-namespace'],
       ...(mlp.jobs && forJobs),
     }
-    const { applying, runDeploy } = await import('../cli/deploy/run.ts')
+    const { applying, runDeploy } = await import('../cli/deploy/run-deploy.ts')
     return runDeploy(args, session, { read: () => readInput(args), task: applying, options })
   },
 })

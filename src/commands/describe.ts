@@ -1,15 +1,14 @@
 import { VERSION } from '../base/version.ts'
-import { shortOf } from '../cli/arguments.ts'
-import { command, type Command } from '../cli/command.ts'
-import { SUMMARY, visibleFlags } from '../cli/help.ts'
-import { toJson } from '../yaml/json.ts'
-import { loadCommands } from './index.ts'
+import { shortOf } from '../cli/args/arguments.ts'
+import { command, type Command } from '../cli/args/command.ts'
+import { SUMMARY, visibleFlags } from '../cli/args/help.ts'
+import { toJson } from '../yaml/value/json.ts'
 
 export default command({
   meta: { name: 'describe', description: 'Print every command and flag as JSON, for programs' },
   examples: ['kq describe'],
   args: { output: { type: 'enum', alias: 'o', options: ['json'], hidden: true } },
-  async run(_, session) {
+  async run(_, session, loadCommands) {
     const commands = (await loadCommands()).map(described)
     await session.stdout.write(
       `${toJson({ name: 'kq', description: SUMMARY, version: VERSION, commands }, 2)}\n`,

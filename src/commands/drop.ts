@@ -1,6 +1,6 @@
-import { command } from '../cli/command.ts'
-import { optionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, matchOf, RES, STREAM } from '../cli/flags.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, matchOf, RES, STREAM } from '../cli/args/flags.ts'
+import { optionsOf, runFilter } from '../cli/run/filter.ts'
 import { drop } from '../transforms/select.ts'
 
 export default command({

@@ -1,7 +1,7 @@
 import { parseDuration } from '../base/duration.ts'
 import { UserError } from '../base/errors.ts'
-import { CONNECTION } from '../cli/cluster-flags.ts'
-import { command } from '../cli/command.ts'
+import { CONNECTION } from '../cli/args/cluster-flags.ts'
+import { command } from '../cli/args/command.ts'
 import { AUDIT, RECORDING, RUNNING, SEARCHING } from '../cli/deploy/flags.ts'
 
 export default command({

@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { runFilter } from '../cli/filter.ts'
-import { STREAM } from '../cli/flags.ts'
-import { fmt } from '../transforms/format.ts'
+import { command } from '../cli/args/command.ts'
+import { STREAM } from '../cli/args/flags.ts'
+import { runFilter } from '../cli/run/filter.ts'
+import { fmt } from '../transforms/tidy/format.ts'
 
 export default command({
   meta: { name: 'fmt', description: 'Put fields in the canonical order' },

@@ -1,13 +1,14 @@
 import { UserError } from '../base/errors.ts'
-import { command } from '../cli/command.ts'
-import { optionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, matchOf, RES, STREAM } from '../cli/flags.ts'
-import { readInput } from '../cli/input.ts'
-import { printable, table } from '../cli/terminal.ts'
-import { kubectlName } from '../kube/identity.ts'
-import { parsePath } from '../kube/paths.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, matchOf, RES, STREAM } from '../cli/args/flags.ts'
+import { readInput } from '../cli/input/input.ts'
+import { optionsOf, runFilter } from '../cli/run/filter.ts'
+import { printable, table } from '../cli/terminal/terminal.ts'
+import { kubectlName } from '../kube/object/identity.ts'
+import { parsePath } from '../kube/select/paths.ts'
+import { matching } from '../kube/select/selection.ts'
 import { valuesAt } from '../reports/listing.ts'
-import { get, matching } from '../transforms/select.ts'
+import { get } from '../transforms/select.ts'
 
 export default command({
   meta: {

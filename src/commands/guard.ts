@@ -1,14 +1,14 @@
 import { collect } from '../base/collections.ts'
 import { faultLines, UserError } from '../base/errors.ts'
 import { counted } from '../base/words.ts'
-import { command } from '../cli/command.ts'
+import { command } from '../cli/args/command.ts'
+import { CRDS, INPUT, OUTPUT } from '../cli/args/flags.ts'
 import { PLACING, RULES } from '../cli/deploy/flags.ts'
-import { optionsOf, writeStream } from '../cli/filter.ts'
-import { CRDS, INPUT, OUTPUT } from '../cli/flags.ts'
-import { namesInput, readInput, readPaths } from '../cli/input.ts'
-import { errorEnvelope } from '../cli/session.ts'
-import { checkNamespace } from '../kube/names.ts'
-import { hasContent, refuseEmpty } from '../kube/stream-checks.ts'
+import { namesInput, readInput, readPaths } from '../cli/input/input.ts'
+import { optionsOf, writeStream } from '../cli/run/filter.ts'
+import { errorEnvelope } from '../cli/terminal/session.ts'
+import { hasContent, refuseEmpty } from '../kube/stream/stream-checks.ts'
+import { checkNamespace } from '../kube/syntax/names.ts'
 
 export default command({
   meta: {
@@ -42,7 +42,7 @@ export default command({
     if (namespace !== undefined) checkNamespace(namespace)
     const [{ bansOf }, { guardStreams }] = await Promise.all([
       import('../cli/deploy/gates.ts'),
-      import('../reports/guard.ts'),
+      import('../reports/guard/guard.ts'),
     ])
     const bans = await bansOf(args, session)
     const [before, after] = [await collect(readPaths([base])), await collect(readInput(args))]

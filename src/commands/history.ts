@@ -1,8 +1,8 @@
-import { CONNECTION, connectionOf } from '../cli/cluster-flags.ts'
-import { command } from '../cli/command.ts'
+import { CONNECTION, connectionOf } from '../cli/args/cluster-flags.ts'
+import { command } from '../cli/args/command.ts'
+import { parseCount, TEXT_OR_JSON } from '../cli/args/flags.ts'
 import { HOME } from '../cli/deploy/flags.ts'
-import { writeStream } from '../cli/filter.ts'
-import { parseCount, TEXT_OR_JSON } from '../cli/flags.ts'
+import { writeStream } from '../cli/run/filter.ts'
 
 export default command({
   meta: { name: 'history', description: 'List the revisions of a release, or print one' },
@@ -22,7 +22,7 @@ export default command({
   async run(args, session) {
     const number = args.revision === undefined ? undefined : parseCount(args.revision, '--revision', 1)
     const options = { connection: connectionOf(args), namespace: args.namespace }
-    const { readEvents, readRevisions, readStream } = await import('../deploy/inspect.ts')
+    const { readEvents, readRevisions, readStream } = await import('../deploy/status/releases.ts')
     if (args.events) {
       const { showEvents } = await import('../cli/deploy/history-output.ts')
       return showEvents(await readEvents(args.name, number, options), session)

@@ -1,10 +1,10 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf } from '../cli/filter.ts'
-import { CRDS, INPUT, MATCH, RES } from '../cli/flags.ts'
-import { readInput } from '../cli/input.ts'
-import { printable, table } from '../cli/terminal.ts'
+import { command } from '../cli/args/command.ts'
+import { CRDS, INPUT, MATCH, RES } from '../cli/args/flags.ts'
+import { readInput } from '../cli/input/input.ts'
+import { editOptionsOf } from '../cli/run/filter.ts'
+import { printable, table } from '../cli/terminal/terminal.ts'
 import { images } from '../reports/images.ts'
-import { toJson } from '../yaml/json.ts'
+import { toJson } from '../yaml/value/json.ts'
 
 export default command({
   meta: { name: 'images', description: 'List the images that are used' },

@@ -1,5 +1,5 @@
 // The table of commands. Each is loaded only when it runs, which keeps start-up short.
-import type { Command } from '../cli/command.ts'
+import type { Command, ListedCommand } from '../cli/args/command.ts'
 
 export interface Entry {
   /** The heading in the help that it stands under. */
@@ -74,7 +74,7 @@ export const COMMANDS: ReadonlyMap<string, Entry> = new Map(
   ),
 )
 
-export function loadCommands(): Promise<(Command & { job: string })[]> {
+export function loadCommands(): Promise<ListedCommand[]> {
   return Promise.all(
     [...COMMANDS.values()].map(async ({ job, load }) => ({ ...(await load()).default, job })),
   )

@@ -1,10 +1,10 @@
 import { gather } from '../base/errors.ts'
-import { command } from '../cli/command.ts'
-import { checkOut, OUT } from '../cli/out.ts'
-import { outputFiles, readTemplates, streamOf } from '../cli/templates.ts'
-import { VARIABLES, variablesOf } from '../cli/variables.ts'
-import { writeFiles } from '../cli/write-files.ts'
-import { interpolate } from '../transforms/interpolate.ts'
+import { command } from '../cli/args/command.ts'
+import { checkOut, OUT } from '../cli/args/out.ts'
+import { outputFiles, readTemplates, streamOf } from '../cli/sources/templates.ts'
+import { VARIABLES, variablesOf } from '../cli/sources/variables.ts'
+import { writeFiles } from '../cli/write/write-files.ts'
+import { interpolate } from '../transforms/variables/interpolate.ts'
 
 export default command({
   meta: { name: 'interpolate', description: 'Fill {{NAME}} in raw text, as mlp does', sideEffects: true },

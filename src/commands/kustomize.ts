@@ -1,9 +1,9 @@
-import { command } from '../cli/command.ts'
-import { writeStream } from '../cli/filter.ts'
-import { checkOut, OUT } from '../cli/out.ts'
-import { runKustomize } from '../cli/producer.ts'
-import { writeFiles } from '../cli/write-files.ts'
-import { parseResources } from '../kube/read.ts'
+import { command } from '../cli/args/command.ts'
+import { checkOut, OUT } from '../cli/args/out.ts'
+import { runKustomize } from '../cli/input/producer.ts'
+import { writeStream } from '../cli/run/filter.ts'
+import { writeFiles } from '../cli/write/write-files.ts'
+import { parseResources } from '../kube/stream/read.ts'
 
 const RESTRICTORS: Record<string, string> = {
   rootOnly: 'LoadRestrictionsRootOnly',

@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { changesOf, MATCH, STREAM } from '../cli/flags.ts'
-import { label } from '../transforms/label.ts'
+import { command } from '../cli/args/command.ts'
+import { changesOf, MATCH, STREAM } from '../cli/args/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { label } from '../transforms/metadata/label.ts'
 
 export default command({
   meta: { name: 'label', description: 'Set or remove labels, on pod templates too' },

@@ -1,9 +1,9 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, RES, STREAM } from '../cli/flags.ts'
-import { readFiles } from '../cli/input.ts'
-import { mapRules } from '../transforms/map-rules.ts'
-import { map } from '../transforms/map.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { readFiles } from '../cli/input/input.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { mapRules } from '../transforms/fields/map-rules.ts'
+import { map } from '../transforms/fields/map.ts'
 
 export default command({
   meta: { name: 'map', description: 'Build documents from others, by rules in a file', idempotent: false },

@@ -1,16 +1,16 @@
 import { collect } from '../base/collections.ts'
 import { UserError, type Notices } from '../base/errors.ts'
 import { readBytes } from '../base/files.ts'
-import { command } from '../cli/command.ts'
-import { CRDS, INPUT, NO_STDIN } from '../cli/flags.ts'
-import { readFiles, readInput, readOptionalInput } from '../cli/input.ts'
-import { parseResources } from '../kube/read.ts'
-import { gatewayOf, type Gateway } from '../reports/openapi/config.ts'
-import { toVersion2 } from '../reports/openapi/downgrade.ts'
-import { apisOfStream, kubernetesDocument } from '../reports/openapi/kubernetes.ts'
-import { toJson } from '../yaml/json.ts'
-import { printDocument } from '../yaml/print.ts'
-import type { ValueMap } from '../yaml/values.ts'
+import { command } from '../cli/args/command.ts'
+import { CRDS, INPUT, NO_STDIN } from '../cli/args/flags.ts'
+import { readFiles, readInput, readOptionalInput } from '../cli/input/input.ts'
+import { parseResources } from '../kube/stream/read.ts'
+import { gatewayOf, type Gateway } from '../openapi/config.ts'
+import { toVersion2 } from '../openapi/downgrade.ts'
+import { apisOfStream, kubernetesDocument } from '../openapi/kubernetes.ts'
+import { printDocument } from '../yaml/edit/print.ts'
+import { toJson } from '../yaml/value/json.ts'
+import type { ValueMap } from '../yaml/value/values.ts'
 
 export default command({
   meta: {
@@ -71,8 +71,8 @@ async function behindGateway(
   kubernetes: ValueMap | undefined,
   notices: Notices,
 ): Promise<[ValueMap, ValueMap]> {
-  const { readSources, withDescription } = await import('../cli/api-sources.ts')
-  const { aggregate, mediaTypesOf } = await import('../reports/openapi/aggregate.ts')
+  const { readSources, withDescription } = await import('../cli/sources/api-sources.ts')
+  const { aggregate, mediaTypesOf } = await import('../openapi/aggregate.ts')
   const own = kubernetes ? [{ name: 'the stream', where: config, document: kubernetes }] : []
   const sources = [...own, ...(await readSources(gateway, config))]
   return [await aggregate(withDescription(gateway, config), sources, notices), mediaTypesOf(gateway)]

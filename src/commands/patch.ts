@@ -1,10 +1,10 @@
 import { UserError } from '../base/errors.ts'
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, RES, STREAM } from '../cli/flags.ts'
-import { readFiles } from '../cli/input.ts'
-import { parseResources } from '../kube/read.ts'
-import { patchWith } from '../transforms/patch.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { readFiles } from '../cli/input/input.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { parseResources } from '../kube/stream/read.ts'
+import { patchWith } from '../transforms/fields/patch.ts'
 
 export default command({
   meta: { name: 'patch', description: 'Apply a strategic, merge or JSON patch' },

@@ -1,9 +1,9 @@
-import { CONNECTION, connectionOf } from '../cli/cluster-flags.ts'
-import { command } from '../cli/command.ts'
+import { CONNECTION, connectionOf } from '../cli/args/cluster-flags.ts'
+import { command } from '../cli/args/command.ts'
+import { TEXT_OR_JSON } from '../cli/args/flags.ts'
 import { SEARCHING } from '../cli/deploy/flags.ts'
-import { TEXT_OR_JSON } from '../cli/flags.ts'
-import { showRows } from '../cli/rows.ts'
-import { held } from '../deploy/release/record.ts'
+import { showRows } from '../cli/terminal/rows.ts'
+import { held } from '../deploy/model/record.ts'
 
 export default command({
   meta: { name: 'releases', description: 'List the releases of a namespace' },
@@ -15,7 +15,7 @@ export default command({
     ...CONNECTION,
   },
   async run(args, session) {
-    const { readReleases } = await import('../deploy/inspect.ts')
+    const { readReleases } = await import('../deploy/status/releases.ts')
     const options = { connection: connectionOf(args), namespace: args.namespace }
     const found = await readReleases(options, args['all-namespaces'] === true, session.notices)
     const rows = found.flatMap(({ name, namespace, revisions, inventory, timer }) => {

@@ -1,9 +1,9 @@
 import { UserError } from '../base/errors.ts'
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, RES, STREAM } from '../cli/flags.ts'
-import { isKindWord } from '../kube/matcher.ts'
-import { remove } from '../transforms/remove.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { isKindWord } from '../kube/select/matcher.ts'
+import { remove } from '../transforms/fields/remove.ts'
 
 export default command({
   meta: { name: 'remove', description: 'Remove keys and list items by path' },

@@ -1,8 +1,8 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, RES, STREAM } from '../cli/flags.ts'
-import { readFiles } from '../cli/input.ts'
-import { customReferences, rename } from '../transforms/rename.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { readFiles } from '../cli/input/input.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { customReferences, rename } from '../transforms/move/rename.ts'
 
 export default command({
   meta: { name: 'rename', description: 'Rename objects, with the references to them', idempotent: false },

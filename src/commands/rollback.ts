@@ -1,7 +1,7 @@
-import { CONNECTIONS } from '../cli/cluster-flags.ts'
-import { command } from '../cli/command.ts'
+import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
+import { command } from '../cli/args/command.ts'
+import { parseCount } from '../cli/args/flags.ts'
 import { HOME, PARALLEL, PRUNING, RECORDING, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
-import { parseCount } from '../cli/flags.ts'
 
 export default command({
   meta: {
@@ -30,7 +30,7 @@ export default command({
   async run(args, session) {
     // As in Helm, 0 is the one before.
     const revision = parseCount(args.revision ?? '0', 'REVISION') || undefined
-    const { runDeploy } = await import('../cli/deploy/run.ts')
+    const { runDeploy } = await import('../cli/deploy/run-deploy.ts')
     return runDeploy({ ...args, release: args.name }, session, {
       task: () => ({ verb: 'rollback', revision }),
     })

@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, RES, STREAM } from '../cli/flags.ts'
-import { parseCount, scale } from '../transforms/scale.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { parseCount, scale } from '../transforms/fields/scale.ts'
 
 export default command({
   meta: { name: 'scale', description: 'Set the replica count of workloads' },

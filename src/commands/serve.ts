@@ -2,11 +2,11 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { UserError } from '../base/errors.ts'
-import { runChild } from '../cli/child.ts'
-import { command } from '../cli/command.ts'
-import { writeStderr } from '../cli/descriptors.ts'
-import { INPUT, NO_STDIN } from '../cli/flags.ts'
-import { readOptionalInput } from '../cli/input.ts'
+import { command } from '../cli/args/command.ts'
+import { INPUT, NO_STDIN } from '../cli/args/flags.ts'
+import { readOptionalInput } from '../cli/input/input.ts'
+import { runChild } from '../cli/terminal/child.ts'
+import { writeStderr } from '../cli/terminal/descriptors.ts'
 
 export default command({
   meta: {

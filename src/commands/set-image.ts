@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, partWords, splitPair, STREAM } from '../cli/flags.ts'
-import { setImage } from '../transforms/set-image.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, partWords, splitPair, STREAM } from '../cli/args/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { setImage } from '../transforms/fields/set-image.ts'
 
 export default command({
   meta: { name: 'set-image', description: 'Change images: by container, by repository, or all to a mirror' },

@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, RES, STREAM } from '../cli/flags.ts'
-import { setNamespace } from '../transforms/set-namespace.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { setNamespace } from '../transforms/move/set-namespace.ts'
 
 export default command({
   meta: { name: 'set-namespace', description: 'Move objects to a namespace, with the references to them' },

@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { editOptionsOf, runFilter } from '../cli/filter.ts'
-import { MATCH, partWords, splitPair, STREAM } from '../cli/flags.ts'
-import { parseFieldValue, set } from '../transforms/set.ts'
+import { command } from '../cli/args/command.ts'
+import { MATCH, partWords, splitPair, STREAM } from '../cli/args/flags.ts'
+import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { parseFieldValue, set } from '../transforms/fields/set.ts'
 
 export default command({
   meta: { name: 'set', description: 'Set fields by path, in objects or in any YAML' },

@@ -1,7 +1,7 @@
-import { command } from '../cli/command.ts'
-import { runFilter } from '../cli/filter.ts'
-import { STREAM } from '../cli/flags.ts'
-import { sort } from '../transforms/sort.ts'
+import { command } from '../cli/args/command.ts'
+import { STREAM } from '../cli/args/flags.ts'
+import { runFilter } from '../cli/run/filter.ts'
+import { sort } from '../transforms/tidy/sort.ts'
 
 export default command({
   meta: { name: 'sort', description: 'Sort the objects, by default in the order to install them' },

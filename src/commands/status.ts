@@ -1,11 +1,11 @@
 import { collect } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
-import { CONNECTIONS } from '../cli/cluster-flags.ts'
-import { command } from '../cli/command.ts'
+import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
+import { command } from '../cli/args/command.ts'
+import { INPUT, TEXT_OR_JSON } from '../cli/args/flags.ts'
 import { PARALLEL, PLACING, runOptionsOf, TIMEOUT } from '../cli/deploy/flags.ts'
-import { INPUT, TEXT_OR_JSON } from '../cli/flags.ts'
-import { namesInput, readInput } from '../cli/input.ts'
-import { toJson } from '../yaml/json.ts'
+import { namesInput, readInput } from '../cli/input/input.ts'
+import { toJson } from '../yaml/value/json.ts'
 
 export default command({
   meta: {
@@ -28,16 +28,16 @@ export default command({
     const release = args.name ?? args.release
     if (release !== undefined && (namesInput(args) || (args.release ?? release) !== release))
       throw new UserError({ what: 'it takes one release or a stream', hint: 'Leave out one of them.' })
-    const [{ status }, { dispatcher }, { showStatus, showWait }, { Progress }] = await Promise.all([
-      import('../deploy/status.ts'),
-      import('../cli/deploy/destinations.ts'),
+    const [{ status }, { dispatcherOf }, { showStatus, showWait }, { Progress }] = await Promise.all([
+      import('../deploy/status/status.ts'),
+      import('../cli/deploy/gates.ts'),
       import('../cli/deploy/status-output.ts'),
       import('../cli/deploy/progress.ts'),
     ])
-    const dispatch = await dispatcher(
+    const dispatch = await dispatcherOf(
+      args,
       { ...runOptionsOf({ ...args, wait: args.wait === true }), release },
-      args.routes,
-      session.notices,
+      session,
     )
     const destinations = await dispatch(release === undefined ? await collect(readInput(args)) : undefined)
     const progress = new Progress(session)

@@ -1,8 +1,8 @@
-import { command } from '../cli/command.ts'
-import { optionsOf, runFilter } from '../cli/filter.ts'
-import { STREAM } from '../cli/flags.ts'
-import { givenVariables, VARIABLES } from '../cli/variables.ts'
-import { subst } from '../transforms/subst.ts'
+import { command } from '../cli/args/command.ts'
+import { STREAM } from '../cli/args/flags.ts'
+import { optionsOf, runFilter } from '../cli/run/filter.ts'
+import { givenVariables, VARIABLES } from '../cli/sources/variables.ts'
+import { subst } from '../transforms/variables/subst.ts'
 
 export default command({
   meta: { name: 'subst', description: 'Fill ${NAME} from variables, and spare the scripts' },

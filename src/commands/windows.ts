@@ -1,8 +1,8 @@
 import { showDuration } from '../base/duration.ts'
-import { command } from '../cli/command.ts'
-import { parseCount, parseTime, TEXT_OR_JSON } from '../cli/flags.ts'
-import { readRuleFiles } from '../cli/input.ts'
-import { showRows } from '../cli/rows.ts'
+import { command } from '../cli/args/command.ts'
+import { parseCount, parseTime, TEXT_OR_JSON } from '../cli/args/flags.ts'
+import { readRuleFiles } from '../cli/input/input.ts'
+import { showRows } from '../cli/terminal/rows.ts'
 
 export default command({
   meta: { name: 'windows', description: 'Show the coming slots in which deploys are allowed' },
@@ -25,7 +25,7 @@ export default command({
   async run(args, session) {
     const now = args.at === undefined ? Date.now() : parseTime(args.at, '--at')
     const count = parseCount(args.count, '--count', 1)
-    const { readWindows, showTime, slotsFrom, windowsFor } = await import('../deploy/team/windows.ts')
+    const { readWindows, showTime, slotsFrom, windowsFor } = await import('../team/gates/windows.ts')
     const only = (name: string | undefined): string[] | undefined => (name === undefined ? undefined : [name])
     const scope = {
       applications: only(args.release),

@@ -1,8 +1,8 @@
 import { collect } from '../base/collections.ts'
-import type { Resource } from '../kube/resource.ts'
-import { deploy } from './deployment.ts'
-import type { DeployResult } from './events.ts'
-import type { ApplyOptions } from './options.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { deploy } from './deploy.ts'
+import type { DeployResult } from './model/events.ts'
+import type { ApplyOptions } from './model/options.ts'
 
 /**
  * Makes a cluster hold these objects, by server-side apply. It reads and checks all of them before it writes.

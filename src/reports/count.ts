@@ -1,7 +1,6 @@
 import { byText } from '../base/collections.ts'
-import type { Resource } from '../kube/resource.ts'
-import { matching } from '../transforms/select.ts'
-import type { EditOptions } from '../transforms/transform.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { matching, type EditOptions } from '../kube/select/selection.ts'
 
 export interface Count {
   count: number

@@ -1,12 +1,12 @@
 // What `validate` and `check` give: findings, each with its place in the input.
-import type { Flaw, Severity } from '../kube/field.ts'
-import { refOf, type ObjectRef } from '../kube/identity.ts'
-import { configKeyFault, keyFault } from '../kube/names.ts'
-import type { Resource } from '../kube/resource.ts'
-import { MASK } from '../kube/secrets.ts'
-import { offsetOf } from '../yaml/evaluate.ts'
-import { showPath } from '../yaml/path-syntax.ts'
-import type { Path } from '../yaml/values.ts'
+import { refOf, type ObjectRef } from '../kube/object/identity.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { MASK } from '../kube/object/secrets.ts'
+import type { Flaw, Severity } from '../kube/rules/field.ts'
+import { configKeyFault, keyFault } from '../kube/syntax/names.ts'
+import { offsetOf } from '../yaml/tree/evaluate.ts'
+import { showPath } from '../yaml/tree/path-syntax.ts'
+import type { Path } from '../yaml/value/values.ts'
 
 export interface Finding {
   severity: Severity

@@ -1,9 +1,8 @@
 import { byText, groupBy } from '../base/collections.ts'
-import { imageSites } from '../kube/images.ts'
-import type { Resource } from '../kube/resource.ts'
-import { matching } from '../transforms/select.ts'
-import type { EditOptions } from '../transforms/transform.ts'
-import { showPath } from '../yaml/path-syntax.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { imageSites } from '../kube/pods/images.ts'
+import { matching, type EditOptions } from '../kube/select/selection.ts'
+import { showPath } from '../yaml/tree/path-syntax.ts'
 
 export interface ImageUse {
   apiVersion: string

@@ -1,10 +1,10 @@
 // What `kq get` prints in place of whole objects.
 import { UserError } from '../base/errors.ts'
-import { locate, type FieldPath } from '../kube/paths.ts'
-import type { Resource } from '../kube/resource.ts'
-import { toJson } from '../yaml/json.ts'
-import { showPath } from '../yaml/path-syntax.ts'
-import { isCollection, isMap, type Path, type Value } from '../yaml/values.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { locate, type FieldPath } from '../kube/select/paths.ts'
+import { showPath } from '../yaml/tree/path-syntax.ts'
+import { toJson } from '../yaml/value/json.ts'
+import { isCollection, isMap, type Path, type Value } from '../yaml/value/values.ts'
 
 /** The fields that hold base64. */
 const ENCODED: Record<string, string> = { Secret: 'data', ConfigMap: 'binaryData' }

@@ -1,16 +1,16 @@
 import { collect } from '../base/collections.ts'
 import { gather, UserError } from '../base/errors.ts'
-import { AUTOSCALERS, autoscaledBy } from '../kube/autoscalers.ts'
-import { Directory } from '../kube/directory.ts'
-import { groupOf, joinGroupKind } from '../kube/identity.ts'
-import { containerPaths, podAmount, type Commodity, type Side } from '../kube/pod-resources.ts'
-import { podSites, type PodSite } from '../kube/pods.ts'
-import { controllerOf } from '../kube/provenance.ts'
-import { plus, printQuantity, times, ZERO, type Quantity } from '../kube/quantity.ts'
-import type { Resource } from '../kube/resource.ts'
-import { startRun, type EditOptions } from '../transforms/transform.ts'
-import { showPath } from '../yaml/path-syntax.ts'
-import { numberIn, textIn, type Path } from '../yaml/values.ts'
+import { controllerOf } from '../kube/live/provenance.ts'
+import { groupOf, joinGroupKind } from '../kube/object/identity.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { containerPaths, podAmount, type Commodity, type Side } from '../kube/pods/pod-resources.ts'
+import { podSites, type PodSite } from '../kube/pods/pods.ts'
+import { autoscaledBy, AUTOSCALERS } from '../kube/references/autoscalers.ts'
+import { Directory } from '../kube/references/directory.ts'
+import { selectionOf, type EditOptions } from '../kube/select/selection.ts'
+import { plus, printQuantity, times, ZERO, type Quantity } from '../kube/syntax/quantity.ts'
+import { showPath } from '../yaml/tree/path-syntax.ts'
+import { numberIn, textIn, type Path } from '../yaml/value/values.ts'
 
 export interface SumOptions extends EditOptions {
   /** How many pods a DaemonSet has. The default is 1. */
@@ -43,9 +43,9 @@ export async function sum(
   resources: AsyncIterable<Resource> | Iterable<Resource>,
   options: SumOptions = {},
 ): Promise<Amounts & { workloads: WorkloadSum[] }> {
-  startRun(options)
+  selectionOf(options)
   const all = (await collect(resources)).filter(({ isObject }) => isObject)
-  const { matcher } = startRun({ ...options, crds: [...(options.crds ?? []), ...all] })
+  const { matcher } = selectionOf({ ...options, crds: [...(options.crds ?? []), ...all] })
   const matched = all.filter(
     (resource) =>
       matcher.matches(resource) && resource.groupKind !== 'PodTemplate' && podSites(resource).length > 0,

@@ -1,8 +1,8 @@
 // The body of a request, in any of the encodings that clients use.
 import type { IncomingMessage } from 'node:http'
-import { valueOf } from '../yaml/evaluate.ts'
-import { readTree } from '../yaml/read.ts'
-import type { Value } from '../yaml/values.ts'
+import { readTree } from '../yaml/read/read.ts'
+import { valueOf } from '../yaml/tree/evaluate.ts'
+import type { Value } from '../yaml/value/values.ts'
 import { fromProtobuf } from './protobuf.ts'
 import { Refusal } from './status.ts'
 

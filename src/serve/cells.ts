@@ -1,7 +1,7 @@
 // The makings of a table's cells, in the API server's own notation.
 import { byText } from '../base/collections.ts'
-import { selectorOf, type Requirement } from '../kube/selector.ts'
-import { getIn, isCollection, listIn, mapIn, type Primitive, type Value } from '../yaml/values.ts'
+import { selectorOf, type Requirement } from '../kube/syntax/selector.ts'
+import { getIn, isCollection, listIn, mapIn, type Primitive, type Value } from '../yaml/value/values.ts'
 
 export type Cell = (object: Value) => Primitive
 

@@ -1,11 +1,11 @@
 // What the body of a write has to be, whatever the store holds.
-import type { Api } from '../kube/api.ts'
-import { Field } from '../kube/field.ts'
-import { metadataOf } from '../kube/metadata.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { Field } from '../kube/rules/field.ts'
+import type { Api } from '../kube/schema/api.ts'
 import { checkBuiltIn } from '../reports/validate/built-in.ts'
 import { checkCustom, definitionOf } from '../reports/validate/custom.ts'
-import { showPath } from '../yaml/path-syntax.ts'
-import { isMap, mapIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { showPath } from '../yaml/tree/path-syntax.ts'
+import { isMap, mapIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import type { Route } from './route.ts'
 import { invalid, Refusal } from './status.ts'
 

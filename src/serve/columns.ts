@@ -1,7 +1,7 @@
 // The tables of the built-in kinds that are not workloads.
-import { BINDINGS, CRD, WEBHOOKS } from '../kube/identity.ts'
-import { conditionOf } from '../kube/readiness.ts'
-import { mapIn, type Value } from '../yaml/values.ts'
+import { conditionOf } from '../kube/live/readiness.ts'
+import { BINDINGS, CRD, WEBHOOKS } from '../kube/object/identity.ts'
+import { mapIn, type Value } from '../yaml/value/values.ts'
 import {
   Age,
   field,

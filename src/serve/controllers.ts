@@ -1,8 +1,17 @@
 // No container runs here. What a controller would report of a healthy object is reported for it.
-import { EXTERNAL_SECRET } from '../kube/external-secrets.ts'
-import { API_SERVICE, CRD } from '../kube/identity.ts'
-import { metadataOf } from '../kube/metadata.ts'
-import { equal, getIn, listIn, mapIn, numberIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { API_SERVICE, CRD } from '../kube/object/identity.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { EXTERNAL_SECRET } from '../kube/references/external-secrets.ts'
+import {
+  equal,
+  getIn,
+  listIn,
+  mapIn,
+  numberIn,
+  textIn,
+  type Value,
+  type ValueMap,
+} from '../yaml/value/values.ts'
 import type { Store } from './store.ts'
 
 const holds = (type: string, reason: string): Value => ({ type, status: 'True', reason })

@@ -1,6 +1,6 @@
 // Delete, of one object or of a collection. Nothing would ever clear a finalizer here, so none holds an object back.
-import { metadataOf } from '../kube/metadata.ts'
-import { listIn, textIn, type Value } from '../yaml/values.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { listIn, textIn, type Value } from '../yaml/value/values.ts'
 import { existing, matching } from './reads.ts'
 import { isDryRun, type Answer, type Route } from './route.ts'
 import { conflict, detailsOf } from './status.ts'

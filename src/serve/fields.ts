@@ -1,7 +1,8 @@
 // An object as server-side apply sees it: a tree of fields, each of which can have owners.
+import wire from './tables/wire.json' with { type: 'json' }
 import { remember } from '../base/collections.ts'
-import { fieldSchema, type Schema } from '../kube/schema.ts'
-import { fingerprint } from '../yaml/json.ts'
+import { fieldSchema, type Schema } from '../kube/schema/schema.ts'
+import { fingerprint } from '../yaml/value/json.ts'
 import {
   getIn,
   isCollection,
@@ -12,8 +13,7 @@ import {
   setKey,
   type Value,
   type ValueMap,
-} from '../yaml/values.ts'
-import wire from './tables/wire.json' with { type: 'json' }
+} from '../yaml/value/values.ts'
 
 /** The steps to a field as `fieldsV1` spells them, each in JSON and after a line break. */
 export type FieldPath = string

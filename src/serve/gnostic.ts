@@ -1,9 +1,9 @@
 // OpenAPI 2 in protobuf, with the field numbers of gnostic's OpenAPIv2.proto. kubectl and Helm read it in no other
 // form, and use it to check the items of a List and kinds that are not served yet. So it holds the definitions alone.
 import { PbfWriter } from 'pbf'
-import { KUBERNETES_VERSION } from '../kube/kinds.ts'
-import { toJson } from '../yaml/json.ts'
-import { isMap, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { KUBERNETES_VERSION } from '../kube/kinds/kinds.ts'
+import { toJson } from '../yaml/value/json.ts'
+import { isMap, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 
 type Field = [tag: number, value: string | Field[]]
 

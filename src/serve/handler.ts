@@ -1,7 +1,7 @@
 // Answers one request as an API server would.
 import type { IncomingMessage, ServerResponse } from 'node:http'
 import { messageOf } from '../base/errors.ts'
-import { toJson } from '../yaml/json.ts'
+import { toJson } from '../yaml/value/json.ts'
 import { bodyOf, mediaTypeOf } from './body.ts'
 import { remove, removeAll } from './deletes.ts'
 import { AGGREGATED, versionInfo } from './discovery.ts'

@@ -1,9 +1,9 @@
 // Who owns which fields, after an apply and after any other write: an object's `managedFields`.
 import { byText, groupBy } from '../base/collections.ts'
 import { counted } from '../base/words.ts'
-import { lastApplied } from '../kube/provenance.ts'
-import type { Schema } from '../kube/schema.ts'
-import { equal, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { lastApplied } from '../kube/live/provenance.ts'
+import type { Schema } from '../kube/schema/schema.ts'
+import { equal, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import {
   fieldsOf,
   fromFieldsV1,

@@ -1,11 +1,20 @@
 // An object as the server stores it: without nulls, and with the defaults that clients count on.
-import { withHeader, type Api } from '../kube/api.ts'
-import { foldStringData } from '../kube/config-data.ts'
-import { defaultOf, DEFAULTS } from '../kube/defaults.ts'
-import { dropEmptyMaps, metadataOf } from '../kube/metadata.ts'
-import { fieldSchema, type Schema } from '../kube/schema.ts'
-import { fillDefaults } from '../kube/structural.ts'
-import { getIn, isMap, listIn, mapIn, setIn, setKey, type Value, type ValueMap } from '../yaml/values.ts'
+import { foldStringData } from '../kube/object/config-data.ts'
+import { dropEmptyMaps, metadataOf } from '../kube/object/metadata.ts'
+import { withHeader, type Api } from '../kube/schema/api.ts'
+import { defaultOf, DEFAULTS } from '../kube/schema/defaults.ts'
+import { fieldSchema, type Schema } from '../kube/schema/schema.ts'
+import { fillDefaults } from '../kube/schema/structural.ts'
+import {
+  getIn,
+  isMap,
+  listIn,
+  mapIn,
+  setIn,
+  setKey,
+  type Value,
+  type ValueMap,
+} from '../yaml/value/values.ts'
 
 type Default = Parameters<typeof defaultOf>[0]
 

@@ -1,10 +1,10 @@
 // The answers under /openapi: the document of `kq openapi`, whole in version 2 and group by group in version 3.
 import { remember } from '../base/collections.ts'
-import { apiVersionOf, type Api } from '../kube/api.ts'
-import { toVersion2 } from '../reports/openapi/downgrade.ts'
-import { kubernetesDocument } from '../reports/openapi/kubernetes.ts'
-import { toJson } from '../yaml/json.ts'
-import { mapIn, type ValueMap } from '../yaml/values.ts'
+import { apiVersionOf, type Api } from '../kube/schema/api.ts'
+import { toVersion2 } from '../openapi/downgrade.ts'
+import { kubernetesDocument } from '../openapi/kubernetes.ts'
+import { toJson } from '../yaml/value/json.ts'
+import { mapIn, type ValueMap } from '../yaml/value/values.ts'
 import type { ApiIndex } from './discovery.ts'
 import { toGnostic } from './gnostic.ts'
 

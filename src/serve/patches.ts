@@ -1,10 +1,10 @@
 // The three patches that are no apply.
 import { UserError } from '../base/errors.ts'
-import { Catalog } from '../kube/kinds.ts'
-import { checkDirectives, mergePatch, PatchError, strategicMerge } from '../kube/merge.ts'
-import { Resource } from '../kube/resource.ts'
-import { jsonPatchOf } from '../transforms/patch.ts'
-import { isMap, type Value, type ValueMap } from '../yaml/values.ts'
+import { Catalog } from '../kube/kinds/kinds.ts'
+import { Resource } from '../kube/object/resource.ts'
+import { checkDirectives, mergePatch, PatchError, strategicMerge } from '../kube/schema/merge.ts'
+import { jsonPatchOf } from '../transforms/fields/patch.ts'
+import { isMap, type Value, type ValueMap } from '../yaml/value/values.ts'
 import type { Route } from './route.ts'
 import { Refusal } from './status.ts'
 

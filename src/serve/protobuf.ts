@@ -1,10 +1,19 @@
 // Reads the protobuf that typed Go clients send, such as `kubectl create` and Helm. They all accept JSON in reply.
-import { PbfReader } from 'pbf'
 import types from '../kube/tables/types.json' with { type: 'json' }
-import { fromJson } from '../yaml/json.ts'
-import { integer } from '../yaml/plain.ts'
-import { getIn, listIn, mapIn, numberIn, setKey, textIn, type Value, type ValueMap } from '../yaml/values.ts'
 import wire from './tables/wire.json' with { type: 'json' }
+import { PbfReader } from 'pbf'
+import { fromJson } from '../yaml/value/json.ts'
+import { integer } from '../yaml/value/plain.ts'
+import {
+  getIn,
+  listIn,
+  mapIn,
+  numberIn,
+  setKey,
+  textIn,
+  type Value,
+  type ValueMap,
+} from '../yaml/value/values.ts'
 
 /** Go writes every field that is not a pointer, so there a zero stands for a field that was left out. */
 type Shape = 'one' | 'unless-zero' | 'embedded' | 'list' | 'map'

@@ -1,7 +1,7 @@
 // What the served roles and bindings allow a user. It answers reviews, and is not enforced.
-import { metadataOf } from '../kube/metadata.ts'
-import { selectorOf, selects } from '../kube/selector.ts'
-import { getIn, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { selectorOf, selects } from '../kube/syntax/selector.ts'
+import { getIn, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import type { Store } from './store.ts'
 
 export interface User {

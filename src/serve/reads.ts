@@ -1,5 +1,5 @@
 // Get and list.
-import type { ValueMap } from '../yaml/values.ts'
+import type { ValueMap } from '../yaml/value/values.ts'
 import { filterOf } from './filter.ts'
 import { countOf, type Route } from './route.ts'
 import { scaleOf } from './scale.ts'

@@ -1,6 +1,6 @@
 // Reviews: questions about who the client is and what it may do, which are answered and not stored.
-import type { Api } from '../kube/api.ts'
-import { isMap, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import type { Api } from '../kube/schema/api.ts'
+import { isMap, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import { allows, grantsTo, type Grant, type User } from './rbac.ts'
 import type { Answer, Route } from './route.ts'
 import type { Site } from './site.ts'

@@ -1,6 +1,6 @@
 // What a request's path names.
-import { apiOf, type Api, type Subresource } from '../kube/api.ts'
-import type { Kind } from '../kube/kinds.ts'
+import type { Kind } from '../kube/kinds/kinds.ts'
+import { apiOf, type Api, type Subresource } from '../kube/schema/api.ts'
 import { Refusal, unknownPath } from './status.ts'
 
 /** A collection, or with `name` one object of it. */

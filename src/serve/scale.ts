@@ -1,7 +1,7 @@
 // The scale subresource: an object's replica count as an object of its own.
-import type { Api } from '../kube/api.ts'
-import { replicasPath } from '../kube/kinds.ts'
-import { getIn, mapIn, numberIn, setIn, textIn, type Path, type ValueMap } from '../yaml/values.ts'
+import { replicasPath } from '../kube/kinds/kinds.ts'
+import type { Api } from '../kube/schema/api.ts'
+import { getIn, mapIn, numberIn, setIn, textIn, type Path, type ValueMap } from '../yaml/value/values.ts'
 import { showSelector } from './cells.ts'
 
 const countPath = ({ kind, apiVersion }: Api): Path => replicasPath(kind, apiVersion) ?? []

@@ -1,7 +1,7 @@
 import { STATUS_CODES } from 'node:http'
-import { joinGroupKind } from '../kube/identity.ts'
-import type { Kind } from '../kube/kinds.ts'
-import { isFilled, type ValueMap } from '../yaml/values.ts'
+import type { Kind } from '../kube/kinds/kinds.ts'
+import { joinGroupKind } from '../kube/object/identity.ts'
+import { isFilled, type ValueMap } from '../yaml/value/values.ts'
 
 /** A refusal, which goes to the client as a Status. */
 export class Refusal extends Error {

@@ -1,12 +1,12 @@
 // The objects of the embedded server, with the history of changes that a watch replays.
 import { EventEmitter } from 'node:events'
 import { byText, remember } from '../base/collections.ts'
-import { groupKindOf } from '../kube/api.ts'
-import { CRD } from '../kube/identity.ts'
-import { BUILT_IN_KINDS, definedKind, isBuiltIn, type Kind } from '../kube/kinds.ts'
-import { metadataOf } from '../kube/metadata.ts'
-import { Resource } from '../kube/resource.ts'
-import { mapIn, setIn, type ValueMap } from '../yaml/values.ts'
+import { BUILT_IN_KINDS, definedKind, isBuiltIn, type Kind } from '../kube/kinds/kinds.ts'
+import { CRD } from '../kube/object/identity.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { Resource } from '../kube/object/resource.ts'
+import { groupKindOf } from '../kube/schema/api.ts'
+import { mapIn, setIn, type ValueMap } from '../yaml/value/values.ts'
 
 export interface Change {
   type: 'ADDED' | 'MODIFIED' | 'DELETED'

@@ -1,8 +1,16 @@
 // The columns that `kubectl get` shows for a kind: built in, or those of its definition.
 import { compile, type JSONValue } from 'json-p3'
-import type { Api } from '../kube/api.ts'
-import { toJson } from '../yaml/json.ts'
-import { getIn, isCollection, listIn, numberIn, textIn, type Value, type ValueMap } from '../yaml/values.ts'
+import type { Api } from '../kube/schema/api.ts'
+import { toJson } from '../yaml/value/json.ts'
+import {
+  getIn,
+  isCollection,
+  listIn,
+  numberIn,
+  textIn,
+  type Value,
+  type ValueMap,
+} from '../yaml/value/values.ts'
 import { Age, Name, span, type Cell, type Columns } from './cells.ts'
 import { OTHER_COLUMNS } from './columns.ts'
 import { WORKLOAD_COLUMNS } from './workload-columns.ts'

@@ -1,6 +1,6 @@
 // The forms in which a client can ask for objects: whole, as their metadata alone, or as the rows of a table.
-import { metadataOf } from '../kube/metadata.ts'
-import { mapIn, type ValueMap } from '../yaml/values.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { mapIn, type ValueMap } from '../yaml/value/values.ts'
 import type { Route } from './route.ts'
 import { Refusal } from './status.ts'
 import { columnsOf } from './table.ts'

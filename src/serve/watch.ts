@@ -1,7 +1,7 @@
 // A watch: the changes to some objects, a line of JSON each.
 import type { ServerResponse } from 'node:http'
-import { toJson } from '../yaml/json.ts'
-import type { ValueMap } from '../yaml/values.ts'
+import { toJson } from '../yaml/value/json.ts'
+import type { ValueMap } from '../yaml/value/values.ts'
 import { filterOf } from './filter.ts'
 import { matching } from './reads.ts'
 import { countOf, isSet, type Route } from './route.ts'

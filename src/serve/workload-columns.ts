@@ -1,6 +1,6 @@
 // The tables of pods, and of the kinds that make or scale them.
-import { conditionOf } from '../kube/readiness.ts'
-import { getIn, listIn, mapIn, numberIn, type Value } from '../yaml/values.ts'
+import { conditionOf } from '../kube/live/readiness.ts'
+import { getIn, listIn, mapIn, numberIn, type Value } from '../yaml/value/values.ts'
 import {
   Age,
   field,

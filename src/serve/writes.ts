@@ -1,8 +1,8 @@
 // Create, replace, patch and apply.
 import { randomUUID } from 'node:crypto'
-import { API_SERVICE } from '../kube/identity.ts'
-import { metadataOf } from '../kube/metadata.ts'
-import { generatedName } from '../kube/names.ts'
+import { API_SERVICE } from '../kube/object/identity.ts'
+import { metadataOf } from '../kube/object/metadata.ts'
+import { generatedName } from '../kube/syntax/names.ts'
 import {
   equal,
   getIn,
@@ -12,7 +12,7 @@ import {
   textIn,
   type Value,
   type ValueMap,
-} from '../yaml/values.ts'
+} from '../yaml/value/values.ts'
 import { checked } from './checks.ts'
 import { reconcile } from './controllers.ts'
 import { afterApply, afterUpdate, type Writer } from './managers.ts'

@@ -1,10 +1,10 @@
 // kustomize and kpt hand a function a ResourceList, and want it back whole, whatever became of its items.
 import { peek } from '../base/batches.ts'
 import { collect } from '../base/collections.ts'
-import { Resource } from '../kube/resource.ts'
-import { objectOf } from '../kube/write.ts'
-import { Document } from '../yaml/document.ts'
-import { joinItems } from '../yaml/items.ts'
+import { Resource } from '../kube/object/resource.ts'
+import { objectOf } from '../kube/stream/write.ts'
+import { Document } from '../yaml/edit/document.ts'
+import { joinItems } from '../yaml/edit/items.ts'
 import type { Transform } from './transform.ts'
 
 const API = /^config\.kubernetes\.io\//

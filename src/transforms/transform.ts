@@ -1,33 +1,13 @@
 // The shape that every filter and edit has, and the two ways to make one.
 import { Batched, mapBatched, type Items } from '../base/batches.ts'
 import { collect } from '../base/collections.ts'
-import { refuse, UserError, type Fault, type Notices } from '../base/errors.ts'
-import { isKustomization } from '../kube/identity.ts'
-import { Catalog } from '../kube/kinds.ts'
-import { Matcher, type Match } from '../kube/matcher.ts'
-import type { Resource } from '../kube/resource.ts'
-import { hasContent } from '../kube/stream-checks.ts'
+import { refuse, UserError, type Fault } from '../base/errors.ts'
+import type { Resource } from '../kube/object/resource.ts'
+import { selectionOf, type EditOptions, type Selection } from '../kube/select/selection.ts'
+import { hasContent } from '../kube/stream/stream-checks.ts'
 
 /** Resources in, resources out. It goes straight into `pipeline` of `node:stream`. */
 export type Transform = (resources: AsyncIterable<Resource> | Iterable<Resource>) => AsyncIterable<Resource>
-
-export interface Options extends Notices {
-  /** CustomResourceDefinitions besides those in the stream. */
-  crds?: readonly Resource[] | undefined
-}
-
-export interface EditOptions extends Options {
-  /** The objects to edit. The default is all of them. */
-  match?: Match | undefined
-}
-
-/** What one run of a transform knows. */
-export interface Run {
-  catalog: Catalog
-  matcher: Matcher
-  /** Whether an edit is meant for this resource. A kustomization has to be asked for. */
-  wants: (resource: Resource) => boolean
-}
 
 export interface Edit {
   edit: (resource: Resource) => Resource
@@ -37,18 +17,8 @@ export interface Edit {
   wants?: (resource: Resource) => boolean
 }
 
-export function startRun({ crds, match }: EditOptions, needs: 'every' | 'some' = 'every'): Run {
-  const catalog = new Catalog(crds)
-  const matcher = new Matcher(match, catalog, needs)
-  return {
-    catalog,
-    matcher,
-    wants: (resource) => matcher.matches(resource) && (matcher.names || !isKustomization(resource)),
-  }
-}
-
 /** For an edit by path, which without a matcher is meant for any YAML. */
-export function wantsAnyYaml({ matcher }: Run): (resource: Resource) => boolean {
+export function wantsAnyYaml({ matcher }: Selection): (resource: Resource) => boolean {
   return (resource) => (matcher.explicit ? matcher.matches(resource) : hasContent(resource))
 }
 
@@ -58,11 +28,11 @@ const NO_MATCH: Fault = {
 }
 
 /** Lifts an edit of one resource to a stream, in constant memory. All refusals are reported together. */
-export function each(options: EditOptions, begin: (run: Run) => Edit): Transform {
+export function each(options: EditOptions, begin: (run: Selection) => Edit): Transform {
   // A matcher that does not parse is refused now, before there is any input.
-  startRun(options)
+  selectionOf(options)
   return (resources) => {
-    const run = startRun(options)
+    const run = selectionOf(options)
     const { catalog, matcher } = run
     const { edit, finish, wants = run.wants } = begin(run)
     const faults: Fault[] = []
@@ -83,11 +53,14 @@ export function each(options: EditOptions, begin: (run: Run) => Edit): Transform
 }
 
 /** For a transform that needs the whole stream. Its catalog knows every definition in it. */
-export function whole(options: EditOptions, work: (all: Resource[], run: Run) => Resource[]): Transform {
-  startRun(options)
+export function whole(
+  options: EditOptions,
+  work: (all: Resource[], run: Selection) => Resource[],
+): Transform {
+  selectionOf(options)
   async function* batches(resources: Items<Resource>): AsyncGenerator<Resource[]> {
     const all = await collect(resources)
-    const run = startRun({ ...options, crds: [...(options.crds ?? []), ...all] })
+    const run = selectionOf({ ...options, crds: [...(options.crds ?? []), ...all] })
     const { matcher } = run
     if (matcher.explicit && !all.some((resource) => matcher.matches(resource))) options.warn?.(NO_MATCH)
     yield work(all, run)

@@ -1,7 +1,7 @@
 // How long the refusals take is measured by `npm run bench -- limits`.
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { memoryGauge } from '../support/memory.ts'
+import { test } from 'uvu'
 import { OVERSIZED } from '../support/oversized.ts'
 import { expectRun, sh } from '../support/shell.ts'
 

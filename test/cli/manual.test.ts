@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { limiter } from '../../src/base/async.ts'
+import { test } from 'uvu'
 import { selfSigned } from '../support/control-plane.ts'
 import { expectRun, output, scratch, sh, toolbox } from '../support/shell.ts'
 

@@ -1,8 +1,8 @@
 // Keys and names that mean something to JavaScript or to a terminal are data, in every command.
 import { createServer } from 'node:http'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { FILES, OFFLINE, ONLINE } from '../support/commands.ts'
+import { test } from 'uvu'
 import { listen } from '../support/network.ts'
 import { annotated, configMap, deployment, object, secret, service, stream } from '../support/objects.ts'
 import { expectRun, scratch, sh } from '../support/shell.ts'

@@ -3,9 +3,9 @@ import { Readable } from 'node:stream'
 import { text as readAll } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { configMap, stream } from '../support/objects.ts'
+import { test } from 'uvu'
 import { expectRun, scratch, sh, start, toolbox } from '../support/shell.ts'
 
 const FIRST = `${stream(configMap('first'))}---\n`

@@ -1,8 +1,8 @@
 // Every kind of file that kq reads, as people really save it: the clean file's result, or a message with the cause.
 import { readFileSync } from 'node:fs'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { encode } from '../../src/yaml/encoding.ts'
+import { encode } from '../../src/yaml/text/encoding.ts'
+import { test } from 'uvu'
 import { configMap, definition, deployment, object, stream, widget } from '../support/objects.ts'
 import { expectRun, KQ, scratch, sh } from '../support/shell.ts'
 import { lines } from '../support/text.ts'

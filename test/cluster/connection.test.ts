@@ -1,9 +1,9 @@
 import { delimiter, join } from 'node:path'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { resolveConnection } from '../../src/cluster/connection.ts'
+import { test } from 'uvu'
 import { proxyFor } from '../../src/cluster/proxy.ts'
-import { encode } from '../../src/yaml/encoding.ts'
+import { encode } from '../../src/yaml/text/encoding.ts'
 import { scratch } from '../support/shell.ts'
 import { refusal } from '../support/text.ts'
 

@@ -1,11 +1,11 @@
 import { readdirSync, readFileSync } from 'node:fs'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { manifestOf } from '../../src/deploy/manifest.ts'
+import { manifestOf } from '../../src/deploy/manifests/manifest.ts'
+import { test } from 'uvu'
 import { withMlpAnnotations } from '../../src/deploy/mlp/annotations.ts'
 import { deployChecksum } from '../../src/deploy/mlp/checksums.ts'
-import { parseResources } from '../../src/kube/read.ts'
-import { readinessOf } from '../../src/kube/readiness.ts'
+import { readinessOf } from '../../src/kube/live/readiness.ts'
+import { parseResources } from '../../src/kube/stream/read.ts'
 import { hasPeers, peerFile } from '../support/corpus.ts'
 
 const withPeers = hasPeers ? test : test.skip

@@ -1,6 +1,6 @@
-import { suite } from 'uvu'
 import * as assert from 'uvu/assert'
 import { kubeconfigFile } from '../support/cluster.ts'
+import { suite } from 'uvu'
 import { kubeconfigFor, startControlPlane } from '../support/control-plane.ts'
 import { configMap, configMaps, job, rbac, secret, stream } from '../support/objects.ts'
 import { expectRun, scratch, sh, toolbox } from '../support/shell.ts'

@@ -1,7 +1,7 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { readWindows, slotsFrom, stateAt, windowsFor } from '../../src/deploy/team/windows.ts'
-import { parseResources } from '../../src/kube/read.ts'
+import { readWindows, slotsFrom, stateAt, windowsFor } from '../../src/team/gates/windows.ts'
+import { test } from 'uvu'
+import { parseResources } from '../../src/kube/stream/read.ts'
 
 const windows = (...list) => readWindows(parseResources(JSON.stringify(list), 'windows.json'))
 const allow = (schedule, duration, more?) => ({ kind: 'allow', schedule, duration, ...more })

@@ -1,8 +1,8 @@
 // A quick, seeded share of what `npm run fuzz` tries at length.
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { LAWS } from './laws.ts'
-import { readFast } from '../../src/yaml/fast-reader.ts'
+import { test } from 'uvu'
+import { readFast } from '../../src/yaml/read/fast-reader.ts'
 import { randomYaml } from '../support/random-yaml.ts'
 import { forAll } from '../support/random.ts'
 

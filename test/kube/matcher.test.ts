@@ -1,8 +1,8 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { collect } from '../../src/base/collections.ts'
+import { test } from 'uvu'
 import { drop, get, readResources } from '../../src/index.ts'
-import { locate, parsePath } from '../../src/kube/paths.ts'
+import { locate, parsePath } from '../../src/kube/select/paths.ts'
 import {
   annotated,
   definition,

@@ -1,6 +1,6 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { readinessOf } from '../../src/kube/readiness.ts'
+import { readinessOf } from '../../src/kube/live/readiness.ts'
+import { test } from 'uvu'
 
 const conditions = (...all) =>
   all.map((text) => text.split(' ')).map(([type, status, reason]) => ({ type, status, reason }))

@@ -1,9 +1,9 @@
 // kq as its users get it: packed or from Git, installed globally or as a dependency, and run outside the checkout.
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { configMap, secret, stream } from '../support/objects.ts'
+import { test } from 'uvu'
 import { expectRun, output, scratch, sh } from '../support/shell.ts'
 
 const CHECKOUT = process.cwd()

@@ -1,8 +1,8 @@
 import { createHash } from 'node:crypto'
 import { readFileSync } from 'node:fs'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { expectRun, scratch, sh } from '../support/shell.ts'
+import { test } from 'uvu'
 import { jsonLines } from '../support/text.ts'
 
 const frozen = readFileSync('fixtures/formats/audit-1.log', 'utf8')

@@ -1,9 +1,9 @@
 // The Pod Security Standards, against the real server's admission.
 import * as assert from 'uvu/assert'
-import { podSites } from '../../src/kube/pods.ts'
-import { Resource } from '../../src/kube/resource.ts'
-import { check } from '../../src/reports/check.ts'
-import { getIn } from '../../src/yaml/values.ts'
+import { podSites } from '../../src/kube/pods/pods.ts'
+import { Resource } from '../../src/kube/object/resource.ts'
+import { check } from '../../src/reports/check/check.ts'
+import { getIn } from '../../src/yaml/value/values.ts'
 import { clusterSuite } from '../support/cluster.ts'
 import { hasCorpus } from '../support/corpus.ts'
 import { inNamespace, object, pod } from '../support/objects.ts'

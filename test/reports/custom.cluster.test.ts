@@ -1,7 +1,7 @@
 // Custom resources: each schema keyword and CEL rule gets the verdict that the real server gives.
 import * as assert from 'uvu/assert'
-import { normalise } from '../../src/deploy/normalise.ts'
-import { Resource } from '../../src/kube/resource.ts'
+import { normalise } from '../../src/deploy/manifests/normalise.ts'
+import { Resource } from '../../src/kube/object/resource.ts'
 import { customResourceFaults } from '../../src/reports/validate/custom-faults.ts'
 import { clusterSuite, eventually } from '../support/cluster.ts'
 import { definition, stream, widget } from '../support/objects.ts'

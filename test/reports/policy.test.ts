@@ -1,6 +1,6 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { check, Resource } from '../../src/index.ts'
+import { test } from 'uvu'
 import { object, pod } from '../support/objects.ts'
 
 const resource = (value) => Resource.from(JSON.parse(JSON.stringify(value)))

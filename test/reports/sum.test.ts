@@ -1,7 +1,7 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { readResources, sum } from '../../src/index.ts'
-import { parseQuantity, printQuantity } from '../../src/kube/quantity.ts'
+import { test } from 'uvu'
+import { parseQuantity, printQuantity } from '../../src/kube/syntax/quantity.ts'
 import { deployment, job, object, pod, stream, workload } from '../support/objects.ts'
 
 // prettier-ignore

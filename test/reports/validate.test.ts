@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { check, Resource, validate } from '../../src/index.ts'
-import { parseResources } from '../../src/kube/read.ts'
+import { test } from 'uvu'
+import { parseResources } from '../../src/kube/stream/read.ts'
 import { mutated, SLIP_KINDS } from '../support/mutations.ts'
 import {
   annotated,

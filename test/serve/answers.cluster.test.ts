@@ -1,6 +1,6 @@
 // The same requests go to the embedded server and to a real one, and the answers have to agree.
 import * as assert from 'uvu/assert'
-import { removeIn } from '../../src/yaml/values.ts'
+import { removeIn } from '../../src/yaml/value/values.ts'
 import { clusterSuite, eventually } from '../support/cluster.ts'
 import { configMap, deployment, object, rbac, secret, service } from '../support/objects.ts'
 import { APPLY, clientOf, withServer } from '../support/served.ts'

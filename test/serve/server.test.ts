@@ -1,7 +1,7 @@
 import { createInterface } from 'node:readline'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { span } from '../../src/serve/cells.ts'
+import { test } from 'uvu'
 import { eventually } from '../support/cluster.ts'
 import { configMap, definition, inNamespace, object, widget } from '../support/objects.ts'
 import { APPLY, withServer } from '../support/served.ts'

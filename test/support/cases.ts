@@ -7,9 +7,9 @@
 //   @ file     starts a file             x regexp    neither stream may match
 //   : line     a line of that file
 import { readFileSync } from 'node:fs'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { expectRun, scratch, sh, toolbox } from './shell.ts'
+import { test } from 'uvu'
 
 function parseCase(block) {
   const [name, ...lines] = block.split('\n')

@@ -1,9 +1,9 @@
 // Tests against a real control plane. Each file has one of its own, and each test a namespace.
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
+import { setTimeout as sleep } from 'node:timers/promises'
 import https from 'node:https'
 import { join } from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { suite } from 'uvu'
 import { collect } from '../../src/base/collections.ts'
 import { kubeconfigFor, startControlPlane } from './control-plane.ts'

@@ -1,10 +1,10 @@
 // A real etcd, kube-apiserver and kube-controller-manager on loopback, up in a few seconds.
 import { spawn } from 'node:child_process'
+import { setTimeout as sleep } from 'node:timers/promises'
 import fs from 'node:fs'
 import https from 'node:https'
 import os from 'node:os'
 import path from 'node:path'
-import { setTimeout as sleep } from 'node:timers/promises'
 import { generate } from 'selfsigned'
 import { runKubelet } from './kubelet.ts'
 import { freePorts } from './network.ts'

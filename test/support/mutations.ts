@@ -1,5 +1,5 @@
 // The slips that people make in manifests, made at random.
-import { getIn, isCollection, isMap, removeIn, setIn } from '../../src/yaml/values.ts'
+import { getIn, isCollection, isMap, removeIn, setIn } from '../../src/yaml/value/values.ts'
 
 /** The server writes these, so nobody slips in them. */
 const WRITTEN_BY_SERVER = new Set(['status', 'managedFields'])

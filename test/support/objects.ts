@@ -1,5 +1,5 @@
 // Small objects for tests, and streams of them.
-import { printDocument } from '../../src/yaml/print.ts'
+import { printDocument } from '../../src/yaml/edit/print.ts'
 
 export const stream = (...objects) =>
   objects

@@ -3,7 +3,7 @@ import { once } from 'node:events'
 import https from 'node:https'
 import { parse } from 'yaml'
 import { collect } from '../../src/base/collections.ts'
-import { parseResources } from '../../src/kube/read.ts'
+import { parseResources } from '../../src/kube/stream/read.ts'
 import { serve } from '../../src/serve/server.ts'
 import { stream } from './objects.ts'
 

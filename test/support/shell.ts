@@ -1,11 +1,11 @@
 // Runs the built kq as a user would, in a scratch folder, with no kubeconfig or variables but the test's own.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import fs from 'node:fs'
-import os from 'node:os'
 import path from 'node:path'
 
 export const KQ = path.resolve('bin/kq.js')
+import fs from 'node:fs'
+import os from 'node:os'
 export const toolbox = process.env.K8S_BIN || undefined
 
 const root = fs.mkdtempSync(path.join(os.tmpdir(), 'kq-test-'))

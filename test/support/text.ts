@@ -1,8 +1,8 @@
 import * as assert from 'uvu/assert'
 import { collect } from '../../src/base/collections.ts'
 import { UserError } from '../../src/base/errors.ts'
-import { parseResources, readResources } from '../../src/kube/read.ts'
-import { writeResources } from '../../src/kube/write.ts'
+import { parseResources, readResources } from '../../src/kube/stream/read.ts'
+import { writeResources } from '../../src/kube/stream/write.ts'
 import { stream } from './objects.ts'
 
 export const lines = (...rows) => rows.map((row) => `${row}\n`).join('')

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
-import { parseEnvFile } from '../../src/cli/env-file.ts'
+import { parseEnvFile } from '../../src/cli/sources/env-file.ts'
+import { test } from 'uvu'
 import { hydrate } from '../../src/index.ts'
 import { corpusFile, corpusFiles, hasCorpus } from '../support/corpus.ts'
 import {

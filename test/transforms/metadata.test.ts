@@ -1,6 +1,6 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { annotate, label, scale } from '../../src/index.ts'
+import { test } from 'uvu'
 import {
   configMap,
   definition,

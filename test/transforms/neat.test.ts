@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs'
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { neat } from '../../src/index.ts'
-import { removeAll } from '../../src/yaml/values.ts'
+import { test } from 'uvu'
+import { removeAll } from '../../src/yaml/value/values.ts'
 import { hasPeers, peerFile } from '../support/corpus.ts'
 import {
   annotated,

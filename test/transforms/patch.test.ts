@@ -1,6 +1,6 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { patch } from '../../src/index.ts'
+import { test } from 'uvu'
 import { configMap, definition, object, pod, stream, widget } from '../support/objects.ts'
 import { edited, lines, refusal, transformText, valuesOf } from '../support/text.ts'
 

@@ -1,7 +1,7 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { remove, set } from '../../src/index.ts'
-import { parseFieldValue } from '../../src/transforms/set.ts'
+import { test } from 'uvu'
+import { parseFieldValue } from '../../src/transforms/fields/set.ts'
 import { configMap, stream } from '../support/objects.ts'
 import { listening, refusal, transformText } from '../support/text.ts'
 

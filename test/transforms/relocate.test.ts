@@ -1,6 +1,6 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { rename, setNamespace } from '../../src/index.ts'
+import { test } from 'uvu'
 import {
   annotated,
   configMap,

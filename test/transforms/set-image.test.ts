@@ -1,6 +1,6 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { setImage } from '../../src/index.ts'
+import { test } from 'uvu'
 import { pod } from '../support/objects.ts'
 import { edited, listening, refusal } from '../support/text.ts'
 

@@ -1,6 +1,6 @@
-import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { refusal, resourceOf } from '../support/text.ts'
+import { test } from 'uvu'
 
 const GONE = Symbol('removed')
 

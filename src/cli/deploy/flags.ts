@@ -1,10 +1,9 @@
 // The flags of the commands that change a cluster, and the options that they stand for.
-import { parseDuration } from '../../base/duration.ts'
-import { parseSpan } from '../../deploy/span.ts'
-import type { RunOptions } from '../../deploy/task.ts'
-import { connectionOf, type CONNECTION } from '../cluster-flags.ts'
-import { section, type Args } from '../command.ts'
-import { parseCount, TEXT_OR_JSON } from '../flags.ts'
+import { parseDuration, parseSpan } from '../../base/duration.ts'
+import type { RunOptions } from '../../deploy/model/task.ts'
+import { connectionOf, type CONNECTION } from '../args/cluster-flags.ts'
+import { section, type Args } from '../args/command.ts'
+import { parseCount, TEXT_OR_JSON } from '../args/flags.ts'
 
 const on = { type: 'boolean' } as const
 const unlessOff = { type: 'boolean', default: true } as const

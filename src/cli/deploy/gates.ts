@@ -1,10 +1,11 @@
 // From the flags of a team to the gates of a run. What is not asked for is not loaded.
 import { UserError } from '../../base/errors.ts'
-import type { Auditor } from '../../deploy/team/auditor.ts'
-import type { Gate, RunOptions } from '../../deploy/task.ts'
-import type { Ban } from '../../reports/guard-rules.ts'
-import { readRuleFiles } from '../input.ts'
-import type { Session } from '../session.ts'
+import type { DeployOptions, Gate } from '../../deploy/dry-run/gate.ts'
+import type { Ban } from '../../reports/guard/rules.ts'
+import type { Auditor } from '../../team/audit/auditor.ts'
+import { dispatcher, type Dispatch } from '../../team/clusters/destinations.ts'
+import { readRuleFiles } from '../input/input.ts'
+import type { Session } from '../terminal/session.ts'
 import type { DeployArgs } from './flags.ts'
 
 const UNSET = 'Is a shell variable unset?'
@@ -29,7 +30,7 @@ export async function bansOf(
       hint: 'Give both: --rules FILE --role ROLE',
     })
   if (role.includes('')) throw new UserError({ where: '--role', what: 'it is empty', hint: UNSET })
-  const { readBans } = await import('../../reports/guard-rules.ts')
+  const { readBans } = await import('../../reports/guard/rules.ts')
   return readBans(readRuleFiles(rules), role, session.notices)
 }
 
@@ -38,16 +39,16 @@ export async function auditorOf(args: DeployArgs, session: Session): Promise<Aud
   const path = args['audit-log'] ?? (process.env['KQ_AUDIT_LOG'] || undefined)
   if (path === '') throw new UserError({ where: '--audit-log', what: 'it is empty', hint: UNSET })
   if (path === undefined || args['dry-run']) return undefined
-  const { Auditor } = await import('../../deploy/team/auditor.ts')
+  const { Auditor } = await import('../../team/audit/auditor.ts')
   return new Auditor(path, session.name.replace('kq ', ''))
 }
 
 /** The options of one run, with its listener for the audit log, and that log's gate after the others. */
 export function audited(
-  options: RunOptions,
+  options: DeployOptions,
   gates: readonly Gate[],
   auditor: Auditor | undefined,
-): RunOptions {
+): DeployOptions {
   const { recorder, gate } = auditor?.watch(options.release) ?? {}
   return { ...options, recorder, gates: gate ? [...gates, gate] : gates }
 }
@@ -58,7 +59,7 @@ async function rulesGateOf(args: DeployArgs, session: Session): Promise<Gate | u
     const what = "it judges the server's dry run, which --no-preflight skips"
     throw new UserError({ where: '--rules', what, hint: 'Leave out --no-preflight.' })
   }
-  const { rulesGate } = await import('../../deploy/team/gates.ts')
+  const { rulesGate } = await import('../../team/gates/gates.ts')
   return rulesGate(await bansOf(args, session))
 }
 
@@ -72,8 +73,16 @@ async function windowGateOf({ windows = [], ...args }: DeployArgs): Promise<Gate
   if (wait && override)
     throw new UserError({ where, what: 'it cannot be combined with --wait-for-window', hint: 'Choose one.' })
   const [{ readWindows }, { windowGate }] = await Promise.all([
-    import('../../deploy/team/windows.ts'),
-    import('../../deploy/team/gates.ts'),
+    import('../../team/gates/windows.ts'),
+    import('../../team/gates/gates.ts'),
   ])
   return windowGate(readWindows(readRuleFiles(windows)), { wait, override })
+}
+
+export function dispatcherOf(
+  args: Pick<DeployArgs, 'routes'>,
+  options: DeployOptions,
+  session: Session,
+): Promise<Dispatch> {
+  return dispatcher(options, args.routes, (path) => readRuleFiles([path]), session.notices)
 }

@@ -1,10 +1,10 @@
 // The revisions of a release, and the events of one.
-import type { DeployEvent } from '../../deploy/events.ts'
-import type { Revision } from '../../deploy/release/record.ts'
-import { toJson } from '../../yaml/json.ts'
-import { showRows } from '../rows.ts'
-import type { Session } from '../session.ts'
-import { table } from '../terminal.ts'
+import type { DeployEvent } from '../../deploy/model/events.ts'
+import type { Revision } from '../../deploy/model/record.ts'
+import { toJson } from '../../yaml/value/json.ts'
+import { showRows } from '../terminal/rows.ts'
+import type { Session } from '../terminal/session.ts'
+import { table } from '../terminal/terminal.ts'
 import { nameOf, showTarget } from './view.ts'
 
 /** The record has more, which is kq's own business. */

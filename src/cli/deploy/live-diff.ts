@@ -1,19 +1,19 @@
 // `kq diff --live`: a dry run of apply whose plan is shown as a diff.
 import { collect } from '../../base/collections.ts'
 import { UserError, type Fault } from '../../base/errors.ts'
-import { checkOptions, deploy } from '../../deploy/deployment.ts'
-import { DeployError, type DeployEvent } from '../../deploy/events.ts'
-import { diffOf, hooksNote } from '../../deploy/live-diff.ts'
-import type { Proposal } from '../../deploy/proposal.ts'
-import type { Gate } from '../../deploy/task.ts'
-import { labelled, within } from '../../deploy/team/labels.ts'
-import { kubectlName } from '../../kube/identity.ts'
-import type { Resource } from '../../kube/resource.ts'
-import type { Diff, DiffOptions } from '../../reports/diff.ts'
-import type { Session } from '../session.ts'
-import { dispatcher, type Destination } from './destinations.ts'
+import { checkOptions, deploy } from '../../deploy/deploy.ts'
+import { diffOf, hooksNote } from '../../deploy/dry-run/diff.ts'
+import type { Proposal } from '../../deploy/dry-run/dry-run.ts'
+import type { Gate } from '../../deploy/dry-run/gate.ts'
+import { DeployError, type DeployEvent } from '../../deploy/model/events.ts'
+import { kubectlName } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import type { Diff, DiffOptions } from '../../reports/diff/diff.ts'
+import type { Destination } from '../../team/clusters/destinations.ts'
+import { labelled, within } from '../../team/clusters/labels.ts'
+import type { Session } from '../terminal/session.ts'
 import { runOptionsOf, type DeployArgs } from './flags.ts'
-import { gatesOf } from './gates.ts'
+import { dispatcherOf, gatesOf } from './gates.ts'
 import { showTarget } from './view.ts'
 
 export interface LiveDiff {
@@ -33,7 +33,7 @@ export async function liveDiffs(
   const options = runOptionsOf(args)
   checkOptions(options)
   const gates = await gatesOf(args, session)
-  const dispatch = await dispatcher(options, args.routes, session.notices)
+  const dispatch = await dispatcherOf(args, options, session)
   const destinations = await dispatch(await collect(read()))
   return Promise.all(destinations.map((destination) => liveDiff(destination, gates, session, diffOptions)))
 }

@@ -1,8 +1,8 @@
 // What a deploy is waiting for: redrawn in place on a terminal, and a line now and then in a log.
 import { showDuration } from '../../base/duration.ts'
-import { isTerminal, writeStderr } from '../descriptors.ts'
-import type { Session } from '../session.ts'
-import { printable } from '../terminal.ts'
+import { isTerminal, writeStderr } from '../terminal/descriptors.ts'
+import type { Session } from '../terminal/session.ts'
+import { printable } from '../terminal/terminal.ts'
 
 const SPINNER = '⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏'
 const FRAME = 100

@@ -1,9 +1,9 @@
 // The readiness of objects, as a table and as the lines of a wait.
 import { counted } from '../../base/words.ts'
-import type { StatusReport } from '../../deploy/status.ts'
-import { labelled } from '../../deploy/team/labels.ts'
-import type { Session } from '../session.ts'
-import { table } from '../terminal.ts'
+import type { StatusReport } from '../../deploy/status/status.ts'
+import { labelled } from '../../team/clusters/labels.ts'
+import type { Session } from '../terminal/session.ts'
+import { table } from '../terminal/terminal.ts'
 import type { Progress } from './progress.ts'
 import { nameOf } from './view.ts'
 

@@ -1,29 +1,29 @@
 // The annotations that `mlp deploy` writes: its two checksums, and the order of external secrets.
+import { Catalog } from '../../kube/kinds/kinds.ts'
 import {
   DEPENDENCIES_CHECKSUM,
   DEPENDS_ON,
   MLP_DEPENDENCIES_CHECKSUM,
   MLP_DEPLOY_CHECKSUM,
-} from '../../kube/annotations.ts'
-import { holdsConfig } from '../../kube/config-data.ts'
-import { printDependency } from '../../kube/depends-on.ts'
-import { Directory } from '../../kube/directory.ts'
-import { EXTERNAL_SECRET, secretSources } from '../../kube/external-secrets.ts'
-import { imageSites, parseImage } from '../../kube/images.ts'
-import { Catalog } from '../../kube/kinds.ts'
-import { annotationOf, withAnnotation } from '../../kube/metadata.ts'
-import { ROLLING_KINDS } from '../../kube/pods.ts'
-import { referencesOf } from '../../kube/references.ts'
-import { mapIn, removeIn, setIn, textIn, type Path, type ValueMap } from '../../yaml/values.ts'
-import { releaseOf } from '../ownership.ts'
-import type { Step } from '../plan.ts'
+} from '../../kube/object/annotations.ts'
+import { holdsConfig } from '../../kube/object/config-data.ts'
+import { annotationOf, withAnnotation } from '../../kube/object/metadata.ts'
+import { imageSites, parseImage } from '../../kube/pods/images.ts'
+import { ROLLING_KINDS } from '../../kube/pods/pods.ts'
+import { printDependency } from '../../kube/references/depends-on.ts'
+import { Directory } from '../../kube/references/directory.ts'
+import { EXTERNAL_SECRET, secretSources } from '../../kube/references/external-secrets.ts'
+import { referencesOf } from '../../kube/references/references.ts'
+import { mapIn, removeIn, setIn, textIn, type Path, type ValueMap } from '../../yaml/value/values.ts'
+import type { Step } from '../model/plan.ts'
+import { releaseOf } from '../plan/ownership.ts'
 import { dependenciesChecksum, deployChecksum, isChanging, type Use } from './checksums.ts'
-import type { MlpPreset } from './preset.ts'
+import type { MlpOptions } from './preset.ts'
 
 /** `1`, `1.2` and `v1.2.3-rc` are versions, and `1.2-alpine` is not. */
 const VERSION = /^v?(0|[1-9]\d*)(\.(0|[1-9]\d*)(\.(0|[1-9]\d*)(-[\da-z-]+(\.[\da-z-]+)*)?)?)?$/i
 
-export function withMlpAnnotations(steps: readonly Step[], mlp: MlpPreset, now: Date): Step[] {
+export function withMlpAnnotations(steps: readonly Step[], mlp: MlpOptions, now: Date): Step[] {
   const ordinary = steps.filter((step) => !step.hook)
   const configs = new Directory(ordinary.filter(({ groupKind }) => holdsConfig(groupKind)))
   const [sourcesOf, catalog, stamp] = [secretSources(ordinary), new Catalog(), deployChecksum(now)]

@@ -1,8 +1,8 @@
 // mlp's hashes. The recipe is fixed: a change to it would restart every user's workloads.
 import { createHash } from 'node:crypto'
 import { byText } from '../../base/collections.ts'
-import { configData } from '../../kube/config-data.ts'
-import type { Step } from '../plan.ts'
+import { configData } from '../../kube/object/config-data.ts'
+import type { Step } from '../model/plan.ts'
 
 /** A ConfigMap or Secret that a pod reads: one key of it, or all. */
 export interface Use {

@@ -2,22 +2,17 @@
 import { counted } from '../../base/words.ts'
 import type { Discovery } from '../../cluster/discovery.ts'
 import { builtInCollection, deleteObject, getObject, type Address } from '../../cluster/objects.ts'
-import { configData } from '../../kube/config-data.ts'
-import { joinGroupKind, kubectlName, type Identity } from '../../kube/identity.ts'
-import { currentGroupKind } from '../../kube/kinds.ts'
-import { metadataOf } from '../../kube/metadata.ts'
-import { listIn, mapIn, textIn, type Value } from '../../yaml/values.ts'
-import { Obstacle } from '../events.ts'
-import type { Manifest } from '../manifest.ts'
-import type { Entry, ReleaseName } from '../release/record.ts'
-import type { Run } from '../run.ts'
+import { currentGroupKind } from '../../kube/kinds/kinds.ts'
+import { configData } from '../../kube/object/config-data.ts'
+import { joinGroupKind, kubectlName, type Identity } from '../../kube/object/identity.ts'
+import { metadataOf } from '../../kube/object/metadata.ts'
+import { listIn, mapIn, textIn, type Value } from '../../yaml/value/values.ts'
+import { Obstacle } from '../model/events.ts'
+import type { Manifest } from '../model/plan.ts'
+import type { Entry, ReleaseName } from '../model/record.ts'
+import type { InheritedInventory } from '../release/inventory.ts'
+import type { Run } from '../run/run.ts'
 import { DEFAULT_RELEASE } from './preset.ts'
-
-export interface MlpInventory {
-  entries: Entry[]
-  /** Deletes it, once the release's own record has its entries. */
-  retire: () => Promise<void>
-}
 
 /** mlp has one for a whole namespace. A release of another name takes it only if they share an object. */
 export async function readMlpInventory(
@@ -25,7 +20,7 @@ export async function readMlpInventory(
   { name, namespace }: ReleaseName,
   discovery: Discovery,
   manifests: readonly Manifest[],
-): Promise<MlpInventory | undefined> {
+): Promise<InheritedInventory | undefined> {
   const addresses: Address[] = [
     { ...builtInCollection('v1', 'ConfigMap', namespace), name: 'eu.mia-platform.mlp' },
     { ...builtInCollection('v1', 'Secret', namespace), name: 'resources-deployed' },

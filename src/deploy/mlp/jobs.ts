@@ -2,15 +2,15 @@
 import { showDuration } from '../../base/duration.ts'
 import type { Fault } from '../../base/errors.ts'
 import { counted } from '../../base/words.ts'
-import { MLP_DEPLOY } from '../../kube/annotations.ts'
-import { Executor } from '../executor.ts'
-import { aside } from '../machine.ts'
-import type { Step } from '../plan.ts'
-import type { Proposal } from '../proposal.ts'
-import { TimedOut, type Run } from '../run.ts'
+import { MLP_DEPLOY } from '../../kube/object/annotations.ts'
+import type { Step } from '../model/plan.ts'
+import type { CheckedPlan } from '../model/task.ts'
+import { aside } from '../run/child.ts'
+import { TimedOut, type Run } from '../run/run.ts'
+import { Executor } from '../write/applier.ts'
 
-export async function runJobs(run: Run, proposal: Proposal): Promise<void> {
-  const { retries = 0 } = run.options.mlp?.jobs ?? {}
+export async function runJobs(run: Run, proposal: CheckedPlan): Promise<void> {
+  const { retries = 0 } = run.options.preset?.jobs ?? {}
   for (const job of proposal.plan.preHooks) {
     let fault = await attempt(run, proposal, job)
     for (let retry = 1; fault && retry <= retries; retry++) {
@@ -25,8 +25,8 @@ export async function runJobs(run: Run, proposal: Proposal): Promise<void> {
   }
 }
 
-async function attempt(run: Run, { plan, verdicts }: Proposal, job: Step): Promise<Fault | undefined> {
-  const { timeout = 0 } = run.options.mlp?.jobs ?? {}
+async function attempt(run: Run, { plan, verdicts }: CheckedPlan, job: Step): Promise<Fault | undefined> {
+  const { timeout = 0 } = run.options.preset?.jobs ?? {}
   const child = run.child({ timeout, signal: run.signal })
   const [fault] = await aside(child, () => new Executor(child, plan, verdicts).hooks([job]))
   run.signal.throwIfAborted()

@@ -1,10 +1,10 @@
 // What `kq deploy` does as `mlp deploy` did, before there is a cluster to ask.
 import { refuse, type Fault, type Notices } from '../../base/errors.ts'
-import { MLP_DEPLOY } from '../../kube/annotations.ts'
-import { imageFault, imageSites, parseImage } from '../../kube/images.ts'
-import type { Manifest } from '../manifest.ts'
+import { MLP_DEPLOY } from '../../kube/object/annotations.ts'
+import { imageFault, imageSites, parseImage } from '../../kube/pods/images.ts'
+import type { Manifest } from '../model/plan.ts'
 
-export interface MlpPreset {
+export interface MlpOptions {
   /** `smart_deploy`: restart only what has changed. */
   smart: boolean
   /** With `smart`, also restart what has an image whose tag is no version. */
@@ -15,13 +15,10 @@ export interface MlpPreset {
 
 export const DEFAULT_RELEASE = 'mlp'
 
-/** For a rollback, which should restart only what differs. */
-export const GOING_BACK: MlpPreset = { smart: true }
-
 const filterOf = ({ groupKind, resource }: Manifest): string | undefined =>
   groupKind === 'Job.batch' ? resource.annotation(MLP_DEPLOY) : undefined
 
-export function selectForMlp(all: readonly Manifest[], mlp: MlpPreset, { note, warn }: Notices): Manifest[] {
+export function selectForMlp(all: readonly Manifest[], mlp: MlpOptions, { note, warn }: Notices): Manifest[] {
   const { jobs } = mlp
   if (jobs) {
     const chosen = all.filter((manifest) => filterOf(manifest) === jobs.value)

@@ -1,10 +1,10 @@
 // How a run changes the inventory. It is pure, and errs towards keeping an entry, since a lost one is an orphan.
-import { identityOf, keyOf } from '../../kube/identity.ts'
-import { metadataOf } from '../../kube/metadata.ts'
-import type { ValueMap } from '../../yaml/values.ts'
-import { releaseOf } from '../ownership.ts'
-import type { Plan, Step } from '../plan.ts'
-import type { Entry } from './record.ts'
+import { identityOf, keyOf } from '../../kube/object/identity.ts'
+import { metadataOf } from '../../kube/object/metadata.ts'
+import type { ValueMap } from '../../yaml/value/values.ts'
+import type { Plan, Step } from '../model/plan.ts'
+import type { Entry } from '../model/record.ts'
+import { releaseOf } from '../plan/ownership.ts'
 
 /** What a rollout has done, so far or in all. */
 export interface Progress {
@@ -14,6 +14,13 @@ export interface Progress {
   /** The keys of what has been deleted, or has turned out to be another's. */
   released: ReadonlySet<string>
   isComplete: boolean
+}
+
+/** The inventory of another tool, which a release takes over. */
+export interface InheritedInventory {
+  entries: Entry[]
+  /** Deletes it, once the release's own record has its entries. */
+  retire: () => Promise<void>
 }
 
 const byKey = (entries: readonly Entry[]): Map<string, Entry> =>

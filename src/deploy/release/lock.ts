@@ -15,12 +15,12 @@ import {
   replaceObject,
   type Address,
 } from '../../cluster/objects.ts'
-import { RECORD_OF, RECORD_PART } from '../../kube/annotations.ts'
-import { metadataOf } from '../../kube/metadata.ts'
-import { listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/values.ts'
-import { Obstacle } from '../events.ts'
-import type { Run, Warrant } from '../run.ts'
-import type { ReleaseName } from './record.ts'
+import { RECORD_OF, RECORD_PART } from '../../kube/object/annotations.ts'
+import { metadataOf } from '../../kube/object/metadata.ts'
+import { listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { Obstacle } from '../model/events.ts'
+import type { ReleaseName } from '../model/record.ts'
+import type { Run, Warrant } from '../run/run.ts'
 import { recordName } from './store.ts'
 
 const DEFAULT_LOCK_TIMEOUT = 120_000

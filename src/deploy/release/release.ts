@@ -1,19 +1,11 @@
 // The bookkeeping of one run of a release: its lock, its intent and its result.
 import { messageOf } from '../../base/errors.ts'
-import type { Discovery } from '../../cluster/discovery.ts'
-import { keyOf } from '../../kube/identity.ts'
-import { hasContent } from '../../kube/stream-checks.ts'
-import { textOf } from '../../kube/write.ts'
-import type { RevisionStatus } from '../events.ts'
-import type { Manifest } from '../manifest.ts'
-import { readMlpInventory, type MlpInventory } from '../mlp/inventory.ts'
-import type { Proposal } from '../proposal.ts'
-import type { Run } from '../run.ts'
-import type { Task } from '../task.ts'
-import { compensationOf, courseOf, type ReleaseCourse } from './course.ts'
-import { digestOf, trimmed, withoutRunner } from './history.ts'
-import { intended, membersOf, settled, type Progress } from './inventory.ts'
-import { Lock } from './lock.ts'
+import { keyOf } from '../../kube/object/identity.ts'
+import { hasContent } from '../../kube/stream/stream-checks.ts'
+import { textOf } from '../../kube/stream/write.ts'
+import type { RevisionStatus } from '../model/events.ts'
+import type { Manifest } from '../model/plan.ts'
+import type { Preset } from '../model/preset.ts'
 import {
   NO_RECORD,
   noSuchRelease,
@@ -21,7 +13,13 @@ import {
   type ReleaseRecord,
   type Revision,
   type Timer,
-} from './record.ts'
+} from '../model/record.ts'
+import type { CheckedPlan, Task } from '../model/task.ts'
+import type { Run } from '../run/run.ts'
+import { compensationOf, courseOf, type ReleaseCourse } from './desired.ts'
+import { digestOf, trimmed, withoutRunner } from './history.ts'
+import { intended, membersOf, settled, type InheritedInventory, type Progress } from './inventory.ts'
+import { Lock } from './lock.ts'
 import { explainForbidden, Store, type Head } from './store.ts'
 import { isRunning, timerAfter } from './timer.ts'
 
@@ -37,13 +35,16 @@ export class Release {
   readonly lock: Lock
   private readonly run: Run
   private readonly task: Task
+  private readonly mlp: Preset
   private head: Head | undefined
-  private inherited: MlpInventory | undefined
+  private inherited: InheritedInventory | undefined
   private course: ReleaseCourse | undefined
   /** This run's revision, and the history without it. */
   private opened: { revision: Revision; earlier: Revision[] } | undefined
 
-  constructor(run: Run, task: Task, name: string) {
+  /** `mlp` is the preset for going back to a revision that `kq deploy` made. */
+  constructor(run: Run, task: Task, name: string, mlp: Preset) {
+    this.mlp = mlp
     this.run = run
     this.task = task
     this.name = { name, namespace: run.namespace }
@@ -63,21 +64,24 @@ export class Release {
     if (!this.head && this.task.verb !== 'apply' && !run.options.isDue) throw noSuchRelease(name)
   }
 
-  async chart(manifests: readonly Manifest[], discovery: Discovery): Promise<ReleaseCourse> {
+  async chart(
+    manifests: readonly Manifest[],
+    inherited: InheritedInventory | undefined,
+  ): Promise<ReleaseCourse> {
     const { run, name, task, record } = this
-    this.inherited = run.options.mlp && (await readMlpInventory(run, name, discovery, manifests))
+    this.inherited = inherited
     const known = new Set(record.inventory.map(keyOf))
     const added = this.inherited?.entries.filter((entry) => !known.has(keyOf(entry))) ?? []
     const whole = { ...record, inventory: [...record.inventory, ...added] }
-    return (this.course = await courseOf(run, name, whole, { task, manifests }))
+    return (this.course = await courseOf(run, name, whole, { task, manifests, mlp: this.mlp }))
   }
 
-  chartWayBack(child: Run, failed: Proposal): Promise<ReleaseCourse> {
-    return compensationOf(child, this.name, this.record, failed)
+  chartWayBack(child: Run, failed: CheckedPlan): Promise<ReleaseCourse> {
+    return compensationOf(child, this.name, this.record, { failed, mlp: this.mlp })
   }
 
   /** Takes the lock, unless there is nothing to write. Gives `stale` if another run has come between. */
-  async secure(proposal: Proposal): Promise<'stale' | void> {
+  async secure(proposal: CheckedPlan): Promise<'stale' | void> {
     const { run, name, lock } = this
     const timer = timerAfter(this.record.timer, this.task, run.options)
     const staysAsItIs = !this.needsRevision(proposal) && timer === this.record.timer && !run.options.purge
@@ -88,7 +92,7 @@ export class Release {
   }
 
   /** From here on, whatever the run makes is in the inventory. */
-  async recordIntent(proposal: Proposal): Promise<void> {
+  async recordIntent(proposal: CheckedPlan): Promise<void> {
     const { run, course, record } = this
     if (!this.lock.isHeld || !course) return
     const store = new Store(run.client, this.name)
@@ -112,7 +116,7 @@ export class Release {
       objects: membersOf(proposal.plan).length,
       digest: digestOf(stream),
       ...(course.restores && { restores: course.restores.revision }),
-      ...(course.mlp && { mlp: true }),
+      ...(course.preset && { mlp: true }),
       ...(run.options.fleet && { fleet: run.options.fleet }),
       parts: { intent: await store.writeVolume(number, 'intent', intent).catch(explainForbidden(this.name)) },
     }
@@ -184,7 +188,7 @@ export class Release {
     ]
   }
 
-  private needsRevision({ isIdle }: Proposal): boolean {
+  private needsRevision({ isIdle }: CheckedPlan): boolean {
     const { course, record, run } = this
     if (!course || run.options.isDue?.(record) === false) return false
     if (!isIdle || this.inherited) return true

@@ -15,11 +15,17 @@ import {
   replaceObject,
   type Address,
 } from '../../cluster/objects.ts'
-import { RECORD_OF, RECORD_PART } from '../../kube/annotations.ts'
-import { metadataOf } from '../../kube/metadata.ts'
-import { listIn, mapIn, numberIn, textIn, type ValueMap } from '../../yaml/values.ts'
-import { Obstacle } from '../events.ts'
-import { RECORD_FORMAT, type ReleaseName, type ReleaseRecord, type Revision, type Volumes } from './record.ts'
+import { RECORD_OF, RECORD_PART } from '../../kube/object/annotations.ts'
+import { metadataOf } from '../../kube/object/metadata.ts'
+import { listIn, mapIn, numberIn, textIn, type ValueMap } from '../../yaml/value/values.ts'
+import { Obstacle } from '../model/events.ts'
+import {
+  RECORD_FORMAT,
+  type ReleaseName,
+  type ReleaseRecord,
+  type Revision,
+  type Volumes,
+} from '../model/record.ts'
 
 /** A Secret holds 1 MiB. */
 const PART_SIZE = 768 * 1024

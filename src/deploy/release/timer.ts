@@ -1,6 +1,6 @@
 // The timer that ends a release.
-import type { RunOptions, Task } from '../task.ts'
-import type { Timer } from './record.ts'
+import type { Timer } from '../model/record.ts'
+import type { RunOptions, Task } from '../model/task.ts'
 
 /** A timer whose deletion failed is tried again. */
 export function isRunning(timer: Timer | undefined): boolean {

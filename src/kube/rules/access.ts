@@ -1,6 +1,5 @@
 // The rules of RBAC, of admission and of aggregated APIs.
-import type { Field } from '../field.ts'
-import { dnsNameFault } from '../names.ts'
+import { dnsNameFault } from '../syntax/names.ts'
 import {
   between,
   dnsLabel,
@@ -22,6 +21,7 @@ import {
   type Check,
   type Rules,
 } from './checks.ts'
+import type { Field } from './field.ts'
 
 const RBAC = 'rbac.authorization.k8s.io'
 

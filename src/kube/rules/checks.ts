@@ -1,12 +1,12 @@
 // The words that the API server's rules are written in. A check passes over a field that is not set.
 import { isIP } from '../../base/addresses.ts'
 import { listed, nearest } from '../../base/words.ts'
-import { toJson } from '../../yaml/json.ts'
-import type { Value } from '../../yaml/values.ts'
-import type { Field } from '../field.ts'
-import { isCidr } from '../formats.ts'
-import { dnsLabelFault, dnsNameFault, keyFault, labelValueFault, portNameFault } from '../names.ts'
-import { quantityIn } from '../quantity.ts'
+import { toJson } from '../../yaml/value/json.ts'
+import type { Value } from '../../yaml/value/values.ts'
+import { isCidr } from '../syntax/formats.ts'
+import { dnsLabelFault, dnsNameFault, keyFault, labelValueFault, portNameFault } from '../syntax/names.ts'
+import { quantityIn } from '../syntax/quantity.ts'
+import type { Field } from './field.ts'
 
 export type Check = (field: Field) => void
 

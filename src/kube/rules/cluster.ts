@@ -1,5 +1,5 @@
 // The rules of the kinds that run a cluster: nodes, storage drivers, devices and flow control.
-import { dnsNameFault, keyFault } from '../names.ts'
+import { dnsNameFault, keyFault } from '../syntax/names.ts'
 import {
   between,
   cidr,

@@ -1,6 +1,6 @@
 // The rules of a container and of its parts.
-import { configKeyFault, keyFault } from '../names.ts'
-import { ONE, quantityIn } from '../quantity.ts'
+import { configKeyFault, keyFault } from '../syntax/names.ts'
+import { ONE, quantityIn } from '../syntax/quantity.ts'
 import {
   amount,
   atMostOne,

@@ -1,8 +1,7 @@
 // The rules of a CustomResourceDefinition, whose schema has to be structural.
-import { isMap, mapIn } from '../../yaml/values.ts'
-import type { Field } from '../field.ts'
-import { dnsLabelFault } from '../names.ts'
-import { goPattern } from '../pattern.ts'
+import { isMap, mapIn } from '../../yaml/value/values.ts'
+import { dnsLabelFault } from '../syntax/names.ts'
+import { goPattern } from '../syntax/pattern.ts'
 import { namedAfter } from './access.ts'
 import {
   dnsName,
@@ -19,6 +18,7 @@ import {
   type Check,
   type Rules,
 } from './checks.ts'
+import type { Field } from './field.ts'
 
 const TYPES = ['object', 'array', 'string', 'integer', 'number', 'boolean']
 const UNSUPPORTED = [

@@ -1,6 +1,5 @@
 // The rules of metadata and of label selectors.
-import type { Field } from '../field.ts'
-import { generatedName, keyFault, nameFault } from '../names.ts'
+import { generatedName, keyFault, nameFault } from '../syntax/names.ts'
 import {
   dnsLabel,
   each,
@@ -18,6 +17,7 @@ import {
   type Check,
   type Rules,
 } from './checks.ts'
+import type { Field } from './field.ts'
 
 const MOST_ANNOTATIONS = 256 * 1024
 

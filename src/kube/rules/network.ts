@@ -1,7 +1,6 @@
 // The rules of Services, Ingresses, endpoints and network policies.
 import { isIP } from '../../base/addresses.ts'
-import type { Field } from '../field.ts'
-import { dnsNameFault, nameFault } from '../names.ts'
+import { dnsNameFault, nameFault } from '../syntax/names.ts'
 import {
   between,
   cidr,
@@ -29,6 +28,7 @@ import {
   type Check,
   type Rules,
 } from './checks.ts'
+import type { Field } from './field.ts'
 
 const clusterIp: Check = (field) => (field.text === 'None' ? undefined : ip(field))
 const host = text((name) => dnsNameFault(name.replace(/^\*\./, '')), 'invalid-name')

@@ -1,6 +1,5 @@
 // The rules of a pod spec: what its containers have to agree on, and where it may run.
-import type { Field } from '../field.ts'
-import { CONTAINER_LISTS } from '../pods.ts'
+import { CONTAINER_LISTS } from '../pods/pods.ts'
 import {
   between,
   didYouMean,
@@ -28,6 +27,7 @@ import {
   type Rules,
 } from './checks.ts'
 import { computeResources, id } from './containers.ts'
+import type { Field } from './field.ts'
 import { operands } from './metadata.ts'
 
 export const PROBES = ['livenessProbe', 'readinessProbe', 'startupProbe']

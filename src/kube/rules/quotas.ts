@@ -1,6 +1,6 @@
 // The rules of ResourceQuotas and LimitRanges.
-import { keyFault } from '../names.ts'
-import { quantityIn } from '../quantity.ts'
+import { keyFault } from '../syntax/names.ts'
+import { quantityIn } from '../syntax/quantity.ts'
 import { amount, eachKey, eachValue, oneOf, type Check, type Rules } from './checks.ts'
 import { resourceNameFault } from './containers.ts'
 import { operands } from './metadata.ts'

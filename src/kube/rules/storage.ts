@@ -1,9 +1,8 @@
 // The rules of volumes, claims, and the objects that hold config.
-import { isMap } from '../../yaml/values.ts'
-import { configData } from '../config-data.ts'
-import type { Field } from '../field.ts'
-import { configKeyFault } from '../names.ts'
-import { builtInType } from '../schema.ts'
+import { isMap } from '../../yaml/value/values.ts'
+import { configData } from '../object/config-data.ts'
+import { builtInType } from '../schema/schema.ts'
+import { configKeyFault } from '../syntax/names.ts'
 import {
   aboveZero,
   amount,
@@ -24,6 +23,7 @@ import {
   type Rules,
 } from './checks.ts'
 import { podField } from './containers.ts'
+import type { Field } from './field.ts'
 
 const MOST_DATA = 1024 * 1024
 

@@ -1,7 +1,6 @@
 // The rules of the kinds that make pods, and of those that scale and guard them.
-import type { Field } from '../field.ts'
-import { scheduleFault, timeZoneFault } from '../schedule.ts'
-import { selectorOf, selects } from '../selector.ts'
+import { scheduleFault, timeZoneFault } from '../syntax/schedule.ts'
+import { selectorOf, selects } from '../syntax/selector.ts'
 import {
   aboveZero,
   atMostOne,
@@ -23,6 +22,7 @@ import {
   type Check,
   type Rules,
 } from './checks.ts'
+import type { Field } from './field.ts'
 
 const METRIC_SOURCES = ['Resource', 'ContainerResource', 'Pods', 'Object', 'External']
 

@@ -1,5 +1,5 @@
 // What the admission of a PodSecurityPolicy filled in before it judged a pod. No cluster does that any more.
-import { within, type Pod } from '../../kube/pod-fields.ts'
+import { within, type Pod } from '../../kube/rules/pod-fields.ts'
 import { containersOf } from '../../kube/rules/pods.ts'
 import type { Policy } from './read-policy.ts'
 

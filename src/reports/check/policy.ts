@@ -1,10 +1,10 @@
 // Judges a pod by a PodSecurityPolicy. Its admission first filled in what a pod left unset, so only what is set can fail.
 import { groupBy } from '../../base/collections.ts'
 import { listed } from '../../base/words.ts'
-import type { Field } from '../../kube/field.ts'
-import { isOn, itemsIn, sourcesOf, within, type Pod } from '../../kube/pod-fields.ts'
-import { APP_ARMOR_ANNOTATION, HOST_NAMESPACES, isSafeSysctl } from '../../kube/pod-security.ts'
 import { shown } from '../../kube/rules/checks.ts'
+import type { Field } from '../../kube/rules/field.ts'
+import { isOn, itemsIn, sourcesOf, within, type Pod } from '../../kube/rules/pod-fields.ts'
+import { APP_ARMOR_ANNOTATION, HOST_NAMESPACES, isSafeSysctl } from '../../kube/rules/pod-security.ts'
 import { containersOf } from '../../kube/rules/pods.ts'
 import type { IdStrategy, Policy, Range } from './read-policy.ts'
 

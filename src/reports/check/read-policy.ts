@@ -1,10 +1,10 @@
 // Reads PodSecurityPolicy objects. A misspelt field would change the verdict, so it is refused.
 import { gather, UserError } from '../../base/errors.ts'
-import { HOST_NAMESPACES } from '../../kube/pod-security.ts'
-import type { Resource } from '../../kube/resource.ts'
+import type { Resource } from '../../kube/object/resource.ts'
 import { slipFor } from '../../kube/rules/checks.ts'
+import { HOST_NAMESPACES } from '../../kube/rules/pod-security.ts'
 import { sourcesIn } from '../../kube/rules/storage.ts'
-import { Setting } from '../../kube/settings.ts'
+import { Setting } from '../../kube/stream/settings.ts'
 
 export type Range = [least: number, most: number]
 

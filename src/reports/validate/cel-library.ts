@@ -1,7 +1,7 @@
 // The functions that Kubernetes adds to CEL. A rule that calls any other is reported as not checked.
 import { Environment } from '@marcbachmann/cel-js'
-import { goPattern } from '../../kube/pattern.ts'
-import { ONE, parseQuantity } from '../../kube/quantity.ts'
+import { goPattern } from '../../kube/syntax/pattern.ts'
+import { ONE, parseQuantity } from '../../kube/syntax/quantity.ts'
 import { must, readable, type Functions } from './cel-function.ts'
 import { Address, Link, NETWORK, Range } from './cel-network.ts'
 

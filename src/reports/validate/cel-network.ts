@@ -1,6 +1,6 @@
 // The addresses, ranges and URLs that Kubernetes adds to CEL.
 import { BlockList, isIP, SocketAddress } from '../../base/addresses.ts'
-import { hasFormat } from '../../kube/formats.ts'
+import { hasFormat } from '../../kube/syntax/formats.ts'
 import { readable, type Functions } from './cel-function.ts'
 
 export class Address {

@@ -1,12 +1,12 @@
 // The keywords of a definition's schema. No message shows a value, since a custom kind may hold secrets.
 import { counted, listed } from '../../base/words.ts'
-import { Field } from '../../kube/field.ts'
-import { hasFormat } from '../../kube/formats.ts'
-import { goPattern } from '../../kube/pattern.ts'
 import { missing, notAmong } from '../../kube/rules/checks.ts'
-import { innerSchema, isOn } from '../../kube/structural.ts'
-import { fingerprint } from '../../yaml/json.ts'
-import { showPath } from '../../yaml/path-syntax.ts'
+import { Field } from '../../kube/rules/field.ts'
+import { innerSchema, isOn } from '../../kube/schema/structural.ts'
+import { hasFormat } from '../../kube/syntax/formats.ts'
+import { goPattern } from '../../kube/syntax/pattern.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
+import { fingerprint } from '../../yaml/value/json.ts'
 import {
   equal,
   isMap,
@@ -16,7 +16,7 @@ import {
   textIn,
   type Value,
   type ValueMap,
-} from '../../yaml/values.ts'
+} from '../../yaml/value/values.ts'
 import { checkWidth, hasType } from './shape.ts'
 
 export function checkValue(field: Field, schema: ValueMap): void {

@@ -1,9 +1,9 @@
 // Judges one object by itself.
-import { Field, type Flaw } from '../../kube/field.ts'
-import { currentGroupKind } from '../../kube/kinds.ts'
-import type { Resource } from '../../kube/resource.ts'
+import { currentGroupKind } from '../../kube/kinds/kinds.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { Field, type Flaw } from '../../kube/rules/field.ts'
 import { checkMetadata, labelsAndAnnotations } from '../../kube/rules/metadata.ts'
-import { objectOf } from '../../kube/write.ts'
+import { objectOf } from '../../kube/stream/write.ts'
 import { checkBuiltIn } from './built-in.ts'
 import { checkCustom, checkDefaults, type RuleSite, type Verb } from './custom.ts'
 import type { Cluster } from './served.ts'

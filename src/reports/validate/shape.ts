@@ -1,8 +1,8 @@
 // What built-in and custom kinds have alike: a field is known or not, and has its type or not.
-import type { Field, Severity } from '../../kube/field.ts'
 import { didYouMean, slipFor } from '../../kube/rules/checks.ts'
-import { PLACEHOLDER } from '../../yaml/placeholder.ts'
-import { isMap, mapIn, setKey, type Value } from '../../yaml/values.ts'
+import type { Field, Severity } from '../../kube/rules/field.ts'
+import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
+import { isMap, mapIn, setKey, type Value } from '../../yaml/value/values.ts'
 
 const isInteger = (value: Value): boolean => typeof value === 'bigint' || Number.isInteger(value)
 const isNumber = (value: Value): boolean => typeof value === 'bigint' || typeof value === 'number'

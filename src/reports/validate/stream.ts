@@ -1,14 +1,14 @@
 // What is wrong between the objects of a stream: duplicates, and references that dangle.
 import { groupBy, remember } from '../../base/collections.ts'
-import { Directory } from '../../kube/directory.ts'
-import type { Flaw } from '../../kube/field.ts'
-import { keyOf, splitGroupKind, type Identity } from '../../kube/identity.ts'
-import { currentGroupKind, type Catalog } from '../../kube/kinds.ts'
-import { referencesOf, type Reference } from '../../kube/references.ts'
-import type { Resource } from '../../kube/resource.ts'
+import { currentGroupKind, type Catalog } from '../../kube/kinds/kinds.ts'
+import { keyOf, splitGroupKind, type Identity } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { Directory } from '../../kube/references/directory.ts'
+import { referencesOf, type Reference } from '../../kube/references/references.ts'
+import { isAlwaysThere, productsOf } from '../../kube/references/supplied.ts'
 import { didYouMean, shown, slipFor } from '../../kube/rules/checks.ts'
-import { isAlwaysThere, productsOf } from '../../kube/supplied.ts'
-import { listIn, mapIn, textIn } from '../../yaml/values.ts'
+import type { Flaw } from '../../kube/rules/field.ts'
+import { listIn, mapIn, textIn } from '../../yaml/value/values.ts'
 import { flawAt, lineOf } from '../findings.ts'
 
 interface Known extends Identity {

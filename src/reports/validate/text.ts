@@ -1,13 +1,13 @@
 // What shows in a document's text but not in its value.
 import { listed } from '../../base/words.ts'
-import { SUBSTITUTE } from '../../kube/annotations.ts'
-import type { Flaw } from '../../kube/field.ts'
-import { isKustomization } from '../../kube/identity.ts'
-import type { Resource } from '../../kube/resource.ts'
+import { SUBSTITUTE } from '../../kube/object/annotations.ts'
+import { isKustomization } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
 import { slipFor } from '../../kube/rules/checks.ts'
-import { isMerge, type Node } from '../../yaml/nodes.ts'
-import { PLACEHOLDER } from '../../yaml/placeholder.ts'
-import { isMap, type Path } from '../../yaml/values.ts'
+import type { Flaw } from '../../kube/rules/field.ts'
+import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
+import { isMerge, type Node } from '../../yaml/tree/nodes.ts'
+import { isMap, type Path } from '../../yaml/value/values.ts'
 import { flawAt } from '../findings.ts'
 
 const LEADING_PLACEHOLDER = new RegExp(PLACEHOLDER.source, 'y')

@@ -1,0 +1,125 @@
+// Splits a command line strictly. On its own, citty accepts unknown flags and keeps only the last repeat.
+import { parseArgs } from 'node:util'
+import { UserError } from '../../base/errors.ts'
+import { listed, nearest } from '../../base/words.ts'
+import type { Command, Flag } from './command.ts'
+
+export interface CommandLine {
+  /** The flags that have one value, as text. */
+  values: Map<string, string>
+  /** The flags and the positional argument that have many. */
+  lists: Record<string, string[]>
+  /** The same command line in the one spelling that citty reads rightly. */
+  rawArgs: string[]
+  /** The first mistake. The rest is read all the same, since it says how to report that. */
+  fault?: UserError | undefined
+}
+
+/** The one-letter form that the help shows. */
+export function shortOf(flag: Flag): string | undefined {
+  return flag.hiddenAlias ? undefined : aliasesOf(flag).find((alias) => alias.length === 1)
+}
+
+function aliasesOf(flag: Flag): string[] {
+  return 'alias' in flag ? [flag.alias ?? []].flat() : []
+}
+
+export function splitCommandLine(command: Command, argv: string[]): CommandLine {
+  const declared = Object.entries(command.args)
+  const flags = declared.filter(([, flag]) => flag.type !== 'positional')
+  const spellings = new Map(
+    flags.flatMap((entry) => [entry[0], ...aliasesOf(entry[1])].map((word) => [word, entry])),
+  )
+  const options = Object.fromEntries(
+    [...spellings].map(([word, [, { type }]]) => [
+      word,
+      { type: type === 'boolean' ? type : ('string' as const) },
+    ]),
+  )
+  const values = new Map<string, string>()
+  const lists = Object.fromEntries(
+    declared.flatMap(([name, flag]) => (flag.multiple ? [[name, [] as string[]]] : [])),
+  )
+  const words: string[] = []
+  const help = `See: kq ${command.meta.name} --help`
+  let fault: UserError | undefined
+  const fail = (what: string, hint = help): void => void (fault ??= new UserError({ what, hint }))
+  const passedOn = declared.find(([, flag]) => flag.afterDashes)?.[0]
+  let destination = words
+
+  for (const token of parseArgs({ args: argv, options, strict: false, tokens: true }).tokens) {
+    if (token.kind === 'positional') destination.push(token.value)
+    if (token.kind === 'option-terminator' && passedOn) destination = lists[passedOn] ?? words
+    if (token.kind !== 'option') continue
+    const { rawName } = token
+    const negated = !spellings.has(token.name) && token.name.startsWith('no-')
+    const [name, flag] = spellings.get(negated ? token.name.slice(3) : token.name) ?? []
+    if (!name || !flag || (negated && flag.type !== 'boolean')) {
+      const dashes =
+        passedOn && words.length > 0
+          ? "If it is meant for the other program, put -- before that program's part of the line."
+          : undefined
+      fail(
+        `unknown flag ${rawName}`,
+        command.replaced?.[rawName] ?? dashes ?? suggestFlag(token.name, flags) ?? help,
+      )
+      continue
+    }
+    const value = token.inlineValue && !rawName.startsWith('--') ? token.value.replace(/^=/, '') : token.value
+    if (flag.type === 'boolean') {
+      if (!['true', 'false', undefined].includes(value)) fail(`${rawName} takes no value but true or false`)
+      values.set(name, String((value !== 'false') !== negated))
+    } else if (value === undefined || (!token.inlineValue && value.startsWith('--'))) {
+      fail(
+        `${rawName} needs a value`,
+        value && `If ${value.split('=')[0]} is the value, join the two with "=".`,
+      )
+    } else if (flag.type === 'enum' && !flag.options?.includes(value)) {
+      const hint = command.replaced?.[rawName] ?? `Use ${listed(flag.options ?? [], 'or')}.`
+      fail(`${rawName} cannot be ${JSON.stringify(value)}`, hint)
+    } else if (flag.multiple) lists[name]?.push(...(flag.commas ? value.split(',') : [value]))
+    else values.set(name, value)
+  }
+
+  const positionals = declared.filter(([, flag]) => flag.type === 'positional' && !flag.afterDashes)
+  const single = words.splice(0, positionals.filter(([, flag]) => !flag.multiple).length)
+  for (const [index, [name, flag]] of positionals.entries()) {
+    if (flag.multiple) lists[name] = words.splice(0)
+    const given = flag.multiple ? lists[name]?.[0] : single[index]
+    if (flag.required && given === undefined)
+      fail(`${usageWord(name, flag)} is missing`, `Try: ${command.examples[0]}`)
+  }
+  // The word may be half of a secret that lost its quotes, so only its place is named.
+  if (words[0] !== undefined) {
+    const hint = passedOn
+      ? 'Put -- in front of a command to run.'
+      : 'file' in command.args
+        ? `Files go after -f. ${help}`
+        : help
+    fail(`argument ${argv.lastIndexOf(words[0]) + 1} is one too many`, hint)
+  }
+  const rawArgs = [
+    ...[...values].map(([name, value]) => `--${name}=${value}`),
+    '--',
+    ...single,
+    ...padding(positionals),
+  ]
+  return { values, lists, rawArgs, fault }
+}
+
+/** citty insists on a word for a required positional, even where the list above has taken them. */
+function padding(positionals: [string, Flag][]): string[] {
+  return positionals.some(([, flag]) => flag.multiple && flag.required) ? [''] : []
+}
+
+export function usageWord(name: string, flag: Flag): string {
+  return flag.valueHint ?? name.toUpperCase()
+}
+
+function suggestFlag(typed: string, flags: [string, Flag][]): string | undefined {
+  const names = flags.flatMap(([name, flag]) =>
+    flag.hidden ? [] : flag.type === 'boolean' ? [name, `no-${name}`] : name,
+  )
+  const near = typed.length > 1 ? nearest(typed, names) : undefined
+  return near && `Did you mean --${near}?`
+}

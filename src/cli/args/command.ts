@@ -1,0 +1,95 @@
+// How a command is declared: a citty definition, with what citty lacks added.
+import { defineCommand, type ArgDef, type CommandDef } from 'citty'
+import type { Session } from '../terminal/session.ts'
+
+export type Flag = ArgDef & {
+  /** It may be repeated. The last positional argument may be many words. */
+  multiple?: boolean
+  /** With `multiple`: one value may also be a list with commas. */
+  commas?: boolean
+  /** A positional argument that takes the words after `--`. */
+  afterDashes?: boolean
+  /** The heading in the help that it stands under. */
+  section?: string
+  hidden?: boolean
+  /** Its aliases are only for those who come from another tool. */
+  hiddenAlias?: boolean
+}
+
+export type Flags = Record<string, Flag>
+
+type Parsed<F extends Flag> = F extends { multiple: true }
+  ? string[]
+  : F extends { type: 'boolean' }
+    ? F extends { default: boolean }
+      ? boolean
+      : boolean | undefined
+    : (F extends { options: (infer Option)[] } ? Option : string) | Absent<F>
+type Absent<F> = F extends { default: string } | { required: true } ? never : undefined
+
+export type Args<T extends Flags> = { [Name in keyof T]: Parsed<T[Name]> }
+
+interface Meta {
+  name: string
+  description: string
+  /** False if a second run changes the result again. */
+  idempotent?: boolean
+  /** Whether it changes manifests, files or a cluster. The default is true for what has `-i`. */
+  sideEffects?: boolean
+}
+
+interface Definition<T extends Flags> {
+  meta: Meta
+  examples: string[]
+  args: T
+  /** Flags of a replaced tool that mean something else in kq, each with what to write instead. */
+  replaced?: Record<string, string>
+  /** Throws to fail, and may return an exit code. */
+  run: (args: Args<T>, session: Session, loadCommands: Invocation['loadCommands']) => Promise<number | void>
+}
+
+export interface Command extends CommandDef {
+  meta: Meta
+  examples: string[]
+  args: Flags
+  replaced?: Record<string, string>
+}
+
+/** With the heading that it stands under in the help. */
+export type ListedCommand = Command & { job: string }
+
+/** What `run` is handed through citty. */
+export interface Invocation {
+  /** What citty would misread: repeats, and flags whose own name starts with `no-`. */
+  extras: Record<string, string[] | boolean>
+  session: Session
+  loadCommands: () => Promise<ListedCommand[]>
+}
+
+const GENERAL = section('General', {
+  color: { type: 'boolean', description: 'Colour the output even in a pipe; --no-color never does' },
+  strict: { type: 'boolean', description: 'Make any warning exit 2' },
+  // Scripts written for mlp and kubectl pass a log level.
+  verbose: { type: 'string', alias: 'v', hidden: true },
+  help: { type: 'boolean', alias: 'h', description: 'Show this help' },
+})
+
+export function command<const T extends Flags>({ run, args, ...definition }: Definition<T>): Command {
+  return {
+    ...defineCommand({
+      run({ args: parsed, data }) {
+        const { extras, session, loadCommands } = data as Invocation
+        return run({ ...parsed, ...extras } as unknown as Args<T>, session, loadCommands)
+      },
+    }),
+    ...definition,
+    args: { ...args, ...Object.fromEntries(Object.entries(GENERAL).filter(([name]) => !(name in args))) },
+  }
+}
+
+/** Puts flags under one heading in the help. */
+export function section<const T extends Flags>(heading: string, flags: T): T {
+  return Object.fromEntries(
+    Object.entries(flags).map(([name, flag]) => [name, { ...flag, section: heading }]),
+  ) as T
+}

@@ -1,0 +1,150 @@
+// Flags that many commands share. Each means the same in all of them.
+import { UserError } from '../../base/errors.ts'
+import type { Match } from '../../kube/select/matcher.ts'
+import { section, type Args, type Flag } from './command.ts'
+
+const many = { type: 'string', multiple: true } as const
+
+export const INPUT = section('Input', {
+  file: {
+    ...many,
+    alias: ['f', 'filename'],
+    valueHint: 'PATH',
+    description: 'Read files, folders or - in place of stdin',
+  },
+  kustomize: { ...many, alias: 'k', valueHint: 'DIR', description: 'Read a kustomize build' },
+  from: {
+    ...many,
+    valueHint: 'COMMAND',
+    description: 'Run a producer, and read its output only if it succeeds',
+  },
+})
+
+/** For a command that can do without a stream. */
+export const NO_STDIN = section('Input', {
+  stdin: {
+    type: 'boolean',
+    default: true,
+    description: 'Read no stream, as in CI, where stdin is an empty pipe',
+  },
+})
+
+export const CRDS = section('Input', {
+  crds: { ...many, valueHint: 'PATH', description: 'Learn custom kinds from these definitions too' },
+})
+
+export const OUTPUT = section('Output', {
+  output: { type: 'enum', alias: 'o', options: ['yaml', 'json'], default: 'yaml', description: 'The format' },
+  fmt: { type: 'boolean', description: 'Put fields in the canonical order' },
+  'in-place': { type: 'boolean', alias: 'i', description: 'Write the files of -f back' },
+  check: { type: 'boolean', description: 'List the files that -i would change, and exit 1 if there are any' },
+})
+
+/** The flags of a command that reads a stream and writes one. */
+export const STREAM = { ...INPUT, ...CRDS, ...OUTPUT }
+
+export const MATCH = section('Matching', {
+  kind: { ...many, commas: true, description: 'By kind, plural or short name' },
+  name: { ...many, commas: true, description: 'By name; * and ? are wildcards' },
+  namespace: { ...many, commas: true, alias: 'n', description: 'By namespace' },
+  group: { ...many, commas: true, alias: 'g', description: 'By part of the API group, or core' },
+  selector: { ...many, alias: 'l', description: "By labels, as in 'app=web,tier in (front,back)'" },
+  annotation: { ...many, valueHint: 'SELECTOR', description: 'By annotations, in the same syntax' },
+  invert: { type: 'boolean', description: 'Take the objects that do not match' },
+})
+
+export const RES = {
+  res: { type: 'positional', required: false, description: 'KIND or KIND/NAME, such as deploy/web' },
+} as const
+
+export function matchOf(args: Args<typeof MATCH>, res: string | undefined): Match {
+  const { kind, name, namespace, group, selector, annotation, invert } = args
+  return { resource: res?.split(','), kind, name, namespace, group, selector, annotation, invert }
+}
+
+/** A whole number of at least `least`, from a flag or an argument. */
+export function parseCount(text: string, where: string, least = 0): number {
+  if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text)
+  throw new UserError({
+    where,
+    what: `${JSON.stringify(text)} will not do`,
+    hint: `Give a whole number of ${least} or more.`,
+  })
+}
+
+/** A time as in RFC 3339, or a date, which starts at midnight UTC. */
+export function parseTime(
+  text: string,
+  where: string,
+  hint = 'Give one such as 2026-03-29T09:00:00Z.',
+): number {
+  const time = /^\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:[\d.]+)?(Z|[-+]\d\d:\d\d)?)?$/.test(text)
+    ? Date.parse(text)
+    : NaN
+  if (!Number.isNaN(time)) return time
+  throw new UserError({ where, what: `${JSON.stringify(text)} is not a time`, hint })
+}
+
+/** `-o`, for a command that prints no manifests. */
+export const TEXT_OR_JSON = {
+  type: 'enum',
+  alias: 'o',
+  options: ['text', 'json'],
+  default: 'text',
+  description: 'The format',
+} satisfies Flag
+
+/** Cuts `KEY=VALUE` at its first `=`. The message leaves the word out, since it may be a secret. */
+export function splitPair(word: string, where: string): [string, string] {
+  const at = word.indexOf('=')
+  if (at > 0) return [word.slice(0, at), word.slice(at + 1)]
+  throw new UserError({
+    where,
+    what: at < 0 ? 'it has no "="' : 'it has no name before its "="',
+    hint: 'Write NAME=VALUE.',
+  })
+}
+
+/** Parts the words that say what to do from the one, if any, that says which objects to do it to. */
+export function partWords(
+  words: string[],
+  isOrder: (word: string) => boolean,
+  example: string,
+): [string[], string | undefined] {
+  const [res, extra] = words.filter((word) => !isOrder(word))
+  if (extra === undefined) return [words.filter(isOrder), res]
+  // One of them may be a value that lost its "=" or its quotes, and so is not shown.
+  throw new UserError({
+    what: 'two arguments have no "=", and only one can say which objects to edit',
+    hint: `Try: ${example}`,
+  })
+}
+
+/** Reads `KEY=VALUE… KEY-… [RES]`. */
+export function changesOf(
+  words: string[],
+  example: string,
+): [Record<string, string | null>, string | undefined] {
+  const [orders, res] = partWords(words, (word) => word.includes('=') || word.endsWith('-'), example)
+  if (orders.length === 0) {
+    throw new UserError({
+      where: JSON.stringify(res),
+      what: 'it is neither KEY=VALUE nor KEY-',
+      hint: `Try: ${example}`,
+    })
+  }
+  const pairs = orders.map((word) =>
+    word.includes('=') ? splitPair(word, JSON.stringify(word)) : [word.slice(0, -1), null],
+  )
+  return [Object.fromEntries(pairs) as Record<string, string | null>, res]
+}
+
+/** The `-o` of a report, but for its options. */
+export const REPORT_FORMAT = {
+  type: 'enum',
+  alias: 'o',
+  default: 'text',
+  description: 'The format; yaml is text',
+} as const
+
+export type StreamArgs = Omit<Args<typeof STREAM>, 'output'> & { output: string }

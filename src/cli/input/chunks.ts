@@ -1,0 +1,53 @@
+// The bytes of a file or of stdin, as they arrive.
+import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs'
+import { UserError } from '../../base/errors.ts'
+import { checkWholeSize, unreadable } from '../../base/files.ts'
+import { tuneCompiler } from './compiler.ts'
+
+const CHUNK = 120 * 1024
+const LARGE_INPUT = 256 * 1024
+
+export async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
+  let size = 0
+  try {
+    for await (const chunk of sourceOf(path)) {
+      if (size <= LARGE_INPUT && (size += chunk.length) > LARGE_INPUT) await tuneCompiler()
+      yield chunk
+    }
+  } catch (error) {
+    throw new UserError(unreadable(path === '-' ? 'stdin' : path, error))
+  }
+}
+
+/** All the chunks of a source that has to be held whole. */
+export async function allChunks<T extends Uint8Array>(source: AsyncIterable<T>, where: string): Promise<T[]> {
+  const chunks: T[] = []
+  let size = 0
+  for await (const chunk of source) {
+    checkWholeSize((size += chunk.length), where)
+    chunks.push(chunk)
+  }
+  return chunks
+}
+
+function sourceOf(path: string): AsyncIterable<Uint8Array> {
+  // /dev/stdin cannot be opened when it is a socket.
+  if (path === '-' || path === '/dev/stdin') return fstatSync(0).isFile() ? readFile(0) : process.stdin
+  return statSync(path).isFile() ? readFile(openSync(path, 'r')) : createReadStream(path)
+}
+
+/** A regular file never blocks, and reading it directly is quicker than through a stream. */
+async function* readFile(fd: number): AsyncGenerator<Uint8Array> {
+  try {
+    for (;;) {
+      const chunk = Buffer.allocUnsafe(CHUNK)
+      const length = readSync(fd, chunk)
+      if (length === 0) return
+      yield chunk.subarray(0, length)
+      // Signals are handled only between turns of the event loop.
+      await new Promise(setImmediate)
+    }
+  } finally {
+    if (fd !== 0) closeSync(fd)
+  }
+}

@@ -1,0 +1,56 @@
+// Runs another program for its output. A pipe cannot tell that its writer failed; an exit code can.
+import { spawn } from 'node:child_process'
+import { codeOf, systemReason, UserError } from '../../base/errors.ts'
+import { allChunks } from './chunks.ts'
+
+type CommandLine = [program: string, ...args: string[]]
+
+/** The output of the first of these programs that is installed, if it exits 0. Its stderr passes through. */
+export async function produce(where: string, choices: CommandLine[]): Promise<Buffer[]> {
+  for (const [program, ...args] of choices) {
+    const child = spawn(program, args, { stdio: ['inherit', 'pipe', 'inherit'] })
+    const stop = (): void => void child.kill()
+    process.once('exit', stop)
+    const ended = new Promise<Error | number | string>((resolve) => {
+      child.on('error', resolve).on('close', (code, signal) => resolve(code ?? signal ?? 1))
+    })
+    const chunks = await allChunks<Buffer>(child.stdout, where)
+    const outcome = await ended
+    process.off('exit', stop)
+    if (outcome === 0) return chunks
+    if (codeOf(outcome) === 'ENOENT') continue
+    if (outcome instanceof Error) {
+      throw new UserError({
+        where,
+        what: `cannot run ${program}: ${systemReason(outcome)}`,
+        hint: 'Check the program.',
+      })
+    }
+    const how = typeof outcome === 'number' ? `exited with ${outcome}` : `was killed by ${outcome}`
+    throw new UserError({
+      where,
+      what: `the command ${how}, so none of its output was used`,
+      hint: 'Mend it first.',
+    })
+  }
+  const names = choices.map(([program]) => program).join(' or ')
+  throw new UserError({
+    where,
+    what: `it needs ${names}, which is not installed`,
+    hint: 'Install it, or add it to PATH.',
+  })
+}
+
+export function runShell(command: string): Promise<Buffer[]> {
+  return produce('--from', [
+    ['bash', '-o', 'pipefail', '-c', command],
+    ['sh', '-o', 'pipefail', '-c', command],
+  ])
+}
+
+export function runKustomize(dir: string, flags: string[] = []): Promise<Buffer[]> {
+  return produce(dir, [
+    ['kustomize', 'build', ...flags, '--', dir],
+    ['kubectl', 'kustomize', ...flags, '--', dir],
+  ])
+}

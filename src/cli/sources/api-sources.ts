@@ -1,0 +1,134 @@
+// Reads the documents that a gateway's configuration names, from files and URLs.
+import { existsSync } from 'node:fs'
+import { dirname, isAbsolute, join } from 'node:path'
+import http from 'node:http'
+import https from 'node:https'
+import { parse, YAMLParseError } from 'yaml'
+import { limiter } from '../../base/async.ts'
+import { codeOf, messageOf, refuse, UserError, type Fault } from '../../base/errors.ts'
+import { VERSION } from '../../base/version.ts'
+import { proxyAgent, proxyFor } from '../../cluster/proxy.ts'
+import type { Source } from '../../openapi/aggregate.ts'
+import type { Gateway, Service } from '../../openapi/config.ts'
+import { BOM } from '../../yaml/text/encoding.ts'
+import { countBreaks } from '../../yaml/text/lines.ts'
+import { MAX_DOCUMENT } from '../../yaml/tree/limits.ts'
+import { fromJson } from '../../yaml/value/json.ts'
+import { integer } from '../../yaml/value/plain.ts'
+import type { Value } from '../../yaml/value/values.ts'
+import { decodeText, readText } from '../input/files.ts'
+
+const TIMEOUT = 30_000
+const MAX_REDIRECTS = 5
+const NETWORK_ERRORS: Record<string, string> = {
+  ECONNREFUSED: 'the connection was refused',
+  ECONNRESET: 'the connection was cut',
+  ENOTFOUND: 'there is no such host',
+  ABORT_ERR: `it took more than ${TIMEOUT / 1000} seconds`,
+}
+
+/** Throws the faults of all services at once. */
+export async function readSources({ services }: Gateway, config: string): Promise<Source[]> {
+  const limit = limiter(8)
+  const results = await Promise.all(
+    services.map((service) => limit(() => readSource(service, config)).catch(faultsAt(service.where))),
+  )
+  refuse(results.flatMap((result) => (Array.isArray(result) ? result : [])))
+  return results.flatMap((result) => (Array.isArray(result) ? [] : result))
+}
+
+/** The gateway, with the text of its description file as its description. */
+export function withDescription(gateway: Gateway, config: string): Gateway {
+  const { descriptionFile: file, info } = gateway
+  if (!file) return gateway
+  try {
+    return { ...gateway, info: { ...info, description: readText(locate(file.path, config)) } }
+  } catch (error) {
+    throw new UserError(faultsAt(file.where)(error))
+  }
+}
+
+const faultsAt =
+  (line: string) =>
+  (error: unknown): Fault[] => {
+    if (!(error instanceof UserError)) throw error
+    return error.faults.map((fault) => ({ ...fault, where: `${line}: ${fault.where}` }))
+  }
+
+/** Beside the configuration, or else, where swagger-aggregator looks, in the working folder. */
+function locate(path: string, config: string): string {
+  const beside = isAbsolute(path) ? path : join(dirname(config), path)
+  return existsSync(beside) || !existsSync(path) ? beside : path
+}
+
+async function readSource(service: Service, config: string): Promise<Source> {
+  const { type, location, where } = service
+  const url = type === 'url' ? new URL(location) : undefined
+  // The user, the password and the query may all be credentials.
+  const name = url ? url.origin + url.pathname : locate(location, config)
+  const text = url ? decodeText(await download(url, name), name) : readText(name)
+  return { name, where, routing: service, document: parseDocument(text.replace(BOM, ''), name) }
+}
+
+/** OpenAPI is YAML 1.2, where `no` and `y` are text. kubectl's reading would make them booleans. */
+function parseDocument(text: string, name: string): Value {
+  try {
+    return fromJson(text)
+  } catch {
+    // It is YAML, or JSON with a fault, for which the YAML parser gives the line.
+  }
+  try {
+    const exact = (_: unknown, value: unknown): unknown =>
+      typeof value === 'bigint' ? integer(value) : value
+    const options = { intAsBigInt: true, merge: true, prettyErrors: false, logLevel: 'error' } as const
+    return parse(text, exact, { ...options, resolveKnownTags: false, maxAliasCount: 10_000 }) as Value
+  } catch (error) {
+    const line = error instanceof YAMLParseError ? `:${countBreaks(text.slice(0, error.pos[0])) + 1}` : ''
+    const reason =
+      error instanceof RangeError ? 'it is nested too deeply' : messageOf(error).split(/[:;] /)[0]
+    const what = `it is neither JSON nor YAML: ${reason}`
+    throw new UserError({ where: name + line, what, hint: 'Check that it is an OpenAPI document.' })
+  }
+}
+
+async function download(first: URL, name: string): Promise<Buffer> {
+  try {
+    const signal = AbortSignal.timeout(TIMEOUT)
+    for (let [url, redirects] = [first, 0]; redirects <= MAX_REDIRECTS; redirects++) {
+      const response = await get(url, signal)
+      const { statusCode = 0, headers } = response
+      if (statusCode === 200) return await bodyOf(response)
+      response.destroy()
+      if (statusCode < 300 || statusCode > 399 || !headers.location)
+        throw new Error(`the server answered ${statusCode} ${http.STATUS_CODES[statusCode] ?? ''}`.trim())
+      const next = new URL(headers.location, url)
+      // Credentials go to the server that they were written for, and to no other.
+      const { username, password } = next.origin === first.origin ? first : { username: '', password: '' }
+      url = Object.assign(next, { username, password })
+    }
+    throw new Error('it redirects too often')
+  } catch (error) {
+    const what = `cannot fetch it: ${NETWORK_ERRORS[codeOf(error) ?? ''] ?? messageOf(error)}`
+    throw new UserError({ where: name, what, hint: 'Check the URL, and that the service is up.' })
+  }
+}
+
+async function get(url: URL, signal: AbortSignal): Promise<http.IncomingMessage> {
+  const proxy = proxyFor(url, process.env)
+  const agent = proxy ? await proxyAgent(new URL(proxy.includes('://') ? proxy : `http://${proxy}`)) : false
+  const headers = { accept: 'application/json, application/yaml, */*', 'user-agent': `kq/${VERSION}` }
+  return new Promise((resolve, reject) => {
+    const client = url.protocol === 'https:' ? https : http
+    client.get(url, { agent, headers, signal }, resolve).on('error', reject)
+  })
+}
+
+async function bodyOf(response: http.IncomingMessage): Promise<Buffer> {
+  const chunks: Buffer[] = []
+  let size = 0
+  for await (const chunk of response as AsyncIterable<Buffer>) {
+    if ((size += chunk.length) > MAX_DOCUMENT) throw new Error('it is larger than 64 MiB')
+    chunks.push(chunk)
+  }
+  return Buffer.concat(chunks)
+}

@@ -1,0 +1,20 @@
+import { readBytes } from '../../base/files.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { generateConfig } from '../../transforms/generate/generate-config.ts'
+import type { VariableOptions } from '../../transforms/variables/variables.ts'
+import type { Flags } from '../args/command.ts'
+import { readFiles } from '../input/input.ts'
+
+export const CONFIG_FILE = {
+  'config-file': {
+    type: 'string',
+    multiple: true,
+    alias: ['c', 'config'],
+    valueHint: 'FILE',
+    description: "Generate the ConfigMaps and Secrets of a configuration in mlp's format",
+  },
+} as const satisfies Flags
+
+export function generatedBy(files: readonly string[], variables: VariableOptions): Resource[] {
+  return generateConfig(readFiles(files), { ...variables, readFile: readBytes })
+}

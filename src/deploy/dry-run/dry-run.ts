@@ -1,0 +1,136 @@
+// A plan together with the server's verdicts on it: what a run would do, before it does.
+import type { Discovery } from '../../cluster/discovery.ts'
+import { unless } from '../../cluster/errors.ts'
+import { replaceObject } from '../../cluster/objects.ts'
+import { dropEmptyMaps } from '../../kube/object/metadata.ts'
+import { mergePatch } from '../../kube/schema/merge.ts'
+import { mapIn, removeAll, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { noteSkippedHooks } from '../manifests/check.ts'
+import { SERVER_METADATA } from '../manifests/normalise.ts'
+import { KEPT_ONCE } from '../model/events.ts'
+import type { Plan, Removal, Step, Subject, Verdict } from '../model/plan.ts'
+import type { CheckedPlan, Course } from '../model/task.ts'
+import { claimPatch, doomedFields, droppedFields } from '../plan/ownership.ts'
+import type { Run } from '../run/run.ts'
+import { Remover } from '../write/deleter.ts'
+import { prepare } from './observe.ts'
+import { preflight } from './preflight.ts'
+
+/** One object as it is and as it would be, without what the server keeps for itself. */
+export interface Change extends Subject {
+  plural: string
+  before: ValueMap | undefined
+  after: ValueMap | undefined
+  /** Whether the object is deleted, and another made in its place. */
+  isRecreated?: boolean
+}
+
+export class Proposal implements CheckedPlan {
+  readonly course: Course
+  readonly plan: Plan
+  readonly verdicts: ReadonlyMap<Step, Verdict>
+  /** Whether the server refused an object, so that `changes` is partly a guess. */
+  readonly isDisputed: boolean
+  private readonly run: Run
+  private knownChanges: Promise<Change[]> | undefined
+
+  private constructor(run: Run, course: Course, plan: Plan, verdicts: ReadonlyMap<Step, Verdict>) {
+    this.run = run
+    this.course = course
+    this.plan = plan
+    this.verdicts = verdicts
+    this.isDisputed = run.faults.some((fault) => !plan.faults.includes(fault))
+  }
+
+  /** Records a fault for whatever stands in the way. Gives nothing if there cannot even be a plan. */
+  static async make(run: Run, course: Course, discovery: Discovery): Promise<Proposal | undefined> {
+    const plan = await prepare(run, course, discovery)
+    if (!plan) return undefined
+    if (plan.operation === 'install' || plan.operation === 'upgrade') noteSkippedHooks(run, plan.idleHooks)
+    for (const warning of plan.warnings) run.warn(warning)
+    run.fail(plan.faults)
+    if (run.options.preflight === false) return new Proposal(run, course, plan, new Map())
+    const [verdicts] = await Promise.all([
+      preflight(run, plan.steps),
+      new Remover(run, course).rehearse(plan.sweep),
+    ])
+    return new Proposal(run, course, plan, verdicts)
+  }
+
+  get isIdle(): boolean {
+    const isRight = (step: Step): boolean =>
+      step.action === 'keep' || (!step.hook && this.verdicts.get(step)?.outcome === 'unchanged')
+    return this.plan.sweep.batches.length === 0 && this.plan.steps.every(isRight)
+  }
+
+  /** For every object that is written, deleted or found to be right. */
+  changes(): Promise<Change[]> {
+    const { steps, sweep } = this.plan
+    const deletions = sweep.batches.flat().map((removal) => changeOf(removal, 'absent'))
+    const writes = (): Promise<Change>[] =>
+      steps.map(async (step) => ({
+        ...changeOf(step, await this.resultOf(step)),
+        isRecreated: this.verdicts.get(step)?.outcome === 'recreated',
+      }))
+    return (this.knownChanges ??= Promise.all(writes()).then((all) => [...all, ...deletions]))
+  }
+
+  /** Reports what would happen, as a dry run does. */
+  report(): void {
+    const { run, plan } = this
+    for (const step of plan.steps) {
+      const verdict = this.verdicts.get(step)
+      const exists = typeof step.live === 'object' && step.action !== 'replace'
+      const unvalidated = verdict ? verdict.unvalidated : '--no-preflight'
+      if (step.action === 'keep') run.report(step, 'unchanged', KEPT_ONCE)
+      else
+        run.report(
+          step,
+          verdict?.outcome ?? (exists ? 'configured' : 'created'),
+          unvalidated && `not validated: ${unvalidated}`,
+        )
+    }
+    const remover = new Remover(run, this.course)
+    for (const removal of plan.sweep.batches.flat()) remover.reportDeleted(removal)
+    remover.leave(plan.sweep)
+  }
+
+  private async resultOf(step: Step): Promise<Value> {
+    const { live, action, body } = step
+    const { outcome, result } = this.verdicts.get(step) ?? {}
+    if (typeof live === 'string') return result ?? body
+    if (action === 'keep' || outcome === 'unchanged') return live
+    if (action === 'claim') return mergePatch(live, claimPatch(body))
+    if (action === 'replace' || outcome === 'recreated') return body
+    if (!result) return mergePatch(removeAll(live, droppedFields(live, body)), body)
+    const doomed = doomedFields(result)
+    if (doomed.length === 0) return result
+    // Defaults are among what an earlier tool owns. The server is asked to put them back.
+    const trimmed = mapIn(removeAll(result, doomed))
+    return (
+      (await replaceObject(this.run.client, step, trimmed, { dryRun: true }).catch(unless()))?.body ?? trimmed
+    )
+  }
+}
+
+function changeOf(subject: Step | Removal, after: Value): Change {
+  const { apiVersion, kind, groupKind, namespace, name, endpoint, event, live } = subject
+  const states = { before: bare(live), after: bare(after) }
+  return {
+    apiVersion,
+    kind,
+    groupKind,
+    namespace,
+    name,
+    plural: endpoint.plural,
+    ...(event && { event }),
+    ...states,
+  }
+}
+
+function bare(object: Value): ValueMap | undefined {
+  if (typeof object === 'string') return undefined
+  const rest = mapIn(removeAll(object, [['status'], ...SERVER_METADATA.map((field) => ['metadata', field])]))
+  dropEmptyMaps(mapIn(rest, 'metadata'))
+  return rest
+}

@@ -1,0 +1,153 @@
+// Has the server try every write, before the first is made.
+import { ApiError, unless } from '../../cluster/errors.ts'
+import {
+  builtInCollection,
+  deleteObject,
+  getObject,
+  listAll,
+  listPage,
+  tryCreate,
+} from '../../cluster/objects.ts'
+import { CRD, groupOf } from '../../kube/object/identity.ts'
+import { metadataOf } from '../../kube/object/metadata.ts'
+import { mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
+import type { Outcome } from '../model/events.ts'
+import type { Step, Verdict } from '../model/plan.ts'
+import { gainsOwner, takeoverOf } from '../plan/ownership.ts'
+import { lostWith } from '../plan/prune.ts'
+import type { Run } from '../run/run.ts'
+import { changesImmutable, explain } from '../write/explain.ts'
+import { sameContent, send, tryAsNew } from '../write/requests.ts'
+import { Cures, isInvalid, missingNamespace } from '../write/retryable.ts'
+
+interface Trial extends Verdict {
+  error?: ApiError
+}
+
+const ADMISSION = 'admissionregistration.k8s.io'
+const POLICY = { kind: 'MutatingAdmissionPolicy', plural: 'mutatingadmissionpolicies', namespaced: false }
+/** What may change an object before the server validates it. A cluster serves policies in one version, or in none. */
+const MUTATORS = [
+  builtInCollection(`${ADMISSION}/v1`, 'MutatingWebhookConfiguration', undefined),
+  ...['v1', 'v1beta1', 'v1alpha1'].map((version) => ({
+    endpoint: { ...POLICY, apiVersion: `${ADMISSION}/${version}` },
+    namespace: undefined,
+  })),
+]
+
+/** Records a fault for each object that the server refuses for a reason that the run will not cure. */
+export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<Step, Verdict>> {
+  const trials = await Promise.all(steps.map(async (step) => [step, await trial(run, step)] as const))
+  await judgeUntried(run, steps)
+  const cures = new Cures(trials.flatMap(([step, { outcome }]) => (outcome === 'unchanged' ? [] : step)))
+  const verdicts = await Promise.all(
+    trials.map(async ([step, { error, ...verdict }]) => {
+      if (!error) return { step, verdict }
+      const cure = cures.of(error, step, step.action === 'replace' || verdict.outcome === 'recreated')
+      const refusal = !cure ? error : missingNamespace(error) && (await tryElsewhere(run, step, cures))
+      return { step, refusal, verdict: { ...verdict, ...(cure && { unvalidated: cure.reason }) } }
+    }),
+  )
+  for (const { step, refusal } of verdicts) if (refusal) run.fail(explain(refusal, step, run.masker))
+  return new Map(verdicts.map(({ step, verdict }) => [step, verdict]))
+}
+
+async function trial(run: Run, step: Step): Promise<Trial> {
+  const { live, action } = step
+  if (action === 'keep') return { outcome: 'unchanged' }
+  if (action === 'claim') return { outcome: 'configured' }
+  if (!step.served) return { outcome: 'created', unvalidated: 'its kind is defined in this run' }
+  if (action === 'replace' && typeof live === 'object') return tryReplacing(run, step, live, 'created')
+  try {
+    const { status, body } = await send(run, step, true)
+    const result = mapIn(body)
+    if (status === 201) return { outcome: 'created', result }
+    return {
+      outcome: step.once || (await isUnchanged(run, step, result)) ? 'unchanged' : 'configured',
+      result,
+    }
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error
+    if (typeof live === 'string') return { outcome: 'created', error }
+    if (changesImmutable(error)) {
+      const recreates = run.options.recreate && !lostWith(step)
+      return recreates ? tryReplacing(run, step, live, 'recreated') : { outcome: 'configured', error }
+    }
+    // Fields that the real write will remove are still there in a dry run, and may clash with the new ones.
+    if (error.status !== 422 || !takeoverOf(live, step.body)) return { outcome: 'configured', error }
+    const refusal = await refusalOf(tryAsNew(run, step))
+    return {
+      outcome: 'configured',
+      ...(refusal && !refusal.message.includes('already allocated') && { error: refusal }),
+    }
+  }
+}
+
+async function tryReplacing(run: Run, step: Step, live: ValueMap, outcome: Outcome): Promise<Trial> {
+  const deleting = deleteObject(run.client, step, { uid: metadataOf(live, 'uid') }, { dryRun: true })
+  const error = await refusalOf(deleting.then(() => tryAsNew(run, step)))
+  return { outcome, ...(error && { error }) }
+}
+
+async function isUnchanged(run: Run, step: Step, result: ValueMap): Promise<boolean> {
+  const { live } = step
+  if (typeof live === 'string' || gainsOwner(live, result) || takeoverOf(live, step.body)) return false
+  if (sameContent(step, live, result)) return true
+  // A controller may have written to it between the reading and the dry run.
+  if (metadataOf(live, 'resourceVersion') === metadataOf(result, 'resourceVersion')) return false
+  return sameContent(step, (await getObject(run.client, step).catch(unless())) ?? null, result)
+}
+
+/** An object of a namespace that does not exist yet is tried in one that does, where only its own fields count. */
+async function tryElsewhere(run: Run, step: Step, cures: Cures): Promise<ApiError | undefined> {
+  const namespace = 'default'
+  const body = mapIn(setIn(step.body, ['metadata', 'namespace'], namespace))
+  const error = await refusalOf(tryCreate(run.client, { endpoint: step.endpoint, namespace }, body))
+  if (!error || !isInvalid(error) || cures.of(error, step)) return undefined
+  return step.groupKind === 'Pod' && (await mayBeFromLimitRange(run, namespace, error)) ? undefined : error
+}
+
+/** A LimitRange may give a Pod limits below its requests. Where none may be listed, there may be one. */
+async function mayBeFromLimitRange(run: Run, namespace: string, { causes }: ApiError): Promise<boolean> {
+  if (causes.length === 0 || !causes.every(({ field }) => field.includes('.resources.'))) return false
+  const ranges = builtInCollection('v1', 'LimitRange', namespace)
+  const page = await listPage(run.client, ranges, { limit: 1 }).catch(unless())
+  return page?.items.length !== 0
+}
+
+/** The server cannot try an object of a kind that it does not serve yet, so kq holds it to the stream's definition. */
+async function judgeUntried(run: Run, steps: readonly Step[]): Promise<void> {
+  const untried = steps.filter((step) => !step.served)
+  if (untried.length === 0) return
+  const { customResourceFaults, mayMutate } = await import('../../reports/validate/custom-faults.ts')
+  const definitions = steps.filter((step) => step.groupKind === CRD)
+  let reading: Promise<ValueMap[] | undefined> | undefined
+  const mayBeMended = async ({ apiVersion, endpoint }: Step): Promise<boolean> => {
+    // Under a definition that only gains a version, the object may be there already, with fields of other owners.
+    const name = `${endpoint.plural}.${groupOf(apiVersion)}`
+    if (definitions.some((step) => step.name === name && step.live !== 'absent')) return true
+    const mutators = await (reading ??= mutatorsOf(run, steps))
+    return mutators?.some((mutator) => mayMutate(mutator, apiVersion)) ?? true
+  }
+  const resources = definitions.map((step) => step.resource)
+  run.fail(await customResourceFaults(untried, resources, mayBeMended))
+}
+
+/** Those of the cluster and of the stream; nothing if the cluster's may not be listed. */
+async function mutatorsOf(run: Run, steps: readonly Step[]): Promise<ValueMap[] | undefined> {
+  const listings = await Promise.all(
+    MUTATORS.map((collection) => listAll(run.client, collection).catch(unless(404))),
+  ).catch(unless())
+  const own = steps.filter(({ kind }) => MUTATORS.some(({ endpoint }) => endpoint.kind === kind))
+  return listings && [...listings.flatMap((listing) => listing?.items ?? []), ...own.map(({ body }) => body)]
+}
+
+async function refusalOf(request: Promise<unknown>): Promise<ApiError | undefined> {
+  try {
+    await request
+    return undefined
+  } catch (error) {
+    if (error instanceof ApiError) return error
+    throw error
+  }
+}

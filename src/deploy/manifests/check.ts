@@ -1,0 +1,66 @@
+// The first state of a run: everything that can be refused without a cluster.
+import { groupBy } from '../../base/collections.ts'
+import { refuse, type Fault } from '../../base/errors.ts'
+import { counted, listed } from '../../base/words.ts'
+import { RECORD_OF } from '../../kube/object/annotations.ts'
+import { kubectlName } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
+import { textIn } from '../../yaml/value/values.ts'
+import type { Manifest } from '../model/plan.ts'
+import type { Preset } from '../model/preset.ts'
+import type { Task } from '../model/task.ts'
+import type { Run } from '../run/run.ts'
+import { autocreatedJob, duplicates, manifestsOf } from './manifest.ts'
+import { orderOf } from './order.ts'
+
+const EVENTS = { apply: /-(install|upgrade)$/, rollback: /-rollback$/, delete: /-delete$/ }
+
+/** Gives the manifests that a run of this verb is about. Throws a `UserError` for bad input. */
+export function check(
+  run: Run,
+  verb: Task['verb'],
+  input: readonly Resource[],
+  preset: Preset | undefined,
+): Manifest[] {
+  const { allowEmpty, hooks = true } = run.options
+  const read = manifestsOf(input, run.notices)
+  if (!allowEmpty) refuseEmpty(read.map((manifest) => manifest.resource))
+  if (verb === 'apply' && run.options.release) refuse(read.flatMap(recordFault))
+  for (const { groupKind, body } of read) if (groupKind === 'Secret') run.secrets.add(body)
+  const chosen = preset?.select(read, run.notices) ?? read
+  if (preset?.jobs) {
+    refuse(duplicates(chosen))
+    return chosen
+  }
+  // What gets a new name in every run is a thing of that run. Going back does not start it again.
+  const all =
+    verb === 'apply'
+      ? [...chosen, ...chosen.flatMap(autocreatedJob)]
+      : chosen.filter(({ resource, hook }) => resource.name || hook)
+  // Hooks that this run cannot start need not be valid in this cluster.
+  const mayRun = ({ hook }: Manifest): boolean =>
+    !hook || (hooks && hook.events.some((event) => EVENTS[verb].test(event)))
+  refuse(duplicates(all.filter(mayRun)))
+  if (verb !== 'delete') orderOf(all)
+  if (verb === 'apply')
+    noteSkippedHooks(
+      run,
+      all.filter((manifest) => !mayRun(manifest)),
+    )
+  return all.filter(mayRun)
+}
+
+/** An export of a namespace has them. A release that held one would overwrite it, and later prune it. */
+function recordFault({ body, resource }: Manifest): Fault[] {
+  const owner = textIn(body, 'metadata', 'labels', RECORD_OF)
+  if (owner === undefined) return []
+  const what = `it is part of the record of the release ${owner}, which no release may hold`
+  return [{ where: resource.where(), what, hint: `Take it out of the stream: kq drop -l ${RECORD_OF}` }]
+}
+
+export function noteSkippedHooks(run: Run, hooks: readonly Manifest[]): void {
+  for (const [events, all] of groupBy(hooks, ({ hook }) => hook?.events.join(','))) {
+    run.notices.note?.(`skipped ${counted(all.length, `${events} hook`)}: ${listed(all.map(kubectlName))}`)
+  }
+}

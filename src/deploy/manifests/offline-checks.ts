@@ -1,0 +1,129 @@
+// What is wrong with an object, as far as that shows without a cluster.
+import type { Fault, Notices } from '../../base/errors.ts'
+import { listed } from '../../base/words.ts'
+import { APPLY, DEPENDS_ON, PRUNE, SUBSTITUTE, SYNC_WAVE } from '../../kube/object/annotations.ts'
+import { isKustomization } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { parseDependency } from '../../kube/references/depends-on.ts'
+import { rewriteWords } from '../../yaml/edit/rewrite.ts'
+import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
+import { isMap, stringsIn } from '../../yaml/value/values.ts'
+import { HOOK, HOOK_EVENTS, hookOf } from '../model/hooks.ts'
+
+export function offlineFaults(resource: Resource, notices: Notices): Fault[] {
+  if (!resource.isObject) return [notAnObject(resource)]
+  const encrypted = ciphertext(resource)
+  if (encrypted) return [encrypted]
+  return [
+    ...placeholders(resource, notices),
+    ...name(resource),
+    ...secretValues(resource),
+    ...annotations(resource),
+  ]
+}
+
+/** Skipping it would be worse: an object with a misspelt `kind` would go missing from the cluster. */
+function notAnObject(resource: Resource): Fault {
+  const missing = isMap(resource.get())
+    ? ['apiVersion', 'kind'].filter((key) => typeof resource.get([key]) !== 'string')
+    : []
+  return {
+    where: resource.where(),
+    what: `this is not a Kubernetes object${missing.length > 0 ? `: it has no ${listed(missing, 'or')}` : ''}`,
+    hint: 'Check the spelling of apiVersion and kind, or take the document out of the stream.',
+  }
+}
+
+function ciphertext(resource: Resource): Fault | undefined {
+  if (!resource.isEncrypted && !resource.document.text.includes('ENC[')) return undefined
+  const [path] =
+    [...stringsIn(resource.get() ?? null)].find(([, text]) => /^ENC\[[A-Z0-9_]+,data:/.test(text)) ?? []
+  if (!path && !resource.isEncrypted) return undefined
+  const hint = "Decrypt it first, as in: kq apply --from 'sops --decrypt FILE'"
+  return { where: resource.where(path), what: 'it is still encrypted with sops', hint }
+}
+
+/** In quotes, `{{NAME}}` may be meant for another program, so there it is only a warning. */
+function placeholders(resource: Resource, { warn }: Notices): Fault[] {
+  if (resource.annotation(SUBSTITUTE) === 'disabled') return []
+  const faults = new Map<string, Fault>()
+  const quoted = new Map<string, string>()
+  const hint = `Pipe the stream through kq hydrate. If the text is meant as it is, annotate the object ${SUBSTITUTE}: disabled.`
+  rewriteWords(resource.document, '{{', ({ text, bare, offsetOf }) => {
+    for (const [source] of text.matchAll(PLACEHOLDER)) {
+      const where = resource.whereAt(offsetOf(source))
+      if (bare)
+        faults.set(where + source, { where, what: `the placeholder ${source} was never filled`, hint })
+      else if (!quoted.has(source)) quoted.set(source, where)
+    }
+    return undefined
+  })
+  const [where] = quoted.values()
+  // In a Secret, text that only looks like a placeholder is part of a value.
+  const shown = resource.groupKind === 'Secret' ? 'a value' : listed([...quoted.keys()])
+  if (where && faults.size === 0)
+    warn?.({ where, what: `${shown} in quotes may be an unfilled placeholder`, hint })
+  return [...faults.values()]
+}
+
+function name(resource: Resource): Fault[] {
+  const fault = (what: string, hint: string): Fault[] => [
+    { where: resource.where(['metadata', 'name']), what, hint },
+  ]
+  if (isKustomization(resource)) {
+    return fault('this is input for kustomize, not for a cluster', 'Build its folder: use -k in place of -f.')
+  }
+  if (!resource.name && !resource.textAt(['metadata', 'generateName']))
+    return fault('it has no name', 'Set metadata.name.')
+  if (/[/%]|^\.\.?$/.test(resource.name))
+    return fault('a name cannot hold "/" or "%", or be dots alone', 'Rename it.')
+  return []
+}
+
+/** The server would print such a value in its refusal. */
+function secretValues(resource: Resource): Fault[] {
+  if (resource.groupKind !== 'Secret') return []
+  return ['data', 'stringData'].flatMap((field) => {
+    const data = resource.get([field]) ?? {}
+    if (!isMap(data))
+      return {
+        where: resource.where([field]),
+        what: `${field} is not a map`,
+        hint: 'Give it keys and values.',
+      }
+    const wrong = Object.keys(data).filter((key) => typeof data[key] !== 'string' && data[key] !== null)
+    return wrong.map((key) => ({
+      where: resource.where([field, key]),
+      what: `${showPath([field, key])} is not text`,
+      hint: 'Put the value in quotes.',
+    }))
+  })
+}
+
+function annotations(resource: Resource): Fault[] {
+  const check = (key: string, isValid: (value: string) => boolean, hint: string): Fault[] => {
+    const value = resource.annotation(key)
+    if (value === undefined || isValid(value)) return []
+    return [
+      {
+        where: resource.where(['metadata', 'annotations', key]),
+        what: `${key} cannot be ${JSON.stringify(value)}`,
+        hint,
+      },
+    ]
+  }
+  const knownEvents = (): boolean =>
+    hookOf(resource)?.events.every((event) => HOOK_EVENTS.includes(event)) ?? true
+  return [
+    ...check(SYNC_WAVE, (value) => /^\s*[-+]?\d+\s*$/.test(value), 'Give a whole number, in quotes.'),
+    ...check(APPLY, (value) => value === 'once' || value === 'always', 'Use once or always.'),
+    ...check(PRUNE, (value) => value === 'disabled' || value === 'enabled', 'Use disabled or enabled.'),
+    ...check(HOOK, knownEvents, `Use ${listed(HOOK_EVENTS, 'or')}.`),
+    ...check(
+      DEPENDS_ON,
+      (value) => value.split(',').every((part) => part.trim() === '' || parseDependency(part)),
+      'Write GROUP/KIND/NAME or GROUP/namespaces/NAMESPACE/KIND/NAME, with commas between. The core group is empty.',
+    ),
+  ]
+}

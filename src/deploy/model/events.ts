@@ -1,0 +1,96 @@
+// Everything that a deploy has to say. The terminal, `-o json`, the history and the audit log all listen to these.
+import type { Fault } from '../../base/errors.ts'
+import type { ObjectRef } from '../../kube/object/identity.ts'
+
+export type State =
+  | 'checking'
+  | 'planning'
+  | 'locking'
+  | 'recording'
+  | 'foundations'
+  | 'pre-hooks'
+  | 'waves'
+  | 'deleting'
+  | 'post-hooks'
+  | 'pruning'
+  | 'compensating'
+  | 'concluding'
+  | 'succeeded'
+  /** Nothing was written. */
+  | 'refused'
+  | 'failed'
+
+export type Outcome =
+  | 'created'
+  | 'configured'
+  | 'unchanged'
+  | 'recreated'
+  | 'deleted'
+  | 'spared'
+  | 'skipped'
+  | 'failed'
+
+/** What has become of a revision of a release. */
+export type RevisionStatus = 'deploying' | 'deployed' | 'failed' | 'rolled-back' | 'deleted'
+
+export interface DeployResult {
+  state: 'succeeded' | 'refused' | 'failed'
+  dryRun: boolean
+  /** Of the ordinary objects. Hooks are not counted. */
+  counts: Partial<Record<Outcome, number>>
+  faults: Fault[]
+  seconds: number
+}
+
+export type EventBody =
+  | { type: 'target'; context: string; server: string; namespace: string }
+  /** As the API server knows them. Only a run that keeps a record asks. */
+  | { type: 'user'; name: string }
+  | { type: 'state'; state: State }
+  /** The run goes ahead outside its windows. */
+  | { type: 'override'; reason: string }
+  | { type: 'revision'; release: string; namespace: string; revision: number; status: RevisionStatus }
+  | {
+      type: 'object'
+      object: ObjectRef
+      outcome: Outcome
+      /** The Helm event that it ran for. */
+      hook?: string
+      dryRun?: true
+      /** Why it was skipped or left alone, or why a dry run could not validate it. */
+      reason?: string
+    }
+  | { type: 'status'; object: ObjectRef; status: 'in-progress' | 'ready' | 'failed'; reason: string }
+  /** The last lines that a failed container wrote. */
+  | { type: 'log'; object: ObjectRef; pod: string; container: string; lines: string[] }
+  | ({ type: 'warning' } & Fault)
+  /** `wrote` marks a change to a release's record that is no revision: to its timer, or its purge. */
+  | { type: 'note'; text: string; wrote?: 'update' | 'delete' }
+  | ({ type: 'result' } & DeployResult)
+
+/** Later releases may add types of event, states and fields. */
+export type DeployEvent = EventBody & { time: string }
+
+/** @internal Ends a run as refused or failed, where a `UserError` would call it bad input. */
+export class Obstacle extends Error {
+  readonly fault: Fault
+
+  constructor(fault: Fault) {
+    super(fault.what)
+    this.fault = fault
+  }
+}
+
+/** A deploy that the cluster refused, or that failed on the way. */
+export class DeployError extends Error {
+  override name = 'DeployError'
+  readonly result: DeployResult
+
+  constructor(message: string, result: DeployResult) {
+    super(message)
+    this.result = result
+  }
+}
+
+/** The reason that is given for an object that exists and is never updated. */
+export const KEPT_ONCE = 'applied only once'

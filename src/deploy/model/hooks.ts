@@ -1,0 +1,56 @@
+// Helm's hook annotations.
+import { byText } from '../../base/collections.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+
+export interface Hook {
+  events: string[]
+  weight: number
+  deletePolicies: string[]
+}
+
+export const HOOK = 'helm.sh/hook'
+
+export const HOOK_EVENTS = ['install', 'upgrade', 'rollback', 'delete']
+  .flatMap((operation) => [`pre-${operation}`, `post-${operation}`])
+  .concat('test')
+
+/** Helm 2's names. */
+const RENAMED: Record<string, string> = { 'test-success': 'test', 'test-failure': 'test' }
+
+const words = (text = ''): string[] =>
+  text
+    .toLowerCase()
+    .split(/\s*,\s*|^\s+|\s+$/)
+    .filter(Boolean)
+
+export function hookOf(resource: Resource): Hook | undefined {
+  const events = words(resource.annotation(HOOK)).map(
+    (word) => (Object.hasOwn(RENAMED, word) && RENAMED[word]) || word,
+  )
+  if (events.length === 0) return undefined
+  const weight = resource.annotation(`${HOOK}-weight`) ?? ''
+  const policies = words(resource.annotation(`${HOOK}-delete-policy`))
+  return {
+    events,
+    weight: /^[-+]?\d+$/.test(weight) ? Number(weight) : 0,
+    deletePolicies: policies.length > 0 ? policies : ['before-hook-creation'],
+  }
+}
+
+/** The hooks of one event, in the order that they run. */
+export function hooksFor<T extends { hook: Hook | undefined; name: string; kind: string }>(
+  all: readonly T[],
+  event: string,
+): T[] {
+  return all
+    .filter(({ hook }) => hook?.events.includes(event))
+    .sort(
+      (a, b) =>
+        (a.hook?.weight ?? 0) - (b.hook?.weight ?? 0) || byText(a.name, b.name) || byText(a.kind, b.kind),
+    )
+}
+
+/** A hook of such a kind is done when it has ended, and cannot be run again without being replaced. */
+export function runsToEnd(groupKind: string): boolean {
+  return groupKind === 'Job.batch' || groupKind === 'Pod'
+}

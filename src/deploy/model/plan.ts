@@ -1,0 +1,120 @@
+// What a deploy plans with: objects as the stream gives them, as the cluster holds them, and the steps between.
+import type { Fault } from '../../base/errors.ts'
+import type { Address } from '../../cluster/objects.ts'
+import type { Identity } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import type { ValueMap } from '../../yaml/value/values.ts'
+import type { Outcome } from './events.ts'
+import type { Hook } from './hooks.ts'
+import type { Entry } from './record.ts'
+
+export interface Manifest extends Identity {
+  resource: Resource
+  apiVersion: string
+  kind: string
+  /** What is sent. */
+  body: ValueMap
+  hook: Hook | undefined
+  wave: number
+  /** Created, but never updated. */
+  once: boolean
+  /** Made for the run's sake, and no part of a release. */
+  incidental?: boolean
+}
+
+export interface Target extends Manifest, Address {
+  readonly namespace: string | undefined
+  readonly name: string
+  /** False while its kind is defined only in the stream. */
+  served: boolean
+}
+
+/** The live object; `absent`; or `unknown`, where it may not be read or cannot be converted. */
+export type Live = ValueMap | 'absent' | 'unknown'
+
+/** An object that something can be reported of. */
+export interface Subject extends Identity {
+  apiVersion: string
+  kind: string
+  /** The event that a hook runs for. */
+  event?: string
+}
+
+export interface Step extends Target {
+  live: Live
+  /**
+   * `keep` leaves what exists alone, and `claim` changes only which release it belongs to. `replace`, for a
+   * hook, deletes what is left of its last run first.
+   */
+  action: 'apply' | 'keep' | 'claim' | 'replace'
+  /** The event that a hook runs for. */
+  event?: string
+}
+
+export interface Needs<T> {
+  /** Must be ready first: what depends-on names, and what fetches its Secrets. */
+  ready: T[]
+  /** Must be established first: its Namespace and its definition. */
+  home: T[]
+  /** Written first where nothing else forbids that: what it refers to, and what serves it. */
+  uses: T[]
+}
+
+export interface Order<T> {
+  /** Namespaces and definitions, which go before everything, hooks included. */
+  foundations: T[]
+  /** The sync waves, each as batches. A wave is ready before the next starts. */
+  waves: T[][][]
+  needs: Map<T, Needs<T>>
+}
+
+/** An object that has left a release, or that a stream names for deletion. */
+export interface Leftover extends Subject, Address {
+  readonly namespace: string | undefined
+  readonly name: string
+  live: Live
+  /** Absent if a stream names it. */
+  entry?: Entry
+  /** Of a Namespace: another release that lives in it. */
+  lodger?: string | undefined
+}
+
+export interface Removal extends Leftover {
+  live: ValueMap
+}
+
+export interface Sweep {
+  /** In order. The objects of one batch can go at the same time. */
+  batches: Removal[][]
+  /** With `letGo`, it is the release's concern no longer. */
+  spared: { leftover: Leftover; reason: string; letGo: boolean }[]
+  /** What is not there, or lives on under another name for its kind. */
+  gone: Leftover[]
+  faults: Fault[]
+  warnings: Fault[]
+}
+
+/** It chooses the hooks. `jobs` is a run of mlp's filtered jobs and nothing else. */
+export type Operation = 'install' | 'upgrade' | 'rollback' | 'delete' | 'jobs'
+
+export interface Plan extends Order<Step> {
+  operation: Operation
+  preHooks: Step[]
+  postHooks: Step[]
+  /** The hooks of other events. */
+  idleHooks: Target[]
+  /** All that will be written, in order. */
+  steps: Step[]
+  sweep: Sweep
+  /** Reasons not to start. */
+  faults: Fault[]
+  warnings: Fault[]
+}
+
+export interface Verdict {
+  outcome: Outcome
+  /** What the object would be. */
+  result?: ValueMap
+  /** Why the server could not judge it. */
+  unvalidated?: string
+}

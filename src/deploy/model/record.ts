@@ -1,0 +1,89 @@
+// What a cluster holds of a release. docs/formats.md describes it, and every later kq has to read it.
+import { UserError } from '../../base/errors.ts'
+import type { Identity } from '../../kube/object/identity.ts'
+import { dnsLabelFault } from '../../kube/syntax/names.ts'
+import type { DeployEvent, RevisionStatus } from './events.ts'
+
+export const RECORD_FORMAT = 1
+
+/** An object that the release may have made. */
+export interface Entry extends Identity {
+  /** Absent while a run may be replacing the object. Its mark alone then says whose it is. */
+  uid?: string
+  /** It was in mlp's inventory, and so is the release's even without the mark. */
+  unmarked?: true
+  /** It has left the stream, and was spared. */
+  left?: true
+}
+
+export interface Revision {
+  revision: number
+  status: RevisionStatus
+  operation: 'install' | 'upgrade' | 'rollback' | 'delete'
+  user: string
+  message?: string
+  /** Why it went ahead outside its windows. */
+  override?: string
+  started: string
+  ended?: string
+  objects: number
+  /** The same for streams of the same values. */
+  digest: string
+  /** The revision that a rollback or a compensation went back to. */
+  restores?: number
+  /** Why it failed. */
+  reason?: string
+  /** `kq deploy` made it, so going back to it needs mlp's annotations. */
+  mlp?: true
+  /** Shared by the revisions that one command made in several clusters. */
+  fleet?: string
+  /** How many Secrets hold each of its two volumes. */
+  parts: { intent: number; result?: number }
+}
+
+export interface Volumes {
+  /** Written before the first object. */
+  intent: { manifests: string; events: readonly DeployEvent[] }
+  result: { events: readonly DeployEvent[] }
+}
+
+export interface Timer {
+  state: 'pending' | 'expired' | 'aborted' | 'error'
+  due: string
+  /** In milliseconds. Each apply sets `due` this far ahead. */
+  ttl: number
+  reminded?: true
+  error?: string
+}
+
+export interface ReleaseRecord {
+  inventory: readonly Entry[]
+  /** The oldest first. */
+  revisions: readonly Revision[]
+  timer?: Timer | undefined
+}
+
+export interface ReleaseName {
+  name: string
+  namespace: string
+}
+
+export const NO_RECORD: ReleaseRecord = { inventory: [], revisions: [] }
+
+export function checkReleaseName(name: string): void {
+  const fault = name === '' ? 'is empty' : dnsLabelFault(name)
+  const hint = name === '' ? 'Is a shell variable unset?' : 'Choose another name.'
+  if (fault) throw new UserError({ what: `the release name ${JSON.stringify(name)} ${fault}`, hint })
+}
+
+export function noSuchRelease({ name, namespace }: ReleaseName): UserError {
+  return new UserError({
+    what: `there is no release ${name} in namespace ${namespace}`,
+    hint: 'Name its namespace with -n. To see all: kq releases -A',
+  })
+}
+
+/** The entries that have not left the release. */
+export function held(inventory: readonly Entry[]): Entry[] {
+  return inventory.filter(({ left }) => !left)
+}

@@ -1,0 +1,55 @@
+// What a run is asked to do. These are the command line's types; the library's are in options.ts.
+import type { Resource } from '../../kube/object/resource.ts'
+import type { DeployEvent } from './events.ts'
+import type { ApplyOptions } from './options.ts'
+import type { Manifest, Operation, Plan, Step, Verdict } from './plan.ts'
+import type { Preset } from './preset.ts'
+import type { Entry, ReleaseRecord, Revision } from './record.ts'
+
+export type Task =
+  | { verb: 'apply'; input: readonly Resource[] }
+  | { verb: 'rollback'; revision: number | undefined }
+  /** Without `input`, it is the release that is deleted. */
+  | { verb: 'delete'; input?: readonly Resource[] | undefined }
+
+export interface RunOptions extends ApplyOptions {
+  /** Like `onEvent`, for what is stored: it hears who the user is, and never a Secret's value. */
+  recorder?: ((event: DeployEvent) => void) | undefined
+  preset?: Preset | undefined
+  /** The id that the runs of one command in several clusters share. */
+  fleet?: string | undefined
+  /** Milliseconds until `kq expire` may delete the release. */
+  ttl?: number | undefined
+  /** For a deletion: remove the history too. */
+  purge?: boolean | undefined
+  /** For a deletion by the timer: whether the record, as it stands under the lock, still calls for it. */
+  isDue?: ((record: ReleaseRecord) => boolean) | undefined
+}
+
+/** A task as the planner gets it, once the history has been consulted. */
+export interface Course {
+  /** Absent where the live objects have to tell an install from an upgrade. */
+  operation: Operation | undefined
+  /** What the cluster is to hold; for a deletion, what it is to lose. Hooks are among them. */
+  manifests: readonly Manifest[]
+  release: { id: string; name: string; namespace: string } | undefined
+  /** What the release may have made. Whatever of it is not in `manifests` has left. */
+  inventory: readonly Entry[]
+  /** For a compensation: the keys of what the failed run created, which go whatever their kind. */
+  made?: ReadonlySet<string>
+  /** For a rollback without a number. */
+  undoes?: Revision | undefined
+  /** Whether the run gives the release an end, or a shorter life than it had. */
+  hastensEnd?: boolean
+  preset?: Preset | undefined
+  started: Date
+}
+
+/** A plan that the server has tried: all that the writes and the record need of a dry run. */
+export interface CheckedPlan {
+  course: Course
+  plan: Plan
+  verdicts: ReadonlyMap<Step, Verdict>
+  /** Whether it is known that nothing would be written. */
+  isIdle: boolean
+}

@@ -1,0 +1,189 @@
+// Who owns the fields of a live object, and which of them kq may take.
+import type { ApiError } from '../../cluster/errors.ts'
+import { stepOfField } from '../../kube/live/provenance.ts'
+import { FIELD_MANAGER, LAST_APPLIED, RELEASE } from '../../kube/object/annotations.ts'
+import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
+import {
+  getIn,
+  isFilled,
+  isMap,
+  listIn,
+  mapIn,
+  setKey,
+  textIn,
+  type Path,
+  type Value,
+  type ValueMap,
+} from '../../yaml/value/values.ts'
+
+/** Tools whose whole job kq takes over: what they set and the stream no longer has must go. */
+const DEPLOY_TOOLS = new Set([
+  'kubectl-client-side-apply',
+  'kubectl-last-applied',
+  'helm',
+  'mlp',
+  FIELD_MANAGER,
+])
+/** Tools that people change a cluster with by hand, and what the server calls an owner that it never knew. */
+const BY_HAND = /^(kubectl|oc|k9s|dashboard|node-fetch|Mozilla|before-first-apply)($|[-./ ])/
+
+const isOurs = (entry: Value): boolean =>
+  textIn(entry, 'manager') === FIELD_MANAGER &&
+  textIn(entry, 'operation') === 'Apply' &&
+  !textIn(entry, 'subresource')
+
+const isOwned = (live: Value): boolean => listIn(live, 'metadata', 'managedFields').some(isOurs)
+
+/** Whether an apply makes kq an owner. An object that is only a name, as many accounts are, never has one. */
+export function gainsOwner(before: Value, after: Value): boolean {
+  return !isOwned(before) && isOwned(after)
+}
+
+function isEarlierTool(entry: Value): boolean {
+  const manager = textIn(entry, 'manager') ?? ''
+  const wroteLastApplied =
+    getIn(entry, ['fieldsV1', 'f:metadata', 'f:annotations', `f:${LAST_APPLIED}`]) !== undefined
+  const applied =
+    textIn(entry, 'operation') === 'Apply' ? manager === 'kubectl' : wroteLastApplied && BY_HAND.test(manager)
+  return !isOurs(entry) && !textIn(entry, 'subresource') && (applied || DEPLOY_TOOLS.has(manager))
+}
+
+/**
+ * The JSON patch that makes kq the owner of fields which its next apply has to be able to remove: those of
+ * earlier deploy tools, and defaults that a change of strategy leaves behind. Nothing if there are none.
+ */
+export function takeoverOf(live: ValueMap, body: ValueMap): Value[] | undefined {
+  const entries = listIn(live, 'metadata', 'managedFields')
+  const apiVersion = textIn(body, 'apiVersion') ?? ''
+  // Field sets of different versions cannot be merged.
+  const merges = (entry: Value): boolean => textIn(entry, 'apiVersion') === apiVersion
+  const earlier = entries.filter((entry) => isEarlierTool(entry) && merges(entry))
+  const ours = entries.filter(isOurs)
+  const leftovers = strategyLeftovers(live, body)
+  if (earlier.length + leftovers.length === 0 || !ours.every(merges)) return undefined
+  const fieldsV1 = [...[...ours, ...earlier].map((entry) => mapIn(entry, 'fieldsV1')), ...leftovers].reduce(
+    union,
+  )
+  const time = new Date().toISOString().replace(/\.\d+/, '')
+  const merged = {
+    manager: FIELD_MANAGER,
+    operation: 'Apply',
+    apiVersion,
+    time,
+    fieldsType: 'FieldsV1',
+    fieldsV1,
+  }
+  const others = entries.filter((entry) => !ours.includes(entry) && !earlier.includes(entry))
+  return [
+    { op: 'add', path: '/metadata/managedFields', value: [merged, ...others] },
+    // If the object has changed since it was read, the server answers 409.
+    { op: 'replace', path: '/metadata/resourceVersion', value: metadataOf(live, 'resourceVersion') },
+  ]
+}
+
+function union(a: ValueMap, b: ValueMap): ValueMap {
+  const both = { ...a }
+  for (const key of Object.keys(b)) setKey(both, key, union(mapIn(a, key), mapIn(b, key)))
+  return both
+}
+
+/** A defaulted `rollingUpdate` has no owner, so no apply removes it, and the server refuses it under another type. */
+function strategyLeftovers(live: ValueMap, body: ValueMap): ValueMap[] {
+  if (textIn(body, 'apiVersion') !== 'apps/v1') return []
+  return ['strategy', 'updateStrategy'].flatMap((field): ValueMap[] => {
+    const [wanted, stale] = [mapIn(body, 'spec', field), getIn(live, ['spec', field, 'rollingUpdate'])]
+    if (!isMap(stale) || wanted['rollingUpdate'] || (wanted['type'] ?? 'RollingUpdate') === 'RollingUpdate')
+      return []
+    const fields = Object.fromEntries([
+      ['.', {}],
+      ...Object.keys(stale).map((key) => [`f:${key}`, {}]),
+    ]) as ValueMap
+    return [{ 'f:spec': { [`f:${field}`]: { 'f:rollingUpdate': fields } } }]
+  })
+}
+
+export interface Conflict {
+  /** Such as `.spec.template.spec.containers[name="web"].image`. */
+  field: string
+  manager: string
+  owner: 'deploy tool' | 'hand' | 'autoscaler' | 'controller'
+}
+
+export function conflictsIn(error: ApiError): Conflict[] {
+  return error.causes.flatMap(({ reason, field, message }) => {
+    if (reason !== 'FieldManagerConflict') return []
+    const manager = /conflict with "((?:[^"\\]|\\.)*)"/.exec(message)?.[1] ?? 'unknown'
+    const scaled = field === '.spec.replicas' && message.includes('subresource "scale"')
+    const appliedByKubectl = manager === 'kubectl' && !/ (using|with subresource) /.test(message)
+    if (DEPLOY_TOOLS.has(manager) || appliedByKubectl) return { field, manager, owner: 'deploy tool' }
+    return { field, manager, owner: BY_HAND.test(manager) ? 'hand' : scaled ? 'autoscaler' : 'controller' }
+  })
+}
+
+/** The release that a live object belongs to, as `NAMESPACE/NAME`. Helm's counts until kq has taken it over. */
+export function releaseOf(live: Value): { tool: 'kq' | 'Helm'; id: string } | undefined {
+  const id = annotationOf(live, RELEASE)
+  if (id) return { tool: 'kq', id }
+  const name = isOwned(live) ? undefined : annotationOf(live, 'meta.helm.sh/release-name')
+  const namespace = annotationOf(live, 'meta.helm.sh/release-namespace') ?? metadataOf(live, 'namespace')
+  return name ? { tool: 'Helm', id: `${namespace}/${name}` } : undefined
+}
+
+/** The merge patch that gives a live object the release of `body`, or none. */
+export function claimPatch(body: ValueMap): ValueMap {
+  return { metadata: { annotations: { [RELEASE]: annotationOf(body, RELEASE) ?? null } } }
+}
+
+/** `the release shop`, `the Helm release shop`; with its namespace if that is not `home`. */
+export function showRelease({ tool, id }: { tool: string; id: string }, home: string | undefined): string {
+  const [namespace, name = id] = id.split('/')
+  return `the ${tool === 'Helm' ? 'Helm ' : ''}release ${name}${namespace && namespace !== home ? ` of namespace ${namespace}` : ''}`
+}
+
+/** Whether a field would go if kq's next apply left it out. */
+export function wouldLose(live: Value, path: readonly string[]): boolean {
+  const steps = ['fieldsV1', ...path.map((step) => `f:${step}`)]
+  return listIn(live, 'metadata', 'managedFields').some(
+    (entry) => (isOurs(entry) || isEarlierTool(entry)) && getIn(entry, steps) !== undefined,
+  )
+}
+
+/**
+ * The fields of a dry run's result that the real write will remove, since only the tools that it takes over
+ * from own them.
+ */
+export function doomedFields(result: ValueMap): Path[] {
+  return ownedOnlyBy(
+    result,
+    (entry) => isEarlierTool(entry) && textIn(entry, 'apiVersion') === result['apiVersion'],
+  )
+}
+
+/** For an object that the server could not try: the fields outside lists that applying this body will remove. */
+export function droppedFields(live: ValueMap, body: ValueMap): Path[] {
+  return ownedOnlyBy(live, (entry) => isOurs(entry) || isEarlierTool(entry)).filter(
+    (path) => path.every((step) => typeof step === 'string') && getIn(body, path) === undefined,
+  )
+}
+
+function ownedOnlyBy(result: ValueMap, isTaken: (entry: Value) => boolean): Path[] {
+  const entries = listIn(result, 'metadata', 'managedFields')
+  const fieldsOf = (some: Value[]): ValueMap =>
+    some.map((entry) => mapIn(entry, 'fieldsV1')).reduce(union, {})
+  const walk = (taken: ValueMap, kept: ValueMap, value: Value | undefined, path: Path): Path[] =>
+    Object.keys(taken).flatMap((name) => {
+      const step = stepOfField(name, value)
+      if (step === undefined) return []
+      const below = mapIn(taken, name)
+      const isWhole = !Object.hasOwn(kept, name) && (!name.startsWith('f:') || !isFilled(below))
+      return isWhole
+        ? [[...path, step]]
+        : walk(below, mapIn(kept, name), getIn(value, [step]), [...path, step])
+    })
+  return walk(
+    fieldsOf(entries.filter(isTaken)),
+    fieldsOf(entries.filter((entry) => !isTaken(entry))),
+    result,
+    [],
+  )
+}

@@ -1,0 +1,28 @@
+// Annotations of a pod template that are there only to make its pods restart.
+import {
+  MLP_DEPENDENCIES_CHECKSUM,
+  MLP_DEPLOY_CHECKSUM,
+  RESTARTED_AT,
+} from '../../kube/object/annotations.ts'
+import { ROLLING_KINDS } from '../../kube/pods/pods.ts'
+import { getIn, mapIn, setIn } from '../../yaml/value/values.ts'
+import type { Step } from '../model/plan.ts'
+import type { Course, RunOptions } from '../model/task.ts'
+import { wouldLose } from './ownership.ts'
+
+const at = (key: string): string[] => ['spec', 'template', 'metadata', 'annotations', key]
+
+/** Stamps a running workload for `--restart`, and keeps the stamps of earlier runs, whose loss would restart it too. */
+export function withRestart(step: Step, { preset, started }: Course, { restart }: RunOptions): Step {
+  const { live, groupKind, action } = step
+  if (!ROLLING_KINDS.has(groupKind) || typeof live === 'string' || action !== 'apply') return step
+  let { body } = step
+  for (const path of [RESTARTED_AT, ...(preset ? [] : [MLP_DEPLOY_CHECKSUM, MLP_DEPENDENCIES_CHECKSUM])].map(
+    at,
+  )) {
+    const stamp = getIn(live, path)
+    if (stamp !== undefined && getIn(body, path) === undefined && wouldLose(live, path))
+      body = mapIn(setIn(body, path, stamp))
+  }
+  return { ...step, body: restart ? mapIn(setIn(body, at(RESTARTED_AT), started.toISOString())) : body }
+}

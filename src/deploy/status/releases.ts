@@ -1,0 +1,99 @@
+// Questions to a cluster about its releases. None of them writes.
+import { byText } from '../../base/collections.ts'
+import { refuse, type Notices } from '../../base/errors.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { checkNamespace } from '../../kube/syntax/names.ts'
+import type { DeployEvent } from '../model/events.ts'
+import type { ClusterOptions } from '../model/options.ts'
+import {
+  checkReleaseName,
+  noSuchRelease,
+  type ReleaseName,
+  type ReleaseRecord,
+  type Revision,
+} from '../model/record.ts'
+import type { RunOptions } from '../model/task.ts'
+import { streamOf } from '../release/desired.ts'
+import { noSuchRevision, revisionNumbered, withoutRunner } from '../release/history.ts'
+import { lookAtLock } from '../release/lock.ts'
+import { explainForbidden, listReleases, Store } from '../release/store.ts'
+import { aside } from '../run/child.ts'
+import { Run } from '../run/run.ts'
+
+export type FoundRelease = ReleaseName & ReleaseRecord
+
+/** Work that is no deploy. Whatever stands in its way is thrown as a `UserError`. */
+export async function withCluster<T>(options: RunOptions, work: (run: Run) => Promise<T>): Promise<T> {
+  if (options.namespace !== undefined) checkNamespace(options.namespace)
+  const run = new Run(options)
+  let result!: T
+  refuse(await aside(run, async () => void (result = await work(run))).finally(() => run.close()))
+  return result
+}
+
+export async function findRelease(run: Run, name: string): Promise<FoundRelease | undefined> {
+  checkReleaseName(name)
+  const release = { name, namespace: run.namespace }
+  const head = await new Store(run.client, release).read().catch(explainForbidden(release))
+  return head && asItStands(run, release, head.record)
+}
+
+export async function readRelease(run: Run, name: string): Promise<FoundRelease> {
+  const found = await findRelease(run, name)
+  if (found) return found
+  throw noSuchRelease({ name, namespace: run.namespace })
+}
+
+export function readReleases(
+  options: ClusterOptions,
+  everywhere: boolean,
+  { warn }: Notices,
+): Promise<FoundRelease[]> {
+  return withCluster(options, async (run) => {
+    const heads = await listReleases(run.client, everywhere ? undefined : run.namespace, ({ fault }) =>
+      warn?.(fault),
+    )
+    const all = await Promise.all(
+      heads.map(({ name, namespace, record }) => asItStands(run, { name, namespace }, record)),
+    )
+    return all.sort((a, b) => byText(a.namespace, b.namespace) || byText(a.name, b.name))
+  })
+}
+
+export function readRevisions(name: string, options: ClusterOptions): Promise<readonly Revision[]> {
+  return withCluster(options, async (run) => (await readRelease(run, name)).revisions)
+}
+
+/** The stream that a revision was made from, as it was given. */
+export function readStream(name: string, number: number, options: ClusterOptions): Promise<Resource[]> {
+  return withCluster(options, async (run) => {
+    const release = await readRelease(run, name)
+    return streamOf(new Store(run.client, release), revisionNumbered(release.revisions, number, name))
+  })
+}
+
+/** Of a run that was cut off, those up to its first write. Without a number, the last revision's. */
+export function readEvents(
+  name: string,
+  number: number | undefined,
+  options: ClusterOptions,
+): Promise<readonly DeployEvent[]> {
+  return withCluster(options, async (run) => {
+    const release = await readRelease(run, name)
+    const { revisions } = release
+    const revision =
+      revisions.findLast((one) => one.revision === (number ?? one.revision)) ??
+      noSuchRevision(revisions, number ?? 0, name)
+    const volume = revision.parts.result ? 'result' : 'intent'
+    return (await new Store(run.client, release).readVolume(revision, volume)).events
+  })
+}
+
+async function asItStands(run: Run, release: ReleaseName, record: ReleaseRecord): Promise<FoundRelease> {
+  if (record.revisions.at(-1)?.status !== 'deploying') return { ...release, ...record }
+  const { holder } = await lookAtLock(run.client, release).catch(explainForbidden(release))
+  // The run may have ended between the two readings.
+  const now = holder ? record : ((await new Store(run.client, release).read())?.record ?? record)
+  const isDead = !holder && now.revisions.at(-1)?.revision === record.revisions.at(-1)?.revision
+  return { ...release, ...now, ...(isDead && { revisions: withoutRunner(now.revisions) }) }
+}

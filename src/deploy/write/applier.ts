@@ -1,0 +1,182 @@
+// Carries out a plan: batches of writes, hooks one at a time, and the waits between them.
+import { deferred } from '../../base/async.ts'
+import { remember } from '../../base/collections.ts'
+import { ApiError } from '../../cluster/errors.ts'
+import { metadataOf } from '../../kube/object/metadata.ts'
+import type { ValueMap } from '../../yaml/value/values.ts'
+import { Tracker } from '../live/waiter.ts'
+import { isFoundation } from '../manifests/order.ts'
+import { KEPT_ONCE } from '../model/events.ts'
+import { runsToEnd } from '../model/hooks.ts'
+import type { Plan, Step, Verdict } from '../model/plan.ts'
+import type { Run } from '../run/run.ts'
+import { write } from './apply-object.ts'
+import { explain } from './explain.ts'
+import { remove } from './requests.ts'
+import { Cures } from './retryable.ts'
+
+export class Executor {
+  readonly tracker: Tracker
+  /** Each object as the server last showed it, once it has been written or found to be right. */
+  readonly results = new Map<Step, ValueMap>()
+  private readonly run: Run
+  private readonly plan: Plan
+  private readonly verdicts: ReadonlyMap<Step, Verdict>
+  private readonly cures: Cures
+  /** Each gives the object as it was written, or nothing if it was not. */
+  private readonly writes = new Map<Step, Promise<ValueMap | undefined>>()
+  private readonly readiness = new Map<Step, Promise<boolean>>()
+  private readonly failed = new Set<Step>()
+
+  constructor(run: Run, plan: Plan, verdicts: ReadonlyMap<Step, Verdict>) {
+    this.run = run
+    this.plan = plan
+    this.verdicts = verdicts
+    this.tracker = new Tracker(run)
+    this.cures = new Cures(plan.steps.filter((step) => verdicts.get(step)?.outcome !== 'unchanged'))
+  }
+
+  /** Writes a Namespace ahead of the others. */
+  async early(namespace: Step): Promise<void> {
+    this.writes.set(
+      namespace,
+      this.write(namespace, () => {}),
+    )
+    await this.ready(namespace)
+  }
+
+  async foundations(): Promise<void> {
+    await this.batches([this.plan.foundations.filter((step) => !this.writes.has(step))])
+    await Promise.all(this.plan.foundations.map((step) => this.ready(step)))
+  }
+
+  async waves(): Promise<void> {
+    const { waves } = this.plan
+    for (const batches of waves) {
+      await this.batches(batches)
+      if (this.run.hasFailed) return
+      const isGate = batches !== waves.at(-1) && this.keepsGates
+      if (isGate || (this.run.options.wait ?? true)) await this.allReady(batches.flat())
+      if (this.run.hasFailed) return
+    }
+  }
+
+  /** One at a time, each awaited. The first failure ends the event. */
+  async hooks(hooks: readonly Step[]): Promise<void> {
+    const ran: [Step, ValueMap, string][] = []
+    for (const hook of hooks) {
+      const writing = this.write(hook, () => {})
+      this.writes.set(hook, writing)
+      const object = await writing
+      const awaited = runsToEnd(hook.groupKind) || isFoundation(hook)
+      const succeeded = object !== undefined && (!awaited || (await this.ready(hook)))
+      if (object) ran.push([hook, object, succeeded ? 'hook-succeeded' : 'hook-failed'])
+      if (!succeeded) break
+    }
+    for (const [hook, object, policy] of ran.reverse()) {
+      if (isFoundation(hook) || hook.once || !hook.hook?.deletePolicies.includes(policy)) continue
+      await this.guarded(hook, async () => {
+        await remove(this.run, hook, object)
+        this.run.report(hook, 'deleted')
+      })
+    }
+  }
+
+  /** mlp's `--wait=false` keeps the order of waves and dependencies, and waits for none. */
+  private get keepsGates(): boolean {
+    const { preset, wait = true } = this.run.options
+    return wait || !preset
+  }
+
+  /** An object that has to be tried again holds up no later batch, since that batch may be what it needs. */
+  private async batches(batches: readonly Step[][]): Promise<void> {
+    const all: Promise<unknown>[] = []
+    for (const batch of batches) {
+      const tried = batch.map((step) => {
+        const { promise, resolve } = deferred()
+        const writing = this.writeWhenAllowed(step, resolve)
+        this.writes.set(step, writing)
+        all.push(
+          writing.then(
+            () => resolve(),
+            (error: unknown) => this.run.stop(error),
+          ),
+        )
+        if (this.run.options.wait ?? true) this.ready(step).catch((error: unknown) => this.run.stop(error))
+        return promise
+      })
+      await this.run.until(Promise.all(tried))
+    }
+    await this.run.until(Promise.all(all))
+  }
+
+  private async writeWhenAllowed(step: Step, onDelay: () => void): Promise<ValueMap | undefined> {
+    const { ready = [], home = [], uses = [] } = this.plan.needs.get(step) ?? {}
+    let missing = uses.find((other) => this.failed.has(other))
+    for (const other of [...home, ...ready]) {
+      const isThere = this.keepsGates || isFoundation(other) ? this.ready(other) : this.writes.get(other)
+      if (!missing && !(await isThere)) missing = other
+    }
+    if (!missing) return this.write(step, onDelay)
+    this.failed.add(step)
+    this.run.report(step, 'skipped', `it needs ${missing.kind}/${missing.name}`)
+    return undefined
+  }
+
+  private async write(step: Step, onDelay: () => void): Promise<ValueMap | undefined> {
+    const verdict = this.verdicts.get(step)
+    const known = verdict?.result ?? (typeof step.live === 'object' ? step.live : undefined)
+    // A hook may have changed the cluster since the dry run.
+    const isCurrent =
+      verdict?.outcome === 'unchanged' && (step.once || (!step.hook && this.plan.preHooks.length === 0))
+    if (known && (step.action === 'keep' || isCurrent)) {
+      this.run.report(step, 'unchanged', step.once ? KEPT_ONCE : undefined)
+      this.results.set(step, known)
+      return known
+    }
+    return this.guarded(step, async () => {
+      const { outcome, object } = await write(this.run, step, this.cures, (why, error) => {
+        this.tracker.delayed(
+          step,
+          `not written yet, since ${why}: ${explain(error, step, this.run.masker)[0]?.what}`,
+        )
+        onDelay()
+      }).finally(() => this.run.signal.aborted || this.tracker.delayed(step, undefined))
+      if (metadataOf(object, 'deletionTimestamp')) throw new ApiError(409, 'it is being deleted')
+      this.results.set(step, object)
+      // What a controller wrote since the dry run is no change of ours.
+      this.run.report(
+        step,
+        outcome === 'configured' && verdict?.outcome === 'unchanged' ? 'unchanged' : outcome,
+      )
+      return object
+    })
+  }
+
+  /** Records the server's refusal as the step's failure. */
+  private async guarded<T>(step: Step, work: () => Promise<T>): Promise<T | undefined> {
+    try {
+      return await work()
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error
+      this.failed.add(step)
+      this.run.fail(explain(error, step, this.run.masker))
+      this.run.report(step, 'failed')
+      return undefined
+    }
+  }
+
+  private ready(step: Step): Promise<boolean> {
+    return remember(this.readiness, step, async () => {
+      const object = await this.writes.get(step)
+      return object !== undefined && this.tracker.ready(step, object)
+    })
+  }
+
+  /** Ends at the first failure. */
+  private async allReady(steps: readonly Step[]): Promise<void> {
+    const failure = deferred()
+    const all = steps.map(async (step) => (await this.ready(step)) || failure.resolve())
+    await Promise.race([Promise.all(all), failure.promise])
+  }
+}

@@ -1,0 +1,119 @@
+// Turns the server's refusal into faults: at the right line, in few words, and without the values that it echoes.
+import type { Fault } from '../../base/errors.ts'
+import { listed } from '../../base/words.ts'
+import type { ApiError, Cause } from '../../cluster/errors.ts'
+import { MASK, type Masker } from '../../kube/object/secrets.ts'
+import { expandPath, scanPath } from '../../yaml/tree/path-syntax.ts'
+import type { Step } from '../model/plan.ts'
+import { conflictsIn } from '../plan/ownership.ts'
+import { lostWith } from '../plan/prune.ts'
+import { isInvalid, lacksRight, missingNamespace } from './retryable.ts'
+
+const IMMUTABLE = /is immutable|may not (be )?change|cannot change|(are|is) forbidden$|may not be updated/
+const TYPED_PATCH = /^failed to create typed patch object \([^)]*\): (errors:)?/
+const LONGEST_VALUE = 80
+
+export function changesImmutable(error: ApiError): boolean {
+  return error.status === 422 && error.causes.some((cause) => isImmutable(cause))
+}
+
+const isImmutable = ({ message }: Cause): boolean =>
+  IMMUTABLE.test(withoutValue(message, true).replace(/\.$/, ''))
+
+/** Without a `masker`, values stay in. */
+export function explain(error: ApiError, step: Step, masker: Masker | undefined): Fault[] {
+  const clean = (text: string): string => {
+    if (!masker) return text
+    return masker.mask(
+      withoutValue(text, step.groupKind === 'Secret').replace(
+        /(, got )\S.*/,
+        (_, got: string) => got + typeIn(text),
+      ),
+    )
+  }
+  const at = (field: string, text: string, hint: string): Fault => {
+    const what = `${field ? `${field.replace(/^\./, '')}: ` : ''}${clean(text)}`
+    return { where: whereIs(step, field), what, hint }
+  }
+
+  const held = conflictsIn(error).filter(({ owner }) => owner === 'controller')
+  if (held.length > 0) {
+    const hint = 'Take the field out of the manifest to leave it to its owner, or pass --force-conflicts.'
+    return held.map(({ field, manager }) =>
+      at(field, `it is owned by ${manager}, which set another value`, hint),
+    )
+  }
+  const namespace = missingNamespace(error)
+  if (namespace)
+    return [
+      { what: `the namespace ${namespace} does not exist`, hint: 'Create it, or pass --create-namespace.' },
+    ]
+  if (error.status === 422 && error.causes.some((cause) => cause.field)) {
+    return error.causes.map((cause) => {
+      const field = cause.field.replace(/^<nil>$/, '')
+      return at(field, cause.message, isImmutable(cause) ? immutableHint(step) : 'Correct the manifest.')
+    })
+  }
+  if (TYPED_PATCH.test(error.message)) {
+    const lines = error.message
+      .replace(TYPED_PATCH, '')
+      .split(/\n\s*(?=\.)/)
+      .filter((line) => line.trim() !== '')
+    return lines.map((line) => {
+      const [, field = '', text = line] = /^\s*(\..*?): (.*)$/s.exec(line) ?? []
+      return at(field, text.replace('field not declared in schema', 'unknown field'), 'Correct the manifest.')
+    })
+  }
+  const unknown = [...error.message.matchAll(/unknown field "([^"]+)"/g)]
+  if (unknown.length > 0)
+    return unknown.map(([, field = '']) => at(field, 'unknown field', 'Correct the manifest.'))
+  return [at('', error.message, hintFor(error))]
+}
+
+function immutableHint(step: Step): string {
+  const lost = lostWith(step)
+  if (lost)
+    return `This cannot change in place, and kq will not recreate a ${step.kind}: ${lost} would go with it.`
+  return 'This cannot change in place. To delete the object and create it again, pass --recreate.'
+}
+
+function hintFor(error: ApiError): string {
+  if (lacksRight(error))
+    return `Ask for the rights to ${listed(['get', 'create', 'patch'])} it, or use another context.`
+  if (error.status === 413) return 'Make the object smaller.'
+  return isInvalid(error)
+    ? 'Correct the manifest.'
+    : "That is the server's answer. Correct the manifest or the cluster, and apply again."
+}
+
+/** A cause reads `Invalid value: VALUE: reason`, where VALUE may be a whole pod template with its environment. */
+function withoutValue(message: string, always: boolean): string {
+  const line = message.split('\n')[0] ?? ''
+  const [, before, value = '', after = ''] =
+    /^(.*?(?:Invalid|Unsupported|Duplicate) value): ("(?:[^"\\]|\\.)*"|.*[}\]]|[^:]*)(: .*|)$/.exec(line) ??
+    []
+  const isPlain = value.length <= LONGEST_VALUE && !/^[^"]*[{[]/.test(value)
+  return before === undefined || (isPlain && !always) ? line : before + after
+}
+
+/** The kind of the value that the server prints after "got". */
+function typeIn(message: string): string {
+  const value = /, got .*?Value:(.*)/.exec(message)?.[1]
+  if (value === undefined) return /, got (string|bool|map|list|int\d*|float\d*)\b/.exec(message)?.[1] ?? MASK
+  if (/^(true|false)/.test(value)) return 'a boolean (put it in quotes)'
+  if (/^-?\d/.test(value)) return 'a number (put it in quotes)'
+  return value.startsWith('[') ? 'a list' : /^(map|\w+\.)/.test(value) ? 'a map' : 'text'
+}
+
+/** The line of a field as the server spells it, or of the nearest thing above it that is in the manifest. */
+function whereIs({ resource }: Step, field: string): string {
+  const spelt = field
+    .replace(/\[([^\]=]*[^\]=\d][^\]=]*)\]/g, '["$1"]')
+    .replace(/(\[\w+=[^,\]]*),[^\]]*\]/g, '$1]')
+  const { steps } = scanPath(spelt)
+  for (let length = steps.length; length > 0; length--) {
+    const [path] = expandPath(resource.tree, [], steps.slice(0, length))
+    if (path) return resource.where(path)
+  }
+  return resource.where()
+}

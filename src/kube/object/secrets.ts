@@ -1,0 +1,56 @@
+// Keeps the values of Secrets out of text that is shown or stored.
+import { equal, getIn, isMap, mapIn, setKey, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { LAST_APPLIED } from './annotations.ts'
+import { configData } from './config-data.ts'
+
+export const MASK = '***'
+
+/** Shorter values cannot be told from ordinary words and numbers. */
+const SHORTEST = 4
+
+/** Any other field of a Secret is `data`, or a slip of the pen for it. */
+const OPEN_FIELDS = new Set(['apiVersion', 'kind', 'metadata', 'type', 'immutable'])
+
+/** Even with its kind or group misspelt, as in `core/v1` or `secret`. */
+export function mayBeSecret(groupKind: string): boolean {
+  return /^secrets?(\.(core|apps|v1))?$/i.test(groupKind)
+}
+
+export class Masker {
+  private readonly values = new Set<string>()
+
+  /** Takes note of a Secret's values, in each spelling that a server or a log may use. */
+  add(secret: Value | undefined): void {
+    for (const bytes of configData('Secret', secret).values()) {
+      const text = bytes.toString()
+      const lines = text.split('\n').filter((line) => line.trim().length >= 4 * SHORTEST)
+      for (const form of [text, JSON.stringify(text).slice(1, -1), bytes.toString('base64'), ...lines]) {
+        if (form.trim().length >= SHORTEST) this.values.add(form.trim())
+      }
+    }
+  }
+
+  mask(text: string): string {
+    const found = [...this.values].filter((value) => text.includes(value)).sort((a, b) => b.length - a.length)
+    return found.reduce((masked, value) => masked.replaceAll(value, MASK), text)
+  }
+}
+
+/** Two states of a Secret, with `stringData` folded in, masked so that it still shows which keys differ. */
+export function maskedSecrets(before: ValueMap, after: ValueMap): [ValueMap, ValueMap] {
+  const mask = (secret: ValueMap, other: ValueMap, side: string): ValueMap => {
+    const keys = Object.entries(secret)
+      .filter(([field]) => !OPEN_FIELDS.has(field))
+      .flatMap(([field, value]) => (isMap(value) ? Object.keys(value).map((key) => [field, key]) : [[field]]))
+    const paths = [...keys, ['metadata', 'annotations', LAST_APPLIED]].filter(
+      (path) => getIn(secret, path) !== undefined,
+    )
+    const masked = structuredClone(secret)
+    for (const path of paths) {
+      const differs = getIn(other, path) !== undefined && !equal(getIn(secret, path), getIn(other, path))
+      setKey(mapIn(masked, ...path.slice(0, -1)), path.at(-1) ?? '', differs ? `${MASK} (${side})` : MASK)
+    }
+    return masked
+  }
+  return [mask(before, after, 'before'), mask(after, before, 'after')]
+}

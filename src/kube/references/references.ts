@@ -1,0 +1,165 @@
+// Finds the other objects that an object names.
+import { remember } from '../../base/collections.ts'
+import { nodeAt, winners } from '../../yaml/tree/evaluate.ts'
+import { resolved, type Tree } from '../../yaml/tree/nodes.ts'
+import { expandPath, type Step } from '../../yaml/tree/path-syntax.ts'
+import { listIn, textIn, type Path, type Value } from '../../yaml/value/values.ts'
+import { currentGroupKind, type Catalog, type Kind } from '../kinds/kinds.ts'
+import { DEPENDS_ON } from '../object/annotations.ts'
+import { BINDINGS, groupOf, joinGroupKind, splitGroupKind, type Identity } from '../object/identity.ts'
+import type { Resource } from '../object/resource.ts'
+import { podSites } from '../pods/pods.ts'
+import { parsePath } from '../select/paths.ts'
+import { parseDependency, printDependency } from './depends-on.ts'
+import { CA_INJECTION, REFERENCE_RULES, type ReferenceRule } from './reference-table.ts'
+
+export interface Reference {
+  /** Its namespace is the one that is written, or else the referrer's. */
+  target: Identity
+  /** The field that holds the name, or the annotation that does among other things. */
+  path: Path
+  /** The field for the namespace, written or not, if the reference can have one. */
+  namespacePath?: Path | undefined
+  /** The part of an annotation that is the reference. */
+  text?: string
+  /** That part, for another target. */
+  spell?: (target: Identity) => string
+  /** Whether a pod reads the target's data. */
+  config?: boolean | undefined
+  /** Whether it only grants a right, so that the target need not exist. */
+  grant?: boolean
+}
+
+/** A rule with its path parsed. */
+interface Search {
+  rule: ReferenceRule
+  steps: Step[]
+}
+
+/** Most rules are for fields that an object does not have, which its keys tell at a glance. */
+interface Start {
+  start: Path
+  keys: ReadonlyMap<string, unknown>
+}
+
+const parsed = new Map<string, Step[]>()
+const searches = new WeakMap<readonly ReferenceRule[], Map<string, Search[]>>()
+
+/** The rules that may apply to a resource. */
+function searchesFor(resource: Resource, rules: readonly ReferenceRule[]): Search[] {
+  const groupKind = currentGroupKind(resource.groupKind)
+  return rules
+    .filter(({ from }) => !from || from.includes(groupKind) || from.includes(resource.kind))
+    .map((rule) => ({ rule, steps: remember(parsed, rule.path, () => parsePath(rule.path).steps) }))
+}
+
+/** `rules` say which fields to look at. References in annotations and roles are always found. */
+export function referencesOf(
+  resource: Resource,
+  catalog: Catalog,
+  rules: readonly ReferenceRule[] = REFERENCE_RULES,
+): Reference[] {
+  if (!resource.isObject) return []
+  const byKind = searches.get(rules) ?? new Map<string, Search[]>()
+  searches.set(rules, byKind)
+  const { tree } = resource
+  let root: Start[] | undefined
+  let pods: Start[] | undefined
+  const found: Reference[] = []
+  for (const { rule, steps } of remember(byKind, resource.groupKind, () => searchesFor(resource, rules))) {
+    const starts = rule.from
+      ? (root ??= [startAt(tree, [])])
+      : (pods ??= podSites(resource).map((site) => startAt(tree, site.spec)))
+    for (const { start, keys } of starts) {
+      if (steps[0]?.type === 'key' && !keys.has(steps[0].key)) continue
+      for (const path of expandPath(tree, start, steps)) {
+        const reference = fieldReference(resource, catalog, rule, path)
+        if (reference) found.push(reference)
+      }
+    }
+  }
+  return found.concat(annotationReferences(resource), rbacReferences(resource, catalog))
+}
+
+function startAt(tree: Tree, start: Path): Start {
+  const found = nodeAt(tree, start)
+  const node = found && resolved(found)
+  return { start, keys: node?.kind === 'map' ? winners(tree, node) : new Map() }
+}
+
+function fieldReference(
+  resource: Resource,
+  catalog: Catalog,
+  rule: ReferenceRule,
+  path: Path,
+): Reference | undefined {
+  const name = resource.textAt(path)
+  const parent = path.slice(0, -1)
+  const groupKind = rule.typed ? namedKind(resource.get(parent), rule.to) : rule.to
+  if (!name || !groupKind) return undefined
+  const namespacePath = rule.namespace === undefined ? undefined : [...parent, rule.namespace]
+  const written = namespacePath && resource.textAt(namespacePath)
+  const namespace = catalog.scope(groupKind).namespaced ? written || resource.namespace : undefined
+  return { target: { groupKind, namespace, name }, path, namespacePath, config: rule.config }
+}
+
+function namedKind(reference: Value | undefined, fallback = ''): string | undefined {
+  const usual = splitGroupKind(fallback)
+  const apiVersion = textIn(reference, 'apiVersion')
+  const group = apiVersion
+    ? groupOf(apiVersion)
+    : (textIn(reference, 'group') ?? textIn(reference, 'apiGroup'))
+  const kind = textIn(reference, 'kind') ?? usual.kind
+  // An empty group is the core group, which has no roles: there the server fills in its own.
+  const defaults = group === undefined || (group === '' && kind.endsWith('Role'))
+  return kind ? currentGroupKind(joinGroupKind(defaults ? usual.group : group, kind)) : undefined
+}
+
+function annotationReferences(resource: Resource): Reference[] {
+  if (!resource.has(['metadata', 'annotations'])) return []
+  const at = (key: string): Path => ['metadata', 'annotations', key]
+  const dependencies = (resource.annotation(DEPENDS_ON)?.split(',') ?? []).flatMap((part) => {
+    const target = parseDependency(part)
+    return target ? { target, path: at(DEPENDS_ON), text: part.trim(), spell: printDependency } : []
+  })
+  const spell = ({ namespace, name }: Identity): string => `${namespace}/${name}`
+  const authorities = Object.entries(CA_INJECTION).flatMap(([key, groupKind]) => {
+    const [text, namespace, name] = /^([^/]+)\/([^/]+)$/.exec(resource.annotation(key) ?? '') ?? []
+    return text && name ? { target: { groupKind, namespace, name }, path: at(key), text, spell } : []
+  })
+  return [...dependencies, ...authorities]
+}
+
+/** The objects that a role grants rights on by name, and the accounts that a binding names as users. */
+function rbacReferences(resource: Resource, catalog: Catalog): Reference[] {
+  if (BINDINGS.includes(resource.groupKind)) {
+    const spell = ({ namespace, name }: Identity): string => `system:serviceaccount:${namespace}:${name}`
+    return listIn(resource.get(['subjects'])).flatMap((subject, index) => {
+      const [text, namespace, name] =
+        /^system:serviceaccount:([^:]+):([^:]+)$/.exec(textIn(subject, 'name') ?? '') ?? []
+      const path = ['subjects', index, 'name']
+      return text && name
+        ? { target: { groupKind: 'ServiceAccount', namespace, name }, path, text, spell }
+        : []
+    })
+  }
+  if (!resource.groupKind.endsWith('Role.rbac.authorization.k8s.io')) return []
+  return listIn(resource.get(['rules'])).flatMap((rule, index) => {
+    const names = listIn(rule, 'resourceNames')
+    const plurals = listIn(rule, 'resources').map(
+      (plural) => typeof plural === 'string' && plural.split('/')[0],
+    )
+    const covers = ({ group, plural }: Kind): boolean =>
+      plurals.includes(plural) && listIn(rule, 'apiGroups').some((one) => one === group || one === '*')
+    return (names.length > 0 ? catalog.all().filter(covers) : []).flatMap(({ group, kind, namespaced }) =>
+      names.flatMap((name, at) => {
+        const target = {
+          groupKind: joinGroupKind(group, kind),
+          namespace: namespaced ? resource.namespace : undefined,
+        }
+        const path = ['rules', index, 'resourceNames', at]
+        return typeof name === 'string' ? { target: { ...target, name }, path, grant: true } : []
+      }),
+    )
+  })
+}

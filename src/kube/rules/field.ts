@@ -1,0 +1,100 @@
+// A cursor over an object's value, through which a rule reads fields and says what is wrong with them.
+import { getIn, isCollection, isFilled, isMap, type Path, type Value } from '../../yaml/value/values.ts'
+
+/** An `error` fails the object. `unchecked` says that no verdict could be reached on a part of it. */
+export type Severity = 'error' | 'warning' | 'unchecked'
+
+export interface Flaw {
+  severity: Severity
+  /** A stable name for the kind of flaw, such as `unknown-field`. */
+  rule: string
+  path: Path
+  what: string
+}
+
+interface Ledger {
+  flaws: Map<string, Flaw>
+  settled: Set<string>
+}
+
+/** Its readers never throw: where a value is missing or of another type, they give nothing. */
+export class Field {
+  readonly value: Value | undefined
+  readonly parent: Field | undefined
+  readonly step: string | number
+  private readonly ledger: Ledger
+
+  private constructor(value: Value | undefined, parent?: Field, step: string | number = '') {
+    this.value = value
+    this.parent = parent
+    this.step = step
+    this.ledger = parent?.ledger ?? { flaws: new Map(), settled: new Set() }
+  }
+
+  static of(value: Value | undefined): Field {
+    return new Field(value)
+  }
+
+  /** All that was said so far, of any field under the same root. */
+  get flaws(): Flaw[] {
+    return [...this.ledger.flaws.values()]
+  }
+
+  get path(): Path {
+    return this.parent ? [...this.parent.path, this.step] : []
+  }
+
+  get root(): Field {
+    return this.parent?.root ?? this
+  }
+
+  get text(): string {
+    return typeof this.value === 'string' ? this.value : ''
+  }
+
+  get number(): number | undefined {
+    return typeof this.value === 'number' || typeof this.value === 'bigint' ? Number(this.value) : undefined
+  }
+
+  /** To the API server, null and empty text are the same as nothing. */
+  get isSet(): boolean {
+    return this.value !== undefined && this.value !== null && this.value !== ''
+  }
+
+  /** Set, and no empty list or map. */
+  get isFilled(): boolean {
+    const { value = null } = this
+    return isCollection(value) ? isFilled(value) : this.isSet
+  }
+
+  at(...steps: Path): Field {
+    return steps.reduce<Field>((field, step) => new Field(getIn(field.value, [step]), field, step), this)
+  }
+
+  /** The same place, read as if it held another value. */
+  holding(value: Value): Field {
+    return new Field(value, this.parent, this.step)
+  }
+
+  items(): Field[] {
+    return Array.isArray(this.value) ? this.value.map((item, index) => new Field(item, this, index)) : []
+  }
+
+  /** The values of a map. The `step` of each is its key. */
+  entries(): Field[] {
+    const { value } = this
+    return isMap(value) ? Object.keys(value).map((key) => new Field(value[key], this, key)) : []
+  }
+
+  fail(what: string, rule = 'invalid-value', severity: Severity = 'error'): void {
+    const { flaws, settled } = this.ledger
+    const { path } = this
+    if (settled.size > 0 && path.some((_, at) => settled.has(JSON.stringify(path.slice(0, at + 1))))) return
+    flaws.set(JSON.stringify([path, what]), { severity, rule, path, what })
+  }
+
+  /** Nothing more is said of this field or of what is in it, since that would only follow from what was. */
+  settle(): void {
+    this.ledger.settled.add(JSON.stringify(this.path))
+  }
+}

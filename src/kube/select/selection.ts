@@ -1,0 +1,51 @@
+// Which objects of a stream a filter or a report is about.
+import { mapBatched, type Items } from '../../base/batches.ts'
+import type { Notices } from '../../base/errors.ts'
+import { Catalog } from '../kinds/kinds.ts'
+import { isKustomization } from '../object/identity.ts'
+import type { Resource } from '../object/resource.ts'
+import { Matcher, type Match } from './matcher.ts'
+
+export interface Options extends Notices {
+  /** CustomResourceDefinitions besides those in the stream. */
+  crds?: readonly Resource[] | undefined
+}
+
+export interface EditOptions extends Options {
+  /** The objects to edit. The default is all of them. */
+  match?: Match | undefined
+}
+
+/** What one run of a transform knows. */
+export interface Selection {
+  catalog: Catalog
+  matcher: Matcher
+  /** Whether an edit is meant for this resource. A kustomization has to be asked for. */
+  wants: (resource: Resource) => boolean
+}
+
+export function selectionOf({ crds, match }: EditOptions, needs: 'every' | 'some' = 'every'): Selection {
+  const catalog = new Catalog(crds)
+  const matcher = new Matcher(match, catalog, needs)
+  return {
+    catalog,
+    matcher,
+    wants: (resource) => matcher.matches(resource) && (matcher.names || !isKustomization(resource)),
+  }
+}
+
+/** The objects that meet every criterion, which without a matcher is all of them. With `drops`, those that meet none. */
+export function matching(
+  options: EditOptions,
+  { drops = false } = {},
+): (resources: Items<Resource>) => AsyncIterable<Resource> {
+  // A matcher that does not parse is refused now, before there is any input.
+  selectionOf(options)
+  return (resources) => {
+    const { catalog, matcher } = selectionOf(options, drops ? 'some' : 'every')
+    return mapBatched(resources, (resource) => {
+      catalog.learn(resource)
+      return matcher.matches(resource) === drops ? undefined : resource
+    })
+  }
+}

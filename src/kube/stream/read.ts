@@ -1,0 +1,114 @@
+// From a stream of bytes to resources. Every document is checked, whatever is done with it later.
+import { UserError } from '../../base/errors.ts'
+import { Document } from '../../yaml/edit/document.ts'
+import { splitStream, Splitter, type Chunks, type Piece } from '../../yaml/read/split.ts'
+import { countBreaks } from '../../yaml/text/lines.ts'
+import { valueAt } from '../../yaml/tree/evaluate.ts'
+import { MAX_DOCUMENT, TOO_LARGE } from '../../yaml/tree/limits.ts'
+import { YamlError, type Entry, type Tree } from '../../yaml/tree/nodes.ts'
+import { Resource, type Origin } from '../object/resource.ts'
+import { ChatterFinder } from './helm-chatter.ts'
+import { INCOMPLETE } from './incomplete.ts'
+import { listItems, mayBeList } from './lists.ts'
+
+export interface ReadOptions {
+  /** What messages call the stream. The default is `stdin`. */
+  file?: string | undefined
+  signal?: AbortSignal | undefined
+}
+
+/** Reads YAML or JSON as it arrives. Throws a `UserError` at the first document that is not valid. */
+export async function* readResources(
+  source: string | Chunks,
+  options: ReadOptions = {},
+): AsyncGenerator<Resource> {
+  for await (const batch of readBatches(source, options)) for (const resource of batch) yield resource
+}
+
+/** The same, in a batch for each chunk. */
+export async function* readBatches(
+  source: string | Chunks,
+  { file = 'stdin', signal }: ReadOptions = {},
+): AsyncGenerator<Iterable<Resource>> {
+  const chatter = new ChatterFinder()
+  for await (const pieces of splitStream(typeof source === 'string' ? [source] : source, file)) {
+    signal?.throwIfAborted()
+    yield resourcesIn(pieces, file, chatter)
+  }
+}
+
+/** The same, for text that is already at hand. */
+export function parseResources(text: string | Uint8Array, file: string): Resource[] {
+  return [...resourcesIn(new Splitter(file).push(text, true), file, new ChatterFinder())]
+}
+
+function* resourcesIn(pieces: Piece[], file: string, finder: ChatterFinder): Generator<Resource> {
+  const originOf = (piece: Piece): Origin => {
+    const { text, line, lead, trail, run } = piece
+    return { file, line, text, frame: { lead, trail, run } }
+  }
+  for (const piece of pieces) {
+    const { yaml, chatter } = finder.part(piece)
+    const read = yaml && resourcesOf(originOf(yaml))
+    if (read instanceof Resource) yield read
+    else if (read) yield* read
+    if (chatter) yield new Resource(new Document(chatter.text), { ...originOf(chatter), chatter: true })
+  }
+}
+
+/** The document's resource, or those of its items. */
+function resourcesOf(origin: Origin): Resource | Iterable<Resource> {
+  const { file, line, text } = origin
+  const tooLarge = (): UserError => new UserError({ where: `${file}:${line}`, ...TOO_LARGE })
+  if (text.length > MAX_DOCUMENT && !mayBeList(text)) throw tooLarge()
+  const document = new Document(text)
+  try {
+    const { tree } = document
+    checkWhole(tree)
+    const items = listItems(tree, origin)
+    if (!items && text.length > MAX_DOCUMENT) throw tooLarge()
+    return items ?? new Resource(document, origin)
+  } catch (error) {
+    if (!(error instanceof YamlError)) throw error
+    const { offset, message, hint } = upstreamFailure(text) ?? error
+    throw new UserError({
+      where: `${file}:${line + countBreaks(text.slice(0, offset))}`,
+      what: message,
+      hint,
+    })
+  }
+}
+
+const MEND_UPSTREAM = 'Mend the earlier command. Its own message, above, says what went wrong.'
+
+function upstreamFailure(text: string): YamlError | undefined {
+  const mark = INCOMPLETE.exec(text)
+  return mark ? new YamlError(mark.index, mark[1] ?? '', MEND_UPSTREAM) : undefined
+}
+
+const isKind = (entry: Entry): boolean => entry.name === 'kind'
+
+/** Refuses valid YAML that is the sign of an accident. */
+function checkWhole(tree: Tree): void {
+  const { root } = tree
+  if (root.kind !== 'map') return
+  const kinds = root.members.filter(isKind)
+  const named = (name: string): { start: number }[] => root.members.filter((entry) => entry.name === name)
+  const metadata = kinds[1] ? named('metadata') : []
+  if (kinds[1] && metadata[1]) {
+    const second = Math.min(kinds[1].start, metadata[1].start, named('apiVersion')[1]?.start ?? Infinity)
+    const hint = 'Put a line of --- between them. Without it, kubectl would drop the first in silence.'
+    throw new YamlError(second, 'a second object starts inside the first', hint)
+  }
+  if (
+    !kinds[0] &&
+    valueAt(tree, ['error', 'reason']) === 'CommandFailed' &&
+    valueAt(tree, ['status']) === 'failure'
+  ) {
+    throw new YamlError(
+      root.start,
+      'this stream is incomplete because an earlier command failed',
+      MEND_UPSTREAM,
+    )
+  }
+}

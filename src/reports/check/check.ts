@@ -1,0 +1,79 @@
+// Judges every pod spec of a stream by the Pod Security Standards, or by PodSecurityPolicy objects.
+import { collect } from '../../base/collections.ts'
+import { minorOf, parseRelease } from '../../kube/kinds/api-versions.ts'
+import { isKustomization } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { podSites } from '../../kube/pods/pods.ts'
+import type { Flaw } from '../../kube/rules/field.ts'
+import { podAt } from '../../kube/rules/pod-fields.ts'
+import { checkLevel, LEVELS, type Level } from '../../kube/rules/pod-security.ts'
+import { containersOf } from '../../kube/rules/pods.ts'
+import { hasContent } from '../../kube/stream/stream-checks.ts'
+import { findingsOf, type Verdict } from '../findings.ts'
+import { notAnObject, unreadable } from '../validate/text.ts'
+import { Admission } from './admission.ts'
+import { readPolicies } from './read-policy.ts'
+
+export interface CheckOptions {
+  /** The default is what each pod's Namespace in the stream enforces, or else baseline; with `policies`, none. */
+  level?: 'baseline' | 'restricted' | undefined
+  /** PodSecurityPolicy objects, of which one has to admit each pod. */
+  policies?: readonly Resource[] | undefined
+  /** The release whose standards count, such as `1.31`. The default is that of kq's tables. */
+  kubeVersion?: string | undefined
+}
+
+interface Standard {
+  level: Level
+  release: number
+}
+
+const ENFORCE = 'pod-security.kubernetes.io/enforce'
+
+/** The admission takes a level that it cannot read for the strictest. */
+function enforcedIn(namespace: Resource | undefined, release: number): Standard {
+  const label = (key: string): string | undefined => namespace?.textAt(['metadata', 'labels', key])
+  const asked = label(ENFORCE) ?? 'baseline'
+  const pinned = minorOf(label(`${ENFORCE}-version`) ?? '') ?? release
+  return {
+    level: LEVELS.find((level) => level === asked) ?? 'restricted',
+    release: Math.min(pinned, release),
+  }
+}
+
+export async function check(
+  resources: AsyncIterable<Resource> | Iterable<Resource>,
+  options: CheckOptions = {},
+): Promise<Verdict> {
+  const release = parseRelease(options.kubeVersion)
+  const admission = new Admission(options.policies ? readPolicies(options.policies) : [])
+  const documents = (await collect(resources)).filter(hasContent)
+  const namespaces = new Map(
+    documents.filter(({ groupKind }) => groupKind === 'Namespace').map((one) => [one.name, one]),
+  )
+  // A rendered chart leaves namespaces out, and brings at most the one that it is meant for.
+  const [home = 'default'] = namespaces.size === 1 ? namespaces.keys() : []
+  const standardOf = ({ namespace = home }: Resource): Standard =>
+    options.level || options.policies
+      ? { level: options.level ?? 'privileged', release }
+      : enforcedIn(namespaces.get(namespace), release)
+
+  let count = 0
+  const judge = (resource: Resource): Flaw[] => {
+    if (!resource.isObject) return [{ ...notAnObject(resource), severity: 'unchecked' }]
+    const [sites, unread] = [podSites(resource), unreadable(resource)]
+    if (unread && (isKustomization(resource) || sites.length > 0)) return [unread]
+    if (sites.length === 0) return []
+    count += sites.length
+    const [value, standard] = [resource.get(), standardOf(resource)]
+    return sites.flatMap((site) => {
+      const pod = podAt(value, site)
+      if (containersOf(pod.spec).length === 0)
+        pod.spec.fail('has no containers; kq validate may say why', 'no-containers', 'unchecked')
+      checkLevel(pod, standard.level, standard.release)
+      return [...pod.spec.flaws, ...admission.judge(resource, value, site)]
+    })
+  }
+  const findings = documents.flatMap((resource) => findingsOf(resource, judge(resource)))
+  return { count, findings: [...findings, ...admission.warnings()] }
+}

@@ -1,0 +1,116 @@
+// Compares two streams object by object, and value by value.
+import { byText, collect, groupBy } from '../../base/collections.ts'
+import { refuse } from '../../base/errors.ts'
+import { currentGroupKind } from '../../kube/kinds/kinds.ts'
+import { foldStringData } from '../../kube/object/config-data.ts'
+import { keyOf } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { maskedSecrets, mayBeSecret } from '../../kube/object/secrets.ts'
+import { changedImmutables, restartsPods } from '../../kube/schema/immutable.ts'
+import { parsePath } from '../../kube/select/paths.ts'
+import { matching, type EditOptions } from '../../kube/select/selection.ts'
+import { objectOf } from '../../kube/stream/write.ts'
+import { equal, type ValueMap } from '../../yaml/value/values.ts'
+import { withoutIgnored } from './ignore.ts'
+import { unifiedDiff } from './unified.ts'
+
+export interface DiffOptions extends EditOptions {
+  /** Paths whose differences do not count. */
+  ignore?: readonly string[] | undefined
+  /** Nor do chart and version labels, and checksum annotations. */
+  ignoreHelm?: boolean | undefined
+  showSecrets?: boolean | undefined
+}
+
+export interface DiffRef {
+  apiVersion: string
+  kind: string
+  name: string
+  namespace?: string
+}
+
+export interface Modification {
+  objectRef: DiffRef
+  old: ValueMap
+  new: ValueMap
+  unifiedDiff: string
+  restartsPods: boolean
+  immutableFields: string[]
+}
+
+/** Each list is sorted by `idOf`. Secret values are masked. */
+export interface Diff {
+  added: ValueMap[]
+  deleted: DiffRef[]
+  modified: Modification[]
+}
+
+type Resources = AsyncIterable<Resource> | Iterable<Resource>
+
+/** `Kind/name`, or `Kind/name (namespace)`. */
+export function idOf({
+  kind,
+  name,
+  namespace,
+}: Pick<Resource, 'kind' | 'name'> & { namespace?: string | undefined }): string {
+  return `${kind}/${name}${namespace ? ` (${namespace})` : ''}`
+}
+
+const nameOf = (resource: Resource): string =>
+  resource.name || (resource.textAt(['metadata', 'generateName']) ?? '')
+
+function refOf(resource: Resource): DiffRef {
+  const { apiVersion, kind, namespace } = resource
+  return { apiVersion, kind, name: nameOf(resource), ...(namespace && { namespace }) }
+}
+
+export async function diff(before: Resources, after: Resources, options: DiffOptions = {}): Promise<Diff> {
+  const ignoring = { paths: (options.ignore ?? []).map(parsePath), helm: options.ignoreHelm === true }
+  const select = matching(options)
+  const [olds, news] = [byIdentity(await collect(select(before))), byIdentity(await collect(select(after)))]
+  const valueOf = (resource: Resource): ValueMap =>
+    resource.groupKind === 'Secret' ? foldStringData(objectOf(resource)) : objectOf(resource)
+  const shown = (resource: Resource, old: ValueMap, fresh: ValueMap): [ValueMap, ValueMap] =>
+    mayBeSecret(resource.groupKind) && !options.showSecrets ? maskedSecrets(old, fresh) : [old, fresh]
+
+  const modified = [...news].flatMap(([key, resource]): Modification[] => {
+    const previous = olds.get(key)
+    if (
+      !previous ||
+      (previous.document.text === resource.document.text && previous.apiVersion === resource.apiVersion)
+    )
+      return []
+    const [was, is] = [valueOf(previous), valueOf(resource)]
+    const [counted, counting] = withoutIgnored([previous, was], [resource, is], ignoring)
+    if (equal(counted, counting)) return []
+    const [old, fresh] = shown(resource, counted, counting)
+    const [objectRef, groupKind] = [refOf(resource), currentGroupKind(resource.groupKind)]
+    const effects = {
+      restartsPods: restartsPods(groupKind, was, is),
+      immutableFields: changedImmutables(groupKind, was, is),
+    }
+    return [{ objectRef, old, new: fresh, unifiedDiff: unifiedDiff(idOf(objectRef), old, fresh), ...effects }]
+  })
+  const only = (these: Map<string, Resource>, others: Map<string, Resource>): Resource[] =>
+    [...these].flatMap(([key, resource]) => (others.has(key) ? [] : resource))
+  return {
+    added: only(news, olds).map((resource) => shown(resource, {}, valueOf(resource))[1]),
+    deleted: only(olds, news).map(refOf),
+    modified,
+  }
+}
+
+/** In the order of their ids. */
+function byIdentity(resources: Resource[]): Map<string, Resource> {
+  const groups = groupBy(resources, (one) =>
+    keyOf({ groupKind: currentGroupKind(one.groupKind), namespace: one.namespace, name: nameOf(one) }),
+  )
+  const hint = 'Remove or rename one of them, or leave both out with a matcher.'
+  refuse(
+    [...groups.values()].flatMap(([first, ...others]) =>
+      others.map((other) => ({ where: other.where(), what: `it is a duplicate of ${first.where()}`, hint })),
+    ),
+  )
+  const entries = [...groups].map(([key, [resource]]) => ({ key, resource, id: idOf(refOf(resource)) }))
+  return new Map(entries.sort((a, b) => byText(a.id, b.id)).map(({ key, resource }) => [key, resource]))
+}

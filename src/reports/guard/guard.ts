@@ -1,0 +1,203 @@
+// Whether a role may make the change from one set of objects to another.
+import { groupBy } from '../../base/collections.ts'
+import { refuse, type Fault, type Notices } from '../../base/errors.ts'
+import { Catalog, currentGroupKind, guessPlural } from '../../kube/kinds/kinds.ts'
+import { LOCAL_CONFIG, RELEASE } from '../../kube/object/annotations.ts'
+import { foldStringData } from '../../kube/object/config-data.ts'
+import { keyOf, type Identity } from '../../kube/object/identity.ts'
+import { annotationOf, dropEmptyMaps } from '../../kube/object/metadata.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { hasContent } from '../../kube/stream/stream-checks.ts'
+import { objectOf } from '../../kube/stream/write.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
+import {
+  getIn,
+  mapIn,
+  removeIn,
+  setKey,
+  textIn,
+  type Path,
+  type Value,
+  type ValueMap,
+} from '../../yaml/value/values.ts'
+import { breaches, type Breach } from './changes.ts'
+import type { Ban } from './rules.ts'
+
+export interface Guarded extends Identity {
+  plural: string
+  value: ValueMap
+  where: (path: Path) => string
+  /** Of an old object that a new one stands for: how it is deleted all the same, as in `by --recreate`. */
+  lost?: string | undefined
+}
+
+const HINT = 'Undo that, or have it deployed by a role that may.'
+const rootKey = ({ namespace, name }: Identity): string => `${namespace ?? ''}/${name}`
+
+/** A fault for each forbidden change. It names places, and never values. */
+export function guard(
+  before: readonly Guarded[],
+  after: readonly Guarded[],
+  bans: readonly Ban[],
+  notices: Notices,
+): Fault[] {
+  const all = [...before, ...after]
+  warnOfSlips(bans, new Set(all.map(({ plural }) => plural)), notices)
+  // Kinds of different groups may share a plural and a name. Each gets a root of its own, so that none hides another.
+  const kinds = new Map(
+    [...groupBy(all, ({ plural }) => plural)].map(([plural, some]) => [
+      plural,
+      [...new Set(some.map(({ groupKind }) => groupKind))],
+    ]),
+  )
+  const layerOf = ({ plural, groupKind }: Guarded): number => kinds.get(plural)?.indexOf(groupKind) ?? 0
+  const [olds, news] = [groupBy(before, layerOf), groupBy(after, layerOf)]
+  const faults = [...new Set(all.map(layerOf))].flatMap((layer) => {
+    const [old, fresh] = [rootOf(olds.get(layer) ?? []), rootOf(news.get(layer) ?? [])]
+    const changes = bans.flatMap((ban) =>
+      breaches(old.root, fresh.root, ban, 2).map((breach) => {
+        const [plural, key, ...path] = breach.path
+        const id = `${plural} ${key}`
+        const object = fresh.objects.get(id) ?? old.objects.get(id)
+        const root = breach.action === 'delete' ? old.root : fresh.root
+        if (!object) return faultOf(undefined, root, breach, ban)
+        return faultOf(object.where(path), getIn(root, breach.path.slice(0, 2)), { ...breach, path }, ban)
+      }),
+    )
+    return [...changes, ...losses(olds.get(layer) ?? [], bans)]
+  })
+  return [...new Map(faults.map((fault) => [`${fault.where} ${fault.what}`, fault])).values()]
+}
+
+/** The deletions that a comparison of the two sides does not show. Only a rule about whole objects forbids them. */
+function losses(before: readonly Guarded[], bans: readonly Ban[]): Fault[] {
+  const { root, objects } = rootOf(before.filter(({ lost }) => lost))
+  return bans.flatMap((ban) =>
+    breaches(root, {}, ban, 2).flatMap(({ path }) => {
+      const object = path.length === 2 && objects.get(path.join(' '))
+      if (!object) return []
+      const what = `role ${ban.role} may not delete it ${object.lost} (${ban.source})`
+      return { where: object.where([]), what, hint: HINT }
+    }),
+  )
+}
+
+/** The same for two streams. `namespace` is that of objects which name none. */
+export function guardStreams(
+  before: readonly Resource[],
+  after: readonly Resource[],
+  bans: readonly Ban[],
+  {
+    namespace = 'default',
+    crds = [],
+    ...notices
+  }: Notices & { namespace?: string | undefined; crds?: readonly Resource[] | undefined },
+): Fault[] {
+  const [olds, news] = [before.filter(hasContent), after.filter(hasContent)]
+  const isPlain = (side: Resource[]): boolean => side.length <= 1 && !side[0]?.isObject
+  if (isPlain(olds) && isPlain(news)) {
+    const [old = {}, fresh = {}] = [olds[0]?.get(), news[0]?.get()]
+    return bans.flatMap((ban) =>
+      breaches(old, fresh, ban, 0).map((breach) => {
+        const [document, root] = breach.action === 'delete' ? [olds[0], old] : [news[0], fresh]
+        return faultOf(document?.where(breach.path), root, breach, ban)
+      }),
+    )
+  }
+  const catalog = new Catalog([...crds, ...olds, ...news])
+  const [was, is] = [objectsOf(olds, catalog, namespace), objectsOf(news, catalog, namespace)]
+  const successors = new Map(is.map((object) => [keyOf(object), object]))
+  const marked = was.map((old) => ({
+    ...old,
+    lost: lossByMark(old.value, successors.get(keyOf(old))?.value),
+  }))
+  return guard(marked, is, bans, notices)
+}
+
+/** A hook and local config stay in a stream, and yet are not kept in the cluster. */
+export function lossByMark(before: ValueMap, after: ValueMap | undefined): string | undefined {
+  const markOf = (object: ValueMap | undefined): string | undefined =>
+    ['helm.sh/hook', LOCAL_CONFIG].find((key) => (annotationOf(object, key) || 'false') !== 'false')
+  const mark = !markOf(before) && markOf(after)
+  return mark ? `by the annotation ${mark}` : undefined
+}
+
+/** Whatever could hide a change from the rules is refused. */
+function objectsOf(resources: readonly Resource[], catalog: Catalog, home: string): Guarded[] {
+  const hint =
+    'Check the spelling of apiVersion and kind. Other YAML can be judged only as a lone document on both sides.'
+  refuse(
+    resources
+      .filter(({ isObject }) => !isObject)
+      .map((one) => ({ where: one.where(), what: 'this is not a Kubernetes object', hint })),
+  )
+  const objects = resources.map((resource): Guarded => {
+    const groupKind = currentGroupKind(resource.groupKind)
+    return {
+      groupKind,
+      plural: catalog.find(groupKind)?.plural ?? guessPlural(resource.kind),
+      namespace: catalog.scope(groupKind).namespaced ? (resource.namespace ?? home) : undefined,
+      name: resource.name || (resource.textAt(['metadata', 'generateName']) ?? ''),
+      value: objectOf(resource),
+      where: (path) => resource.where(path),
+    }
+  })
+  // Hooks of different events may share a name. Later ones are told apart by a number.
+  return [...groupBy(objects, keyOf).values()].flatMap((same) =>
+    same.map((object, at) => (at === 0 ? object : { ...object, name: `${object.name}#${at + 1}` })),
+  )
+}
+
+function rootOf(all: readonly Guarded[]): { root: ValueMap; objects: Map<string, Guarded> } {
+  const root: ValueMap = {}
+  for (const [plural, objects] of groupBy(all, (object) => object.plural)) {
+    setKey(root, plural, {})
+    for (const object of objects) setKey(mapIn(root, plural), rootKey(object), comparable(object))
+  }
+  return { root, objects: new Map(all.map((object) => [`${object.plural} ${rootKey(object)}`, object])) }
+}
+
+function comparable({ groupKind, value }: Guarded): ValueMap {
+  const object = mapIn(
+    removeIn(groupKind === 'Secret' ? foldStringData(value) : value, ['metadata', 'annotations', RELEASE]),
+  )
+  const metadata = { ...mapIn(object, 'metadata') }
+  dropEmptyMaps(metadata)
+  return { ...object, metadata }
+}
+
+function faultOf(
+  where: string | undefined,
+  value: Value | undefined,
+  { action, path }: Breach,
+  ban: Ban,
+): Fault {
+  const shown = path.map((step, at) => {
+    const name = typeof step === 'number' && textIn(value, ...path.slice(0, at + 1), 'name')
+    return name ? `[name=${name}]` : showPath(at === 0 ? [step] : ['_', step]).slice(at === 0 ? 0 : 1)
+  })
+  return {
+    where,
+    what: `role ${ban.role} may not ${action} ${shown.join('') || 'it'} (${ban.source})`,
+    hint: HINT,
+  }
+}
+
+/** `$.deployment` would guard nothing, and say nothing. */
+function warnOfSlips(bans: readonly Ban[], plurals: ReadonlySet<string>, { warn }: Notices): void {
+  for (const { plural, source } of bans) {
+    if (!plural || plurals.has(plural)) continue
+    const word = plural.toLowerCase()
+    const kinds = new Catalog().all()
+    if (kinds.some((kind) => kind.plural === plural)) continue
+    const meant = kinds.find((one) =>
+      [one.kind.toLowerCase(), one.plural, ...(one.shortNames ?? [])].includes(word),
+    )
+    if (meant)
+      warn?.({
+        where: source,
+        what: 'it selects nothing',
+        hint: `Objects are under their plural: $.${meant.plural}`,
+      })
+  }
+}

@@ -1,0 +1,51 @@
+// The verdict that an API server would give on a stream.
+import { collect } from '../../base/collections.ts'
+import { parseRelease } from '../../kube/kinds/api-versions.ts'
+import { Catalog } from '../../kube/kinds/kinds.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import type { Flaw } from '../../kube/rules/field.ts'
+import { isForCluster } from '../../kube/stream/stream-checks.ts'
+import { findingsOf, type Finding, type Verdict } from '../findings.ts'
+import { objectFlaws } from './object.ts'
+import { Cluster, type Serves } from './served.ts'
+import { StreamIndex } from './stream.ts'
+import { notAnObject, textFlaws, unreadable } from './text.ts'
+
+export interface ValidateOptions {
+  /** CustomResourceDefinitions for the kinds that the stream does not define itself. */
+  crds?: readonly Resource[] | undefined
+  /** The release whose API versions count, such as `1.31`. The default is that of kq's tables. */
+  kubeVersion?: string | undefined
+  /** @internal Whether the cluster serves a kind that kq does not know. */
+  serves?: Serves | undefined
+}
+
+export async function validate(
+  resources: AsyncIterable<Resource> | Iterable<Resource>,
+  options: ValidateOptions = {},
+): Promise<Verdict> {
+  const { crds = [], kubeVersion, serves } = options
+  const documents = (await collect(resources)).filter(isForCluster)
+  const objects = documents.filter((resource) => resource.isObject)
+  const cluster = new Cluster(new Catalog([...crds, ...objects]), parseRelease(kubeVersion), serves)
+  const index = new StreamIndex(objects, cluster.catalog)
+  const judge = async (resource: Resource): Promise<Flaw[]> => {
+    if (!resource.isObject) return [notAnObject(resource)]
+    const unread = unreadable(resource)
+    if (unread) return [unread]
+    const inText = textFlaws(resource)
+    // Whatever else is wrong with a placeholder will be gone once it is filled.
+    const unfilled = new Set(
+      inText.filter(({ rule }) => rule === 'placeholder').map(({ path }) => path.join()),
+    )
+    const others = [...(await objectFlaws(resource, cluster)), ...index.dangling(resource)]
+    return [
+      ...index.duplicate(resource),
+      ...inText,
+      ...others.filter(({ path }) => !unfilled.has(path.join())),
+    ]
+  }
+  const findings: Finding[][] = []
+  for (const resource of documents) findings.push(findingsOf(resource, await judge(resource)))
+  return { count: objects.length, findings: findings.flat() }
+}

@@ -1,0 +1,83 @@
+// The gates of a team: who may make a change, and when.
+import { setTimeout as sleep } from 'node:timers/promises'
+import { showDuration } from '../../base/duration.ts'
+import type { Change, Proposal } from '../../deploy/dry-run/dry-run.ts'
+import type { Gate } from '../../deploy/dry-run/gate.ts'
+import { Obstacle } from '../../deploy/model/events.ts'
+import type { Course } from '../../deploy/model/task.ts'
+import { releaseOf } from '../../deploy/plan/ownership.ts'
+import type { Run } from '../../deploy/run/run.ts'
+import { guard, lossByMark, type Guarded } from '../../reports/guard/guard.ts'
+import type { Ban } from '../../reports/guard/rules.ts'
+import { firstTime, showTime, stateAt, windowsFor, type Scope, type Window } from './windows.ts'
+
+export interface WindowOptions {
+  wait: boolean
+  /** The reason to go ahead outside the windows. */
+  override: string | undefined
+}
+
+/** Judges the objects as the server would leave them against the objects as they are. */
+export function rulesGate(bans: readonly Ban[]): Gate {
+  return async (run, proposal) => {
+    const changes = await proposal.changes()
+    const side = (which: 'before' | 'after'): Guarded[] =>
+      changes.flatMap((change) => {
+        const [value, lost] = [change[which], lossOf(change, proposal.course)]
+        return value ? { ...change, value, lost, where: () => `${change.kind}/${change.name}` } : []
+      })
+    run.fail(guard(side('before'), side('after'), bans, run.notices))
+  }
+}
+
+/** How a run deletes an object that it also writes. That a hook replaces its last run is no loss. */
+function lossOf(change: Change, { hastensEnd }: Course): string | undefined {
+  if (!change.before || !change.after) return undefined
+  if (change.isRecreated) return 'by --recreate'
+  if (change.event) return lossByMark(change.before, change.after)
+  return hastensEnd ? 'by --ttl' : undefined
+}
+
+/** What a run touches. An object stands for its namespace and for the release that holds it, whatever the flags name. */
+function scopeOf(run: Run, { plan }: Proposal): Scope {
+  const { context, server } = run.client.connection
+  const { release } = run.options
+  const objects = [...plan.steps, ...plan.sweep.batches.flat()]
+  const spaces = objects.flatMap(({ groupKind, name, namespace }) =>
+    groupKind === 'Namespace' ? name : (namespace ?? []),
+  )
+  const holders = objects.flatMap(({ live }) => releaseOf(live)?.id.split('/').at(-1) ?? [])
+  return {
+    applications: [...new Set([release ?? '', ...holders])],
+    namespaces: [...new Set([...spaces, ...(release || spaces.length === 0 ? [run.namespace] : [])])],
+    clusters: [context, server.origin, server.href.replace(/\/$/, '')],
+  }
+}
+
+export function windowGate(all: readonly Window[], { wait, override }: WindowOptions): Gate {
+  return async (run, proposal) => {
+    const windows = windowsFor(all, scopeOf(run, proposal))
+    const now = Date.now()
+    const { isOpen, denial } = stateAt(windows, now)
+    if (isOpen) return undefined
+    if (override !== undefined) return run.emit({ type: 'override', reason: override })
+
+    const opening = firstTime(windows, now, true)
+    const why = denial
+      ? `the deny window at ${denial.where} is active${denial.description ? ` (${denial.description})` : ''}`
+      : 'no allow window is active'
+    const next = opening
+      ? `the next opening is ${showTime(opening, windows)}, in ${showDuration(opening - now)}`
+      : 'no opening is in sight'
+    if (run.options.dryRun) return run.notices.note?.(`a real run could not start now: ${why}; ${next}`)
+    if (!wait || !opening) {
+      const hint = `${opening ? 'Pass --wait-for-window to wait, or' : 'Pass'} --override-window REASON to go ahead.`
+      throw new Obstacle({ what: `deploys are closed: ${why}; ${next}`, hint })
+    }
+    run.notices.note?.(`waiting, since ${why}; ${next}`)
+    // A timer stands still while the machine sleeps.
+    while (Date.now() < opening)
+      await run.offTheClock(sleep(Math.min(opening - Date.now(), 60_000), undefined, { signal: run.signal }))
+    return 'stale'
+  }
+}

@@ -1,0 +1,60 @@
+import { gather, UserError } from '../../base/errors.ts'
+import { replicasPath } from '../../kube/kinds/kinds.ts'
+import { autoscaledBy, AUTOSCALERS } from '../../kube/references/autoscalers.ts'
+import { Directory } from '../../kube/references/directory.ts'
+import type { EditOptions } from '../../kube/select/selection.ts'
+import { whole, type Transform } from '../transform.ts'
+
+const MAX_REPLICAS = 2 ** 31 - 1
+
+export function parseCount(text: string, where: string): number {
+  if (/^\d+$/.test(text) && Number(text) <= MAX_REPLICAS) return Number(text)
+  throw new UserError({
+    where,
+    what: `${JSON.stringify(text)} is not a count`,
+    hint: 'Give a whole number of 0 or more.',
+  })
+}
+
+/** Sets the replica count of the kinds that have one. A custom kind says where in its definition. */
+export function scale(replicas: number, options: EditOptions = {}): Transform {
+  const { warn } = options
+  parseCount(String(replicas), 'replicas')
+  return whole(options, (all, { catalog, matcher, wants }) => {
+    const scalers = all.filter(({ groupKind }) => AUTOSCALERS.includes(groupKind))
+    const owners = new Directory(
+      scalers.flatMap((owner) => autoscaledBy(owner.get() ?? null).map((target) => ({ ...target, owner }))),
+    )
+    let explained = false
+    const edited = gather(all, (resource) => {
+      if (!wants(resource)) return resource
+      const kind = catalog.find(resource.groupKind)
+      const path = kind && replicasPath(kind, resource.apiVersion)
+      const isUnknown = !kind && resource.has(['spec', 'replicas'])
+      const owner = path && owners.find(resource)?.owner
+      explained ||= isUnknown || path !== undefined
+      if (isUnknown) {
+        const hint = 'Pass its definition with --crds, or use: kq set spec.replicas=N'
+        warn?.({
+          where: resource.where(),
+          what: 'it was not scaled, since its definition is not at hand',
+          hint,
+        })
+      } else if (owner) {
+        warn?.({
+          where: resource.where(path),
+          what: `${owner.label} owns its replica count`,
+          hint: "Change the autoscaler's bounds instead.",
+        })
+      }
+      return path ? resource.with(path, replicas) : resource
+    })
+    if (!explained && matcher.explicit && all.some(wants)) {
+      warn?.({
+        what: 'none of the objects that match has a replica count',
+        hint: 'Deployments, StatefulSets and ReplicaSets have one.',
+      })
+    }
+    return edited
+  })
+}

@@ -1,0 +1,100 @@
+import { gather, UserError } from '../../base/errors.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { hasVariable } from '../../kube/pods/images.ts'
+import { fieldType, schemasOf, type FieldType } from '../../kube/schema/schema.ts'
+import { leadingPath, locate, parsePath, type FieldPath } from '../../kube/select/paths.ts'
+import type { EditOptions } from '../../kube/select/selection.ts'
+import { parseResources } from '../../kube/stream/read.ts'
+import { badPath, showPath } from '../../yaml/tree/path-syntax.ts'
+import { resolvePlain } from '../../yaml/value/plain.ts'
+import type { Path, Value } from '../../yaml/value/values.ts'
+import { checkEdits } from '../move/identities.ts'
+import { wantsAnyYaml, whole, type Transform } from '../transform.ts'
+import { typing } from './typed-text.ts'
+import { fieldChecker } from './unknown-fields.ts'
+
+/** `text` takes the type of its field, while `value` is set as it is. */
+export type FieldValue = { path: string; text: string } | { path: string; value: Value }
+
+/** Reads `PATH=TEXT` or `PATH:=YAML`. */
+export function parseFieldValue(word: string): FieldValue {
+  const { text: path } = leadingPath(word)
+  const rest = word.slice(path.length)
+  if (rest.startsWith('=')) return { path, text: rest.slice(1) }
+  // What follows the mistake may be a secret.
+  if (!rest.startsWith(':=')) throw badPath(word.slice(0, path.length + 1), path.length)
+  const [document, extra] = parseResources(
+    `value:\n${rest.slice(2).replace(/^/gm, ' ')}\n`,
+    `the value of ${path}`,
+  )
+  if (!document || extra)
+    throw new UserError({ where: path, what: 'its value is not one YAML document', hint: 'Correct it.' })
+  return { path, value: document.get(['value']) ?? null }
+}
+
+/** Sets fields, and creates the maps that are missing. Without a matcher, it edits any YAML. */
+export function set(fields: readonly FieldValue[], options: EditOptions = {}): Transform {
+  const { warn } = options
+  const orders = fields.map((field) => ({ field, path: parsePath(field.path) }))
+  return whole(options, (all, run) => {
+    const wanted = new Set(
+      all.length === 1 && all[0]?.isBlank && !run.matcher.explicit ? all : all.filter(wantsAnyYaml(run)),
+    )
+    const unused = new Set(wanted.size > 0 || !run.matcher.explicit ? orders : [])
+    const checkFields = fieldChecker(run.catalog, options)
+
+    const apply = (resource: Resource, order: { field: FieldValue; path: FieldPath }): Resource => {
+      const { field } = order
+      const schemasAt = schemasOf(resource, run.catalog)
+      const assignments = locate(resource, order.path, true).map((path) => {
+        return {
+          path,
+          value:
+            'text' in field ? typed(field.text, fieldType(schemasAt(path)), resource, path) : field.value,
+        }
+      })
+      checkFields(
+        resource,
+        assignments.map(({ path }) => path),
+      )
+      if (assignments.length > 0) unused.delete(order)
+      return resource.withAll(assignments)
+    }
+
+    const edited = gather(all, (resource) =>
+      wanted.has(resource) ? orders.reduce(apply, resource) : resource,
+    )
+    checkEdits(all, edited)
+    for (const { path } of unused)
+      warn?.({
+        what: `${path.text} leads nowhere, so it was not set`,
+        hint: 'Check its list items and wildcards.',
+      })
+    return edited
+  })
+}
+
+function typed(text: string, type: FieldType | undefined, resource: Resource, path: Path): Value {
+  if (hasVariable(text)) return text
+  const value = resolvePlain(text)
+  if (type === undefined) return keepsMeaning(text, value, resource.get(path) ?? null) ? value : text
+  const verdict = typing(text, type, false)
+  if (verdict === false) return text
+  if (verdict === true && text !== '') return value
+  const wants = verdict === true ? 'a value' : verdict.wants
+  const hint =
+    type === 'object' || type === 'array' ? 'Write PATH:=YAML to set a structure.' : 'Correct the value.'
+  throw new UserError({ where: resource.where(path), what: `${showPath(path)} takes ${wants}`, hint })
+}
+
+/** In a field of unknown type: whether to take the text for the scalar that it would be unquoted. */
+function keepsMeaning(text: string, value: Value, old: Value): boolean {
+  if (typeof old === 'string') return false
+  // 1.10 would come back as 1.1, which as a version is another.
+  const readsBack = typeof value !== 'object' || value === null ? String(value) === text : false
+  return (
+    readsBack ||
+    (typeof value === typeof old &&
+      (typeof value === 'boolean' || (Number.isInteger(value) && !/[.e]/i.test(text))))
+  )
+}

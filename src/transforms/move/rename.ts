@@ -1,0 +1,126 @@
+import { UserError, type Notices } from '../../base/errors.ts'
+import { listed } from '../../base/words.ts'
+import type { Catalog } from '../../kube/kinds/kinds.ts'
+import { API_SERVICE, CRD, identityOf, type Identity } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { CONTAINER_LISTS, podSites } from '../../kube/pods/pods.ts'
+import type { ReferenceRule } from '../../kube/references/reference-table.ts'
+import { parsePath } from '../../kube/select/paths.ts'
+import type { EditOptions } from '../../kube/select/selection.ts'
+import { Setting } from '../../kube/stream/settings.ts'
+import { expandPath } from '../../yaml/tree/path-syntax.ts'
+import type { Path } from '../../yaml/value/values.ts'
+import { whole, type Transform } from '../transform.ts'
+import { relocate } from './relocate.ts'
+
+export interface NewName {
+  prefix?: string | undefined
+  suffix?: string | undefined
+  /** The whole name, for one object. */
+  to?: string | undefined
+}
+
+/** A field of a custom kind that names another object. Kinds are `Kind` or `Kind.group`. */
+export interface CustomReference {
+  from: string
+  path: string
+  to: string
+}
+
+export interface RenameOptions extends EditOptions {
+  /** False leaves references as they are. A list adds the fields of custom kinds. */
+  references?: boolean | readonly CustomReference[] | undefined
+}
+
+/** Others find these by names that follow from what they are. */
+const KEEP_THEIR_NAMES = new Set([CRD, API_SERVICE, 'Namespace'])
+
+/** Renames objects. The references to them follow. */
+export function rename({ prefix = '', suffix = '', to }: NewName, options: RenameOptions = {}): Transform {
+  if (to === undefined ? !prefix && !suffix : !to || prefix || suffix) {
+    throw new UserError({
+      what: 'it takes --prefix, --suffix or both, or else --to',
+      hint: 'Try: kq rename --suffix -v2',
+    })
+  }
+  const { references = true } = options
+  const custom = typeof references === 'boolean' ? [] : references
+  for (const { path } of custom) parsePath(path)
+
+  return whole(options, (all, { catalog, matcher, wants }) => {
+    const chosen = all.filter(
+      (one) => wants(one) && one.name && (matcher.names || !KEEP_THEIR_NAMES.has(one.groupKind)),
+    )
+    if (to !== undefined && chosen.length > 1) {
+      const what = `--to is for one object, and ${chosen.length} match, such as ${listed(chosen.slice(0, 2).map(({ label }) => label))}`
+      throw new UserError({ what, hint: `Name one, as in: kq rename ${chosen[0]?.label} --to ${to}` })
+    }
+    const moves = new Map<Resource, Identity>(
+      chosen.map((one) => [one, { ...identityOf(one), name: to ?? prefix + one.name + suffix }]),
+    )
+    if (references) moveContents(all, moves)
+    const rules = custom.map((reference) => ruleOf(reference, all, catalog))
+    const renamed = relocate(all, moves, { ...options, catalog, references: references !== false && rules })
+    const services = chosen.filter((one) => one.groupKind === 'Service' && moves.get(one)?.name !== one.name)
+    warnOfOldNames(all, new Set(services.map(({ name }) => name)), options)
+    return renamed
+  })
+}
+
+/** What is in a renamed Namespace goes with it. */
+function moveContents(all: readonly Resource[], moves: Map<Resource, Identity>): void {
+  const spaces = new Map(
+    [...moves].flatMap(([old, { groupKind, name }]) => (groupKind === 'Namespace' ? [[old.name, name]] : [])),
+  )
+  for (const resource of spaces.size > 0 ? all : []) {
+    const namespace = resource.isObject && spaces.get(resource.namespace ?? '')
+    if (namespace) moves.set(resource, { ...identityOf(moves.get(resource) ?? resource), namespace })
+  }
+}
+
+function ruleOf(
+  { from, path, to }: CustomReference,
+  all: readonly Resource[],
+  catalog: Catalog,
+): ReferenceRule {
+  const groupKind = catalog.find(to) ? to : (all.find(({ kind }) => kind === to)?.groupKind ?? to)
+  return { from: [from], path, to: groupKind }
+}
+
+/** Reads the file of `--references`. */
+export function customReferences(documents: readonly Resource[]): CustomReference[] {
+  return Setting.read(documents, (root) =>
+    root.items().flatMap((item) => {
+      const [from, path, to] = item.keys('from!', 'path!', 'to!')
+        ? ['from', 'path', 'to'].map((key) => item.at(key).text())
+        : []
+      return from && path && to && item.at('path').attempt(() => parsePath(path)) ? { from, path, to } : []
+    }),
+  )
+}
+
+const SPOKEN = CONTAINER_LISTS.flatMap((list) =>
+  ['env[*].value', 'args[*]', 'command[*]'].map((field) => `${list}[*].${field}`),
+)
+
+/** Only a person can tell whether such a word is a host name. */
+function warnOfOldNames(all: readonly Resource[], services: ReadonlySet<string>, { warn }: Notices): void {
+  const steps = SPOKEN.map((path) => parsePath(path).steps)
+  for (const resource of services.size > 0 ? all : []) {
+    const found = new Map<string, Path>()
+    for (const path of podSites(resource).flatMap(({ spec }) =>
+      steps.flatMap((one) => expandPath(resource.tree, spec, one)),
+    )) {
+      // A word after a single slash is part of a file's path.
+      const words = resource.textAt(path)?.match(/(?<![\w-]|(?<!\/)\/)[\w-]+|(?<=\)\/)[\w-]+/g) ?? []
+      for (const word of words) if (services.has(word) && !found.has(word)) found.set(word, path)
+    }
+    for (const [name, path] of found) {
+      warn?.({
+        where: resource.where(path),
+        what: `this may name the Service ${name}, which was renamed`,
+        hint: 'If so, change it with kq set.',
+      })
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import { groupBy } from '../../base/collections.ts'
+import type { Notices } from '../../base/errors.ts'
+import { identityOf, type Identity } from '../../kube/object/identity.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { hasVariable } from '../../kube/pods/images.ts'
+import type { EditOptions } from '../../kube/select/selection.ts'
+import { checkNamespace } from '../../kube/syntax/names.ts'
+import { whole, type Transform } from '../transform.ts'
+import { relocate } from './relocate.ts'
+import { scopeJudge } from './scope.ts'
+
+export interface SetNamespaceOptions extends EditOptions {
+  /** Only fill in the objects that have no namespace. */
+  ifMissing?: boolean | undefined
+}
+
+/** Moves namespaced objects to a namespace. The references to them follow. */
+export function setNamespace(namespace: string, options: SetNamespaceOptions = {}): Transform {
+  if (!hasVariable(namespace)) checkNamespace(namespace)
+  return whole(options, (all, { catalog, wants }) => {
+    const isNamespaced = scopeJudge(catalog, options)
+    const moves = new Map<Resource, Identity>()
+    for (const resource of all) {
+      const stays = options.ifMissing ? resource.namespace !== undefined : resource.namespace === namespace
+      if (wants(resource) && !stays && isNamespaced(resource))
+        moves.set(resource, { groupKind: resource.groupKind, namespace, name: resource.name })
+    }
+    const contents = groupBy(
+      all.filter((resource) => resource.namespace && isNamespaced(resource)),
+      (resource) => resource.namespace,
+    )
+    const spaces = all.filter((resource) => resource.groupKind === 'Namespace')
+    const emptied = spaces.filter(({ name }) => contents.get(name)?.every((resource) => moves.has(resource)))
+    const heir = spaces.find(({ name }) => name === namespace) ?? emptied[0]
+    for (const space of emptied) {
+      if (space === heir) moves.set(space, { ...identityOf(space), name: namespace })
+      else warnLeftEmpty(space, namespace, options)
+    }
+    return relocate(all, moves, { ...options, catalog })
+  })
+}
+
+function warnLeftEmpty(space: Resource, namespace: string, { warn }: Notices): void {
+  const what = `it is left empty under its old name, since another Namespace is called ${namespace}`
+  warn?.({ where: space.where(), what, hint: `To take it out: kq drop namespace/${space.name}` })
+}
