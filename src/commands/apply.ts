@@ -24,6 +24,6 @@ export default command({
   },
   async run(args, session) {
     const { applying, runDeploy } = await import('../cli/deploy/run-deploy.ts')
-    return runDeploy(args, session, { read: () => readInput(args), task: applying })
+    return runDeploy(args, session, { read: () => readInput(args), request: applying })
   },
 })

@@ -1,8 +1,8 @@
 import { command } from '../cli/args/command.ts'
 import { INPUT } from '../cli/args/flags.ts'
 import { readFiles } from '../cli/input/input.ts'
-import { GATE, runGate } from '../cli/run/findings.ts'
-import { parseRelease } from '../kube/kinds/api-versions.ts'
+import { FINDINGS, runFindings } from '../cli/run/findings.ts'
+import { parseKubeMinor } from '../kube/kinds/api-versions.ts'
 import { check } from '../reports/check/check.ts'
 import { readPolicies } from '../reports/check/read-policy.ts'
 
@@ -30,16 +30,16 @@ export default command({
       valueHint: 'VERSION',
       description: 'The release whose standards count, such as 1.31',
     },
-    ...GATE,
+    ...FINDINGS,
     ...INPUT,
   },
   async run(args, session) {
     const { level, 'kube-version': kubeVersion } = args
     const policies = args.policy.length > 0 ? readFiles(args.policy) : undefined
     // Faults of the command line come before any wait for input.
-    parseRelease(kubeVersion)
+    parseKubeMinor(kubeVersion)
     if (policies) readPolicies(policies)
-    return runGate(args, session, {
+    return runFindings(args, session, {
       noun: 'pod spec',
       judge: (resources) => check(resources, { level, policies, kubeVersion }),
     })

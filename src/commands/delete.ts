@@ -36,7 +36,7 @@ export default command({
     const { runDeploy } = await import('../cli/deploy/run-deploy.ts')
     return runDeploy(args, session, {
       read: ofRelease ? undefined : () => readInput(args),
-      task: (input) => ({ verb: 'delete', input }),
+      request: (input) => ({ verb: 'delete', input }),
       options: { purge: args.purge },
     })
   },

@@ -91,6 +91,6 @@ export default command({
       ...(mlp.jobs && forJobs),
     }
     const { applying, runDeploy } = await import('../cli/deploy/run-deploy.ts')
-    return runDeploy(args, session, { read: () => readInput(args), task: applying, options })
+    return runDeploy(args, session, { read: () => readInput(args), request: applying, options })
   },
 })

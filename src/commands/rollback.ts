@@ -32,7 +32,7 @@ export default command({
     const revision = parseCount(args.revision ?? '0', 'REVISION') || undefined
     const { runDeploy } = await import('../cli/deploy/run-deploy.ts')
     return runDeploy({ ...args, release: args.name }, session, {
-      task: () => ({ verb: 'rollback', revision }),
+      request: () => ({ verb: 'rollback', revision }),
     })
   },
 })

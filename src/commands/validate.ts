@@ -3,8 +3,8 @@ import { CONNECTION, connectionOf } from '../cli/args/cluster-flags.ts'
 import { command, type Args } from '../cli/args/command.ts'
 import { CRDS, INPUT } from '../cli/args/flags.ts'
 import { readFiles } from '../cli/input/input.ts'
-import { GATE, runGate } from '../cli/run/findings.ts'
-import { minorOf, parseRelease } from '../kube/kinds/api-versions.ts'
+import { FINDINGS, runFindings } from '../cli/run/findings.ts'
+import { minorOf, parseKubeMinor } from '../kube/kinds/api-versions.ts'
 import { Catalog } from '../kube/kinds/kinds.ts'
 import { CRD } from '../kube/object/identity.ts'
 import { Resource } from '../kube/object/resource.ts'
@@ -24,14 +24,14 @@ export default command({
       description: 'The release whose API versions count, such as 1.31',
     },
     live: { type: 'boolean', description: 'Ask the cluster for its release and its custom kinds' },
-    ...GATE,
+    ...FINDINGS,
     ...INPUT,
     ...CRDS,
     ...CONNECTION,
   },
   async run(args, session) {
-    if (parseRelease(args['kube-version']) > parseRelease())
-      session.note(`kq knows the fields and API versions of Kubernetes up to 1.${parseRelease()} only`)
+    if (parseKubeMinor(args['kube-version']) > parseKubeMinor())
+      session.note(`kq knows the fields and API versions of Kubernetes up to 1.${parseKubeMinor()} only`)
     const [idle] = Object.keys(CONNECTION).filter(
       (flag) => [args[flag as keyof typeof CONNECTION] ?? []].flat().length > 0,
     )
@@ -45,7 +45,7 @@ export default command({
         hint: 'Check the path.',
       })
     const given = { crds, kubeVersion: args['kube-version'] }
-    return runGate(args, session, {
+    return runFindings(args, session, {
       noun: 'object',
       judge: async (resources) =>
         validate(resources, args.live ? await withCluster(given, resources, args) : given),

@@ -3,20 +3,20 @@ import { UserError, type Fault } from '../base/errors.ts'
 import { discover } from '../cluster/discovery.ts'
 import { checkNamespace } from '../kube/syntax/names.ts'
 import { noteAdoptions } from './dry-run/adoption.ts'
-import { Proposal } from './dry-run/dry-run.ts'
+import { DryRun } from './dry-run/dry-run.ts'
 import type { DeployOptions } from './dry-run/gate.ts'
-import { APPLYING, DELETING, walk, type Machine, type Saga } from './machine.ts'
+import { APPLYING, DELETING, runWorkflow, type Machine, type Workflow } from './machine.ts'
 import { check } from './manifests/check.ts'
 import { mlpPreset, readMlpInventory, runJobs } from './mlp/index.ts'
 import type { DeployResult } from './model/events.ts'
 import type { Manifest } from './model/plan.ts'
 import { checkReleaseName } from './model/record.ts'
-import type { Course, Task } from './model/task.ts'
-import type { ReleaseCourse } from './release/desired.ts'
+import type { DeployRequest, Desired } from './model/request.ts'
+import type { DesiredRevision } from './release/desired.ts'
 import { Release } from './release/release.ts'
-import { aside } from './run/child.ts'
+import { inChildRun } from './run/child.ts'
 import { Run } from './run/run.ts'
-import { Rollout, WRITING_STAGES } from './write/stages.ts'
+import { WriteStages, WRITING_STAGES } from './write/stages.ts'
 
 /** How long a run that has been stopped may take to record that. */
 const CONCLUDING_TIMEOUT = 60_000
@@ -31,12 +31,12 @@ const NEED_A_RELEASE = {
 } as const
 
 /** Rejects with a `UserError` for bad input, and with a `DeployError` if the cluster refuses or the run fails. */
-export async function deploy(task: Task, options: DeployOptions): Promise<DeployResult> {
+export async function deploy(request: DeployRequest, options: DeployOptions): Promise<DeployResult> {
   checkOptions(options)
   // A stream from the history has been through these two checks, with the flags of its own run.
-  const isStored = !('input' in task && task.input)
+  const isStored = !('input' in request && request.input)
   const run = new Run(isStored ? { ...options, allowEmpty: true, otherNamespaces: true } : options)
-  return walk(run, new Deployment(run, task, options))
+  return runWorkflow(run, new DeployWorkflow(run, request, options))
 }
 
 export function checkOptions(options: DeployOptions): void {
@@ -48,35 +48,37 @@ export function checkOptions(options: DeployOptions): void {
   }
 }
 
-class Deployment implements Saga {
+class DeployWorkflow implements Workflow {
   readonly machine: Machine
-  readonly stages: Saga['stages']
+  readonly stages: Workflow['stages']
   private readonly run: Run
-  private readonly task: Task
+  private readonly request: DeployRequest
   private readonly options: DeployOptions
   private manifests: Manifest[] = []
   private release: Release | undefined
-  private rollout: Rollout | undefined
-  private compensation: Rollout | undefined
-  private undone: ReleaseCourse | undefined
+  private writes: WriteStages | undefined
+  private compensation: WriteStages | undefined
+  private undone: DesiredRevision | undefined
 
-  constructor(run: Run, task: Task, options: DeployOptions) {
+  constructor(run: Run, request: DeployRequest, options: DeployOptions) {
     this.options = options
     this.run = run
-    this.task = task
-    this.machine = task.verb === 'delete' ? DELETING : APPLYING
+    this.request = request
+    this.machine = request.verb === 'delete' ? DELETING : APPLYING
     const { release, atomic } = run.options
-    const writing = WRITING_STAGES.filter((stage) => stage !== 'pruning' || release || task.verb === 'delete')
+    const writing = WRITING_STAGES.filter(
+      (stage) => stage !== 'pruning' || release || request.verb === 'delete',
+    )
     this.stages = {
       checking: () => Promise.resolve(this.check()),
       planning: () => this.plan(),
-      ...Object.fromEntries(writing.map((stage) => [stage, async () => this.rollout?.perform(stage)])),
+      ...Object.fromEntries(writing.map((stage) => [stage, async () => this.writes?.perform(stage)])),
       ...(options.preset?.jobs && {
-        'pre-hooks': async () => this.rollout && runJobs(run, this.rollout.proposal),
+        'pre-hooks': async () => this.writes && runJobs(run, this.writes.checked),
       }),
       ...(release && {
         locking: () => this.lock(),
-        recording: async () => this.rollout && this.release?.recordIntent(this.rollout.proposal),
+        recording: async () => this.writes && this.release?.recordIntent(this.writes.checked),
         concluding: () => this.conclude(),
       }),
       ...(atomic && { compensating: () => this.compensate() }),
@@ -84,11 +86,11 @@ class Deployment implements Saga {
   }
 
   unfinished(): Fault[] {
-    return this.rollout?.unfinished ?? []
+    return this.writes?.unfinished ?? []
   }
 
   onFailure(): void {
-    this.rollout?.reportRest()
+    this.writes?.reportRest()
   }
 
   async close(): Promise<void> {
@@ -97,49 +99,50 @@ class Deployment implements Saga {
   }
 
   private check(): void {
-    const { run, task } = this
-    if ('input' in task && task.input) this.manifests = check(run, task.verb, task.input, run.options.preset)
+    const { run, request } = this
+    if ('input' in request && request.input)
+      this.manifests = check(run, request.verb, request.input, run.options.preset)
   }
 
   private async plan(): Promise<'stale' | void> {
-    const { run, task } = this
-    const { release, recorder, gates = [], onProposal, dryRun, preset } = this.options
+    const { run, request } = this
+    const { release, recorder, gates = [], onDryRun, dryRun, preset } = this.options
     if (recorder) await run.user()
     // Going back should restart only what differs.
-    if (release) this.release ??= new Release(run, task, release, mlpPreset({ smart: true }))
+    if (release) this.release ??= new Release(run, request, release, mlpPreset({ smart: true }))
     await this.release?.read()
     const discovery = await discover(run.client)
     const inherited =
       preset && this.release && (await readMlpInventory(run, this.release.name, discovery, this.manifests))
-    const course = (await this.release?.chart(this.manifests, inherited)) ?? this.plainCourse()
-    const proposal = await Proposal.make(run, course, discovery)
-    if (!proposal) return undefined
-    await onProposal?.(proposal)
-    if (!run.hasFailed && !this.rollout) await noteAdoptions(run, proposal)
-    for (const gate of gates) if (!run.hasFailed && (await gate(run, proposal))) return 'stale'
+    const desired = (await this.release?.desiredBy(this.manifests, inherited)) ?? this.desiredWithoutRelease()
+    const checked = await DryRun.make(run, desired, discovery)
+    if (!checked) return undefined
+    await onDryRun?.(checked)
+    if (!run.hasFailed && !this.writes) await noteAdoptions(run, checked)
+    for (const gate of gates) if (!run.hasFailed && (await gate(run, checked))) return 'stale'
     if (run.hasFailed) return undefined
-    if (dryRun) proposal.report()
-    else this.rollout = new Rollout(run, proposal)
+    if (dryRun) checked.report()
+    else this.writes = new WriteStages(run, checked)
     return undefined
   }
 
-  private plainCourse(): Course {
-    const { manifests, run, task } = this
+  private desiredWithoutRelease(): Desired {
+    const { manifests, run, request } = this
     const { preset } = run.options
-    const operation = task.verb === 'delete' ? 'delete' : preset?.jobs && 'jobs'
+    const operation = request.verb === 'delete' ? 'delete' : preset?.jobs && 'jobs'
     return { operation, manifests, release: undefined, inventory: [], preset, started: run.started }
   }
 
   private async lock(): Promise<'stale' | void> {
-    const { rollout, release, run } = this
-    await rollout?.makeHome()
-    return rollout && !run.hasFailed ? release?.secure(rollout.proposal) : undefined
+    const { writes, release, run } = this
+    await writes?.createReleaseNamespace()
+    return writes && !run.hasFailed ? release?.secure(writes.checked) : undefined
   }
 
   /** On a clock of its own, and deaf to the signal that may have stopped the run. */
   private async compensate(): Promise<void> {
-    const { run, release, rollout } = this
-    if (!rollout || !release?.hasRevision || !release.lock.isHeld) return
+    const { run, release, writes } = this
+    if (!writes || !release?.hasRevision || !release.lock.isHeld) return
     const child = run.child({
       restart: false,
       prune: true,
@@ -148,29 +151,29 @@ class Deployment implements Saga {
       otherNamespaces: true,
     })
     const goBack = async (): Promise<void> => {
-      const course = await release.chartWayBack(child, rollout.proposal)
-      const { restores } = course
+      const desired = await release.desiredAfterFailure(child, writes.checked)
+      const { restores } = desired
       run.notices.note?.(
         restores ? `going back to revision ${restores.revision}` : 'removing what this run made',
       )
-      const proposal = await Proposal.make(child, course, await discover(child.client))
-      if (!proposal || child.hasFailed) return
-      this.compensation = new Rollout(child, proposal)
+      const checked = await DryRun.make(child, desired, await discover(child.client))
+      if (!checked || child.hasFailed) return
+      this.compensation = new WriteStages(child, checked)
       for (const stage of WRITING_STAGES) if (!child.hasFailed) await this.compensation.perform(stage)
-      if (!child.hasFailed) this.undone = course
+      if (!child.hasFailed) this.undone = desired
     }
-    const faults = await aside(child, goBack, () => this.compensation?.unfinished ?? [])
+    const faults = await inChildRun(child, goBack, () => this.compensation?.unfinished ?? [])
     run.fail(faults.map((fault) => ({ ...fault, what: `while going back: ${fault.what}` })))
   }
 
   private async conclude(): Promise<void> {
-    const { run, release, rollout, compensation, undone } = this
-    if (!rollout || !release?.lock.isHeld) return
-    const rollouts = [rollout, ...(compensation ? [compensation] : [])].map(({ progress }) => progress)
+    const { run, release, writes, compensation, undone } = this
+    if (!writes || !release?.lock.isHeld) return
+    const progress = [writes, ...(compensation ? [compensation] : [])].map(({ progress }) => progress)
     const child = run.child({ timeout: CONCLUDING_TIMEOUT })
-    const faults = await aside(child, () => release.recordResult(child, { rollouts, undone }))
+    const faults = await inChildRun(child, () => release.recordResult(child, { progress, undone }))
     run.fail(faults.map((fault) => ({ ...fault, what: `the result is not recorded: ${fault.what}` })))
     await release.lock.free()
-    if (!run.hasFailed) await rollout.removeHome()
+    if (!run.hasFailed) await writes.deleteReleaseNamespace()
   }
 }

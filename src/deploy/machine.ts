@@ -1,4 +1,4 @@
-// A deploy is a saga. These are its tables of states, and the loop that walks them.
+// The states of a deploy, as tables, and the loop that runs them.
 import { faultLines, UserError, type Fault } from '../base/errors.ts'
 import { DeployError, type DeployResult, type State } from './model/events.ts'
 import { faultsOf } from './run/child.ts'
@@ -49,7 +49,7 @@ export const DELETING: Machine = {
   pruning: { next: 'concluding', onFailure: 'concluding' },
 }
 
-export interface Saga {
+export interface Workflow {
   machine: Machine
   /** The work of each state; one without work is passed over. It fails by throwing, or by recording a fault. */
   stages: Partial<Record<Stage, (() => Promise<'stale' | void>) | undefined>>
@@ -62,12 +62,12 @@ export interface Saga {
 }
 
 /** Throws a `UserError` for bad input, and a `DeployError` for a deploy that is refused or fails. */
-export async function walk(run: Run, saga: Saga): Promise<DeployResult> {
+export async function runWorkflow(run: Run, workflow: Workflow): Promise<DeployResult> {
   let state = 'checking' as State
   let thrown: Error | undefined
   let halted = false
-  for (let row; (row = saga.machine[state as Stage]);) {
-    const work = saga.stages[state as Stage]
+  for (let row; (row = workflow.machine[state as Stage]);) {
+    const work = workflow.stages[state as Stage]
     let stale: 'stale' | void = undefined
     try {
       if (work) run.emit({ type: 'state', state })
@@ -76,7 +76,7 @@ export async function walk(run: Run, saga: Saga): Promise<DeployResult> {
       if (!row.windsDown) run.signal.throwIfAborted()
     } catch (error) {
       const cause: unknown = run.signal.aborted && !row.windsDown ? run.signal.reason : error
-      const faults = faultsOf(cause, run, saga.unfinished())
+      const faults = faultsOf(cause, run, workflow.unfinished())
       if (faults) run.fail(faults)
       else {
         thrown ??= cause instanceof Error ? cause : new Error(String(cause))
@@ -86,14 +86,14 @@ export async function walk(run: Run, saga: Saga): Promise<DeployResult> {
     if (run.hasFailed && !halted) {
       halted = true
       await run.halt()
-      if (row.onFailure !== 'refused') saga.onFailure()
+      if (row.onFailure !== 'refused') workflow.onFailure()
     }
     const onward =
       (stale ? row.onStale : undefined) ?? (run.options.dryRun ? row.dryRun : undefined) ?? row.next
     state = run.hasFailed ? row.onFailure : onward
   }
   await run.halt()
-  await saga.close()
+  await workflow.close()
   if (thrown) throw thrown
   run.emit({ type: 'state', state })
   const result = run.result(state as End)

@@ -2,7 +2,7 @@
 import { refOf, type ObjectRef } from '../kube/object/identity.ts'
 import type { Resource } from '../kube/object/resource.ts'
 import { MASK } from '../kube/object/secrets.ts'
-import type { Flaw, Severity } from '../kube/rules/field.ts'
+import type { FieldError, Severity } from '../kube/rules/field.ts'
 import { configKeyFault, keyFault } from '../kube/syntax/names.ts'
 import { offsetOf } from '../yaml/tree/evaluate.ts'
 import { showPath } from '../yaml/tree/path-syntax.ts'
@@ -28,7 +28,7 @@ export interface Verdict {
   findings: Finding[]
 }
 
-export function flawAt(path: Path, rule: string, what: string, severity: Severity = 'error'): Flaw {
+export function fieldError(path: Path, rule: string, what: string, severity: Severity = 'error'): FieldError {
   return { severity, rule, path, what }
 }
 
@@ -43,16 +43,16 @@ function withoutValues(path: Path): Path {
   return path.map((step) => (typeof step === 'number' || isKey(step) ? step : MASK))
 }
 
-export function findingsOf(resource: Resource, flaws: readonly Flaw[]): Finding[] {
-  if (flaws.length === 0) return []
+export function findingsOf(resource: Resource, errors: readonly FieldError[]): Finding[] {
+  if (errors.length === 0) return []
   const { apiVersion, kind, namespace, tree } = resource
   const name = resource.label.slice(kind.length + 1)
   const object = refOf({ apiVersion, kind, namespace, name })
   const mayBeSecret = /secret/i.test(kind) || !resource.isObject
-  return flaws
-    .map((flaw) => ({ flaw, offset: offsetOf(tree, flaw.path) }))
+  return errors
+    .map((error) => ({ error, offset: offsetOf(tree, error.path) }))
     .sort((a, b) => a.offset - b.offset)
-    .map(({ flaw: { severity, rule, path, what } }) => ({
+    .map(({ error: { severity, rule, path, what } }) => ({
       severity,
       rule,
       file: resource.origin.file,

@@ -6,7 +6,7 @@ import type { Resource } from '../kube/object/resource.ts'
 import { containerPaths, podAmount, type Commodity, type Side } from '../kube/pods/pod-resources.ts'
 import { podSites, type PodSite } from '../kube/pods/pods.ts'
 import { autoscaledBy, AUTOSCALERS } from '../kube/references/autoscalers.ts'
-import { Directory } from '../kube/references/directory.ts'
+import { ObjectIndex } from '../kube/references/object-index.ts'
 import { selectionOf, type EditOptions } from '../kube/select/selection.ts'
 import { plus, printQuantity, times, ZERO, type Quantity } from '../kube/syntax/quantity.ts'
 import { showPath } from '../yaml/tree/path-syntax.ts'
@@ -50,8 +50,8 @@ export async function sum(
     (resource) =>
       matcher.matches(resource) && resource.groupKind !== 'PodTemplate' && podSites(resource).length > 0,
   )
-  const owners = new Directory(matched)
-  const ceilings = new Directory(options.atMax ? all.flatMap(ceilingOf) : [])
+  const owners = new ObjectIndex(matched)
+  const ceilings = new ObjectIndex(options.atMax ? all.flatMap(ceilingOf) : [])
 
   const counted = gather(
     matched.filter((resource) => !hasOwnerIn(owners, resource)),
@@ -82,7 +82,7 @@ export async function sum(
 }
 
 /** A dump of a cluster has each pod three times over: as itself, in its ReplicaSet and in its Deployment. */
-function hasOwnerIn(owners: Directory<Resource>, resource: Resource): boolean {
+function hasOwnerIn(owners: ObjectIndex<Resource>, resource: Resource): boolean {
   const owner = controllerOf(resource)
   const [apiVersion = '', kind = '', name = ''] = ['apiVersion', 'kind', 'name'].map((key) =>
     textIn(owner, key),

@@ -55,7 +55,7 @@ function decodingFaults(api: Api, object: ValueMap, isStrict: boolean): string[]
   const definition = definitionOf(api)
   if (definition) checkCustom(root, definition, 'apply')
   else if (api.schema?.$ref) checkBuiltIn(root, api.schema.$ref)
-  return root.flaws.flatMap(({ rule, severity, path, what }) => {
+  return root.errors.flatMap(({ rule, severity, path, what }) => {
     if (rule === 'wrong-type') return `${showPath(path)} ${what}`
     return isStrict && rule === 'unknown-field' && severity === 'error'
       ? `unknown field "${showPath(path)}"`

@@ -31,12 +31,12 @@ export function review(site: Site, route: Route, body: Value, headers: NodeJS.Di
     const namespace =
       textIn(spec, 'resourceAttributes', 'namespace') ?? textIn(spec, 'namespace') ?? route.namespace
     const { grants, missing } = user === HOLDER ? ownGrants(site) : grantsTo(site.store, user, namespace)
-    const trouble = missing.length > 0 && { evaluationError: `not in the stream: ${missing.join(', ')}` }
+    const problem = missing.length > 0 && { evaluationError: `not in the stream: ${missing.join(', ')}` }
     if (kind === 'SelfSubjectRulesReview')
-      return { ...rulesOf(grants), incomplete: missing.length > 0, ...trouble }
+      return { ...rulesOf(grants), incomplete: missing.length > 0, ...problem }
     const grant = grants.find(({ rule }) => allows(rule, spec))
     if (grant) return { allowed: true, ...(grant.reason && { reason: grant.reason }) }
-    return { allowed: false, ...(user === HOLDER && { reason: READ_ONLY }), ...trouble }
+    return { allowed: false, ...(user === HOLDER && { reason: READ_ONLY }), ...problem }
   }
   return {
     code: 201,

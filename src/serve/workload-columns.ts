@@ -63,8 +63,8 @@ function podStatus(pod: Value): string {
     textAt(one, 'state.terminated.exitCode') === '0' || textAt(one, 'started') === 'true'
   const at = holds(pod, 'Initialized') ? -1 : early.findIndex((one) => !isDone(one))
   if (at >= 0) {
-    const trouble = troubleOf(early[at] ?? null).replace('PodInitializing', '')
-    return `Init:${trouble || `${at}/${itemsAt(pod, 'spec.initContainers').length}`}`
+    const problem = troubleOf(early[at] ?? null).replace('PodInitializing', '')
+    return `Init:${problem || `${at}/${itemsAt(pod, 'spec.initContainers').length}`}`
   }
   return (
     itemsAt(pod, 'status.containerStatuses').map(troubleOf).find(Boolean) ??

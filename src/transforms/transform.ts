@@ -28,13 +28,13 @@ const NO_MATCH: Fault = {
 }
 
 /** Lifts an edit of one resource to a stream, in constant memory. All refusals are reported together. */
-export function each(options: EditOptions, begin: (run: Selection) => Edit): Transform {
+export function each(options: EditOptions, begin: (selection: Selection) => Edit): Transform {
   // A matcher that does not parse is refused now, before there is any input.
   selectionOf(options)
   return (resources) => {
-    const run = selectionOf(options)
-    const { catalog, matcher } = run
-    const { edit, finish, wants = run.wants } = begin(run)
+    const selection = selectionOf(options)
+    const { catalog, matcher } = selection
+    const { edit, finish, wants = selection.wants } = begin(selection)
     const faults: Fault[] = []
     let matched = false
     const change = (resource: Resource): Resource | undefined => {
@@ -55,15 +55,15 @@ export function each(options: EditOptions, begin: (run: Selection) => Edit): Tra
 /** For a transform that needs the whole stream. Its catalog knows every definition in it. */
 export function whole(
   options: EditOptions,
-  work: (all: Resource[], run: Selection) => Resource[],
+  work: (all: Resource[], selection: Selection) => Resource[],
 ): Transform {
   selectionOf(options)
   async function* batches(resources: Items<Resource>): AsyncGenerator<Resource[]> {
     const all = await collect(resources)
-    const run = selectionOf({ ...options, crds: [...(options.crds ?? []), ...all] })
-    const { matcher } = run
+    const selection = selectionOf({ ...options, crds: [...(options.crds ?? []), ...all] })
+    const { matcher } = selection
     if (matcher.explicit && !all.some((resource) => matcher.matches(resource))) options.warn?.(NO_MATCH)
-    yield work(all, run)
+    yield work(all, selection)
   }
   return (resources) => new Batched(batches(resources))
 }

@@ -4,7 +4,7 @@ import * as assert from 'uvu/assert'
 import { groupBy } from '../../src/base/collections.ts'
 import { get, patch } from '../../src/index.ts'
 import { Catalog } from '../../src/kube/kinds/kinds.ts'
-import { Directory } from '../../src/kube/references/directory.ts'
+import { ObjectIndex } from '../../src/kube/references/object-index.ts'
 import { referencesOf } from '../../src/kube/references/references.ts'
 import { parseResources } from '../../src/kube/stream/read.ts'
 import { clusterSuite } from '../support/cluster.ts'
@@ -100,11 +100,11 @@ suite('lists of scalars merge and shrink as in kubectl, but new items go last', 
 /** How many references of each kind name nothing in the stream. */
 function dangling(text) {
   const all = parseResources(text, 'in.yaml').filter(({ isObject }) => isObject)
-  const [directory, catalog] = [new Directory(all), new Catalog(all)]
+  const [index, catalog] = [new ObjectIndex(all), new Catalog(all)]
   const targets = all.flatMap((resource) => referencesOf(resource, catalog)).map(({ target }) => target)
   return [
     ...groupBy(
-      targets.filter((target) => !directory.find(target)),
+      targets.filter((target) => !index.find(target)),
       ({ groupKind, name }) => `${groupKind}/${name}`,
     ),
   ].map(([key, same]) => [key, same.length])

@@ -5,9 +5,9 @@ import { ReadStream } from 'node:tty'
 import { limiter } from '../../base/async.ts'
 import { UserError } from '../../base/errors.ts'
 import { diffOf, hooksNote } from '../../deploy/dry-run/diff.ts'
-import type { Proposal } from '../../deploy/dry-run/dry-run.ts'
+import type { DryRun } from '../../deploy/dry-run/dry-run.ts'
 import type { Gate } from '../../deploy/dry-run/gate.ts'
-import { Obstacle } from '../../deploy/model/events.ts'
+import { BlockedError } from '../../deploy/model/events.ts'
 import type { Run } from '../../deploy/run/run.ts'
 import { keyOf } from '../../kube/object/identity.ts'
 import { toJson } from '../../yaml/value/json.ts'
@@ -25,21 +25,21 @@ export function confirmGate(): Gate {
   }
   const inTurn = limiter(1)
   const agreed = new WeakMap<Run, string>()
-  return async (run, proposal) => {
-    if (proposal.isIdle || run.options.dryRun) return
+  return async (run, dryRun) => {
+    if (dryRun.isIdle || run.options.dryRun) return
     // A plan that is made again needs a new answer only if the cluster has changed under it.
-    const basis = toJson((await proposal.changes()).map((change) => [keyOf(change), change.before ?? null]))
+    const basis = toJson((await dryRun.changes()).map((change) => [keyOf(change), change.before ?? null]))
     if (agreed.get(run) === basis) return
-    const text = await describe(run, proposal)
-    if (!(await run.offTheClock(inTurn(() => ask(text, run.signal)))))
-      throw new Obstacle({ what: 'it was not confirmed' })
+    const text = await describe(run, dryRun)
+    if (!(await run.pauseTimeout(inTurn(() => ask(text, run.signal)))))
+      throw new BlockedError({ what: 'it was not confirmed' })
     agreed.set(run, basis)
   }
 }
 
-async function describe(run: Run, proposal: Proposal): Promise<string> {
-  const diff = await diffOf(proposal, { showSecrets: run.options.showSecrets })
-  const hooks = hooksNote(proposal)
+async function describe(run: Run, dryRun: DryRun): Promise<string> {
+  const diff = await diffOf(dryRun, { showSecrets: run.options.showSecrets })
+  const hooks = hooksNote(dryRun)
   const tally = `Create ${diff.added.length}, change ${diff.modified.length} and delete ${diff.deleted.length}`
   const question = `${tally} in context ${printable(run.client.connection.context)}? [y/N] `
   return [...diffText(diff, colorsFor(2, undefined)), hooks ? `${printable(hooks)}\n` : '', question].join('')

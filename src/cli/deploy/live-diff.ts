@@ -3,7 +3,7 @@ import { collect } from '../../base/collections.ts'
 import { UserError, type Fault } from '../../base/errors.ts'
 import { checkOptions, deploy } from '../../deploy/deploy.ts'
 import { diffOf, hooksNote } from '../../deploy/dry-run/diff.ts'
-import type { Proposal } from '../../deploy/dry-run/dry-run.ts'
+import type { DryRun } from '../../deploy/dry-run/dry-run.ts'
 import type { Gate } from '../../deploy/dry-run/gate.ts'
 import { DeployError, type DeployEvent } from '../../deploy/model/events.ts'
 import { kubectlName } from '../../kube/object/identity.ts'
@@ -47,20 +47,20 @@ async function liveDiff(
   const note = (text: string): void => session.note(labelled(context, text))
   const placed = (fault: Fault): Fault => within(context, fault)
   let diff: Diff | undefined
-  const onProposal = async (proposal: Proposal): Promise<void> => {
-    if (proposal.isDisputed) return
-    diff = await diffOf(proposal, diffOptions)
-    const hooks = hooksNote(proposal)
+  const onDryRun = async (dryRun: DryRun): Promise<void> => {
+    if (dryRun.isDisputed) return
+    diff = await diffOf(dryRun, diffOptions)
+    const hooks = hooksNote(dryRun)
     if (hooks) note(hooks)
-    for (const { leftover, reason } of proposal.plan.sweep.spared)
-      note(`${kubectlName(leftover)} would be spared: ${reason}`)
+    for (const { candidate, reason } of dryRun.plan.prune.spared)
+      note(`${kubectlName(candidate)} would be spared: ${reason}`)
   }
   const onEvent = (event: DeployEvent): void => {
     if (event.type === 'target') note(showTarget(event))
     if (event.type === 'note') note(event.text)
     if (event.type === 'warning') session.warn(placed(event))
   }
-  const refusals = await deploy({ verb: 'apply', input }, { ...options, gates, onProposal, onEvent }).then(
+  const refusals = await deploy({ verb: 'apply', input }, { ...options, gates, onDryRun, onEvent }).then(
     () => [],
     (error: unknown) => {
       if (error instanceof DeployError) return error.result.faults.map(placed)

@@ -1,51 +1,51 @@
-// Runs a task in the clusters that the flags name, and gives the exit code.
+// Runs a deploy in the clusters that the flags name, and gives the exit code.
 import { collect } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
 import { checkOptions, deploy } from '../../deploy/deploy.ts'
 import type { DeployOptions } from '../../deploy/dry-run/gate.ts'
 import { DeployError } from '../../deploy/model/events.ts'
-import type { Task } from '../../deploy/model/task.ts'
+import type { DeployRequest } from '../../deploy/model/request.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { Auditor } from '../../team/audit/auditor.ts'
-import type { Mission } from '../../team/clusters/fleet.ts'
+import type { ClusterDeploy } from '../../team/clusters/fleet.ts'
 import { parseCount } from '../args/flags.ts'
 import type { Session } from '../terminal/session.ts'
 import { runOptionsOf, type DeployArgs } from './flags.ts'
 import { audited, auditorOf, dispatcherOf, gatesOf } from './gates.ts'
 import { DeployView } from './view.ts'
 
-export interface Order {
+export interface DeployCommand {
   /** It is read only once the flags and the files of rules have passed. */
   read?: (() => AsyncIterable<Resource>) | undefined
-  task: (input: readonly Resource[] | undefined) => Task
+  request: (input: readonly Resource[] | undefined) => DeployRequest
   /** What has no flag, or overrides one. */
   options?: DeployOptions
 }
 
-export const applying = (input: readonly Resource[] = []): Task => ({ verb: 'apply', input })
+export const applying = (input: readonly Resource[] = []): DeployRequest => ({ verb: 'apply', input })
 
-export async function runDeploy(args: DeployArgs, session: Session, order: Order): Promise<number> {
-  const options = { ...runOptionsOf(args), ...order.options }
+export async function runDeploy(args: DeployArgs, session: Session, command: DeployCommand): Promise<number> {
+  const options = { ...runOptionsOf(args), ...command.options }
   checkOptions(options)
   const parallel = parseCount(args.parallel ?? '1', '--parallel', 1)
   const gates = await gatesOf(args, session)
   const dispatch = await dispatcherOf(args, options, session)
-  const input = order.read?.()
+  const input = command.read?.()
   const auditor = await auditorOf(args, session)
   const view = new DeployView(session)
   // Routes choose the clusters, so the current context has no part in a refusal that comes before them.
   let refused: DeployOptions | undefined = args.routes === undefined ? options : { release: options.release }
   try {
     const destinations = await dispatch(input && (await collect(input)))
-    const missions = destinations.map(({ context, ...destination }): Mission => ({
+    const deploys = destinations.map(({ context, ...destination }): ClusterDeploy => ({
       context: context ?? '',
-      task: order.task(destination.input),
+      request: command.request(destination.input),
       options: { ...audited(destination.options, gates, auditor), ...view.listen(context) },
     }))
-    const [first] = missions
-    if (first && !first.context) return await deploy(first.task, first.options).then(() => 0)
+    const [first] = deploys
+    if (first && !first.context) return await deploy(first.request, first.options).then(() => 0)
     refused = undefined
-    return await runAll(missions, parallel, view, auditor)
+    return await runAll(deploys, parallel, view, auditor)
   } catch (error) {
     if (error instanceof DeployError) return view.failureCode
     if (error instanceof UserError && refused) await auditor?.refusal(error.faults, refused)
@@ -56,15 +56,15 @@ export async function runDeploy(args: DeployArgs, session: Session, order: Order
 }
 
 async function runAll(
-  missions: Mission[],
+  deploys: ClusterDeploy[],
   parallel: number,
   view: DeployView,
   auditor: Auditor | undefined,
 ): Promise<number> {
   const { deployAll, errorOf } = await import('../../team/clusters/fleet.ts')
-  const results = await deployAll(missions, parallel)
+  const results = await deployAll(deploys, parallel)
   view.summarise(results)
-  for (const [at, { options }] of missions.entries()) {
+  for (const [at, { options }] of deploys.entries()) {
     const thrown = results[at]?.error
     if (thrown instanceof UserError) await auditor?.refusal(thrown.faults, options)
   }

@@ -5,7 +5,7 @@ import { counted } from '../../base/words.ts'
 import type { DeployEvent, DeployResult, Outcome, State } from '../../deploy/model/events.ts'
 import type { ClusterOptions } from '../../deploy/model/options.ts'
 import { groupOf, joinGroupKind, kubectlName, type ObjectRef } from '../../kube/object/identity.ts'
-import type { MissionResult } from '../../team/clusters/fleet.ts'
+import type { ClusterResult } from '../../team/clusters/fleet.ts'
 import { labelled, within } from '../../team/clusters/labels.ts'
 import { toJson } from '../../yaml/value/json.ts'
 import { writeStderr } from '../terminal/descriptors.ts'
@@ -65,7 +65,7 @@ export class DeployView {
     return { onEvent, signal: interruption.signal }
   }
 
-  summarise(results: readonly MissionResult[]): void {
+  summarise(results: readonly ClusterResult[]): void {
     const targets = results.map(({ context, state }) => ({ context, state }))
     const count = (state: string): number => targets.filter((target) => target.state === state).length
     const state =

@@ -15,7 +15,7 @@ import type { Session } from '../terminal/session.ts'
 import { OutputClosed } from '../terminal/stdout.ts'
 import { writeStream } from './filter.ts'
 
-export const GATE = section('Verdict', {
+export const FINDINGS = section('Verdict', {
   pass: { type: 'boolean', description: 'Report on stderr, and write the stream on if all of it passed' },
   output: { ...REPORT_FORMAT, options: ['text', 'json', 'sarif', 'github', 'yaml'] },
   'allow-empty': { type: 'boolean', description: 'Let a stream without objects pass' },
@@ -25,17 +25,17 @@ export const GATE = section('Verdict', {
   },
 })
 
-interface Gate {
+interface FindingsCommand {
   /** What the verdict counts. */
   noun: string
   judge: (resources: Resource[]) => Promise<Verdict>
 }
 
 /** Gives the exit code. */
-export async function runGate(
-  args: Args<typeof GATE & typeof INPUT>,
+export async function runFindings(
+  args: Args<typeof FINDINGS & typeof INPUT>,
   session: Session,
-  { noun, judge }: Gate,
+  { noun, judge }: FindingsCommand,
 ): Promise<number> {
   // With --pass, -o is the format of the report alone.
   if (args.pass) session.json = false

@@ -11,12 +11,12 @@ import { textIn, type Value } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
 import { releaseOf, showRelease } from '../plan/ownership.ts'
 import type { Run } from '../run/run.ts'
-import type { Proposal } from './dry-run.ts'
+import type { DryRun } from './dry-run.ts'
 
-export async function noteAdoptions(run: Run, { plan, course }: Proposal): Promise<void> {
+export async function noteAdoptions(run: Run, { plan, desired }: DryRun): Promise<void> {
   const taken = plan.steps.flatMap((step) => {
     const holder = step.action === 'keep' ? undefined : releaseOf(step.live)
-    return holder && (holder.tool === 'Helm' || holder.id !== course.release?.id) ? { step, ...holder } : []
+    return holder && (holder.tool === 'Helm' || holder.id !== desired.release?.id) ? { step, ...holder } : []
   })
   for (const [, all] of groupBy(taken, ({ tool, id }) => `${tool} ${id}`)) {
     const [holder] = all

@@ -4,11 +4,11 @@ import { kubectlName } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { diff, type Diff, type DiffOptions } from '../../reports/diff/diff.ts'
 import { equal } from '../../yaml/value/values.ts'
-import type { Proposal } from './dry-run.ts'
+import type { DryRun } from './dry-run.ts'
 
 /** Hooks are things that happen, and are no difference between a stream and a cluster. */
-export async function diffOf(proposal: Proposal, options: DiffOptions): Promise<Diff> {
-  const changes = (await proposal.changes()).filter(
+export async function diffOf(dryRun: DryRun, options: DiffOptions): Promise<Diff> {
+  const changes = (await dryRun.changes()).filter(
     ({ event, before, after }) => !event && !equal(before, after),
   )
   const side = (which: 'before' | 'after'): Resource[] =>
@@ -16,7 +16,7 @@ export async function diffOf(proposal: Proposal, options: DiffOptions): Promise<
   return diff(side('before'), side('after'), options)
 }
 
-export function hooksNote({ plan }: Proposal): string | undefined {
+export function hooksNote({ plan }: DryRun): string | undefined {
   const hooks = [...plan.preHooks, ...plan.postHooks]
   return hooks.length > 0
     ? `${counted(hooks.length, 'hook')} would run: ${listedSome(hooks.map(kubectlName))}`

@@ -8,12 +8,12 @@ import { mapIn, removeAll, type Value, type ValueMap } from '../../yaml/value/va
 import { noteSkippedHooks } from '../manifests/check.ts'
 import { SERVER_METADATA } from '../manifests/normalise.ts'
 import { KEPT_ONCE } from '../model/events.ts'
-import type { Plan, Removal, Step, Subject, Verdict } from '../model/plan.ts'
-import type { CheckedPlan, Course } from '../model/task.ts'
+import type { Deletion, DryRunResult, Plan, Step, Subject } from '../model/plan.ts'
+import type { CheckedPlan, Desired } from '../model/request.ts'
 import { claimPatch, doomedFields, droppedFields } from '../plan/ownership.ts'
 import type { Run } from '../run/run.ts'
-import { Remover } from '../write/deleter.ts'
-import { prepare } from './observe.ts'
+import { Deleter } from '../write/deleter.ts'
+import { observeAndPlan } from './observe.ts'
 import { preflight } from './preflight.ts'
 
 /** One object as it is and as it would be, without what the server keeps for itself. */
@@ -25,52 +25,57 @@ export interface Change extends Subject {
   isRecreated?: boolean
 }
 
-export class Proposal implements CheckedPlan {
-  readonly course: Course
+export class DryRun implements CheckedPlan {
+  readonly desired: Desired
   readonly plan: Plan
-  readonly verdicts: ReadonlyMap<Step, Verdict>
+  readonly dryRunResults: ReadonlyMap<Step, DryRunResult>
   /** Whether the server refused an object, so that `changes` is partly a guess. */
   readonly isDisputed: boolean
   private readonly run: Run
   private knownChanges: Promise<Change[]> | undefined
 
-  private constructor(run: Run, course: Course, plan: Plan, verdicts: ReadonlyMap<Step, Verdict>) {
+  private constructor(
+    run: Run,
+    desired: Desired,
+    plan: Plan,
+    dryRunResults: ReadonlyMap<Step, DryRunResult>,
+  ) {
     this.run = run
-    this.course = course
+    this.desired = desired
     this.plan = plan
-    this.verdicts = verdicts
+    this.dryRunResults = dryRunResults
     this.isDisputed = run.faults.some((fault) => !plan.faults.includes(fault))
   }
 
   /** Records a fault for whatever stands in the way. Gives nothing if there cannot even be a plan. */
-  static async make(run: Run, course: Course, discovery: Discovery): Promise<Proposal | undefined> {
-    const plan = await prepare(run, course, discovery)
+  static async make(run: Run, desired: Desired, discovery: Discovery): Promise<DryRun | undefined> {
+    const plan = await observeAndPlan(run, desired, discovery)
     if (!plan) return undefined
     if (plan.operation === 'install' || plan.operation === 'upgrade') noteSkippedHooks(run, plan.idleHooks)
     for (const warning of plan.warnings) run.warn(warning)
     run.fail(plan.faults)
-    if (run.options.preflight === false) return new Proposal(run, course, plan, new Map())
-    const [verdicts] = await Promise.all([
+    if (run.options.preflight === false) return new DryRun(run, desired, plan, new Map())
+    const [dryRunResults] = await Promise.all([
       preflight(run, plan.steps),
-      new Remover(run, course).rehearse(plan.sweep),
+      new Deleter(run, desired).dryRun(plan.prune),
     ])
-    return new Proposal(run, course, plan, verdicts)
+    return new DryRun(run, desired, plan, dryRunResults)
   }
 
   get isIdle(): boolean {
     const isRight = (step: Step): boolean =>
-      step.action === 'keep' || (!step.hook && this.verdicts.get(step)?.outcome === 'unchanged')
-    return this.plan.sweep.batches.length === 0 && this.plan.steps.every(isRight)
+      step.action === 'keep' || (!step.hook && this.dryRunResults.get(step)?.outcome === 'unchanged')
+    return this.plan.prune.batches.length === 0 && this.plan.steps.every(isRight)
   }
 
   /** For every object that is written, deleted or found to be right. */
   changes(): Promise<Change[]> {
-    const { steps, sweep } = this.plan
-    const deletions = sweep.batches.flat().map((removal) => changeOf(removal, 'absent'))
+    const { steps, prune } = this.plan
+    const deletions = prune.batches.flat().map((deletion) => changeOf(deletion, 'absent'))
     const writes = (): Promise<Change>[] =>
       steps.map(async (step) => ({
         ...changeOf(step, await this.resultOf(step)),
-        isRecreated: this.verdicts.get(step)?.outcome === 'recreated',
+        isRecreated: this.dryRunResults.get(step)?.outcome === 'recreated',
       }))
     return (this.knownChanges ??= Promise.all(writes()).then((all) => [...all, ...deletions]))
   }
@@ -79,25 +84,25 @@ export class Proposal implements CheckedPlan {
   report(): void {
     const { run, plan } = this
     for (const step of plan.steps) {
-      const verdict = this.verdicts.get(step)
+      const dryRunResult = this.dryRunResults.get(step)
       const exists = typeof step.live === 'object' && step.action !== 'replace'
-      const unvalidated = verdict ? verdict.unvalidated : '--no-preflight'
+      const unvalidated = dryRunResult ? dryRunResult.unvalidated : '--no-preflight'
       if (step.action === 'keep') run.report(step, 'unchanged', KEPT_ONCE)
       else
         run.report(
           step,
-          verdict?.outcome ?? (exists ? 'configured' : 'created'),
+          dryRunResult?.outcome ?? (exists ? 'configured' : 'created'),
           unvalidated && `not validated: ${unvalidated}`,
         )
     }
-    const remover = new Remover(run, this.course)
-    for (const removal of plan.sweep.batches.flat()) remover.reportDeleted(removal)
-    remover.leave(plan.sweep)
+    const deleter = new Deleter(run, this.desired)
+    for (const deletion of plan.prune.batches.flat()) deleter.reportDeleted(deletion)
+    deleter.leave(plan.prune)
   }
 
   private async resultOf(step: Step): Promise<Value> {
     const { live, action, body } = step
-    const { outcome, result } = this.verdicts.get(step) ?? {}
+    const { outcome, result } = this.dryRunResults.get(step) ?? {}
     if (typeof live === 'string') return result ?? body
     if (action === 'keep' || outcome === 'unchanged') return live
     if (action === 'claim') return mergePatch(live, claimPatch(body))
@@ -113,7 +118,7 @@ export class Proposal implements CheckedPlan {
   }
 }
 
-function changeOf(subject: Step | Removal, after: Value): Change {
+function changeOf(subject: Step | Deletion, after: Value): Change {
   const { apiVersion, kind, groupKind, namespace, name, endpoint, event, live } = subject
   const states = { before: bare(live), after: bare(after) }
   return {

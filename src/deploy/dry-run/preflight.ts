@@ -12,15 +12,15 @@ import { CRD, groupOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
 import type { Outcome } from '../model/events.ts'
-import type { Step, Verdict } from '../model/plan.ts'
+import type { DryRunResult, Step } from '../model/plan.ts'
 import { gainsOwner, takeoverOf } from '../plan/ownership.ts'
 import { lostWith } from '../plan/prune.ts'
 import type { Run } from '../run/run.ts'
 import { changesImmutable, explain } from '../write/explain.ts'
 import { sameContent, send, tryAsNew } from '../write/requests.ts'
-import { Cures, isInvalid, missingNamespace } from '../write/retryable.ts'
+import { isInvalid, missingNamespace, RetryableErrors } from '../write/retryable.ts'
 
-interface Trial extends Verdict {
+interface Trial extends DryRunResult {
   error?: ApiError
 }
 
@@ -35,21 +35,27 @@ const MUTATORS = [
   })),
 ]
 
-/** Records a fault for each object that the server refuses for a reason that the run will not cure. */
-export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<Step, Verdict>> {
+/** Records a fault for each object that the server refuses for a reason that the run will not put right. */
+export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<Step, DryRunResult>> {
   const trials = await Promise.all(steps.map(async (step) => [step, await trial(run, step)] as const))
   await judgeUntried(run, steps)
-  const cures = new Cures(trials.flatMap(([step, { outcome }]) => (outcome === 'unchanged' ? [] : step)))
-  const verdicts = await Promise.all(
-    trials.map(async ([step, { error, ...verdict }]) => {
-      if (!error) return { step, verdict }
-      const cure = cures.of(error, step, step.action === 'replace' || verdict.outcome === 'recreated')
-      const refusal = !cure ? error : missingNamespace(error) && (await tryElsewhere(run, step, cures))
-      return { step, refusal, verdict: { ...verdict, ...(cure && { unvalidated: cure.reason }) } }
+  const retryable = new RetryableErrors(
+    trials.flatMap(([step, { outcome }]) => (outcome === 'unchanged' ? [] : step)),
+  )
+  const dryRunResults = await Promise.all(
+    trials.map(async ([step, { error, ...dryRunResult }]) => {
+      if (!error) return { step, dryRunResult }
+      const retry = retryable.of(
+        error,
+        step,
+        step.action === 'replace' || dryRunResult.outcome === 'recreated',
+      )
+      const refusal = !retry ? error : missingNamespace(error) && (await tryElsewhere(run, step, retryable))
+      return { step, refusal, dryRunResult: { ...dryRunResult, ...(retry && { unvalidated: retry.reason }) } }
     }),
   )
-  for (const { step, refusal } of verdicts) if (refusal) run.fail(explain(refusal, step, run.masker))
-  return new Map(verdicts.map(({ step, verdict }) => [step, verdict]))
+  for (const { step, refusal } of dryRunResults) if (refusal) run.fail(explain(refusal, step, run.masker))
+  return new Map(dryRunResults.map(({ step, dryRunResult }) => [step, dryRunResult]))
 }
 
 async function trial(run: Run, step: Step): Promise<Trial> {
@@ -99,11 +105,11 @@ async function isUnchanged(run: Run, step: Step, result: ValueMap): Promise<bool
 }
 
 /** An object of a namespace that does not exist yet is tried in one that does, where only its own fields count. */
-async function tryElsewhere(run: Run, step: Step, cures: Cures): Promise<ApiError | undefined> {
+async function tryElsewhere(run: Run, step: Step, retryable: RetryableErrors): Promise<ApiError | undefined> {
   const namespace = 'default'
   const body = mapIn(setIn(step.body, ['metadata', 'namespace'], namespace))
   const error = await refusalOf(tryCreate(run.client, { endpoint: step.endpoint, namespace }, body))
-  if (!error || !isInvalid(error) || cures.of(error, step)) return undefined
+  if (!error || !isInvalid(error) || retryable.of(error, step)) return undefined
   return step.groupKind === 'Pod' && (await mayBeFromLimitRange(run, namespace, error)) ? undefined : error
 }
 

@@ -18,7 +18,7 @@ const isOlder = (a: string, b: string): boolean =>
   /^\d+$/.test(a + b) && a !== '' && b !== '' && BigInt(a) < BigInt(b)
 const versionOf = (object: ValueMap): string => metadataOf(object, 'resourceVersion')
 
-export class Feed {
+export class Informer {
   private readonly client: Client
   private readonly collection: Collection
   /** By uid. A change may arrive before the reply to the write that it follows. */
@@ -26,7 +26,7 @@ export class Feed {
   private readonly listeners = new Map<string, Listener>()
   /** The version from which no change has been missed. */
   private since: string
-  /** Rejects when the feed ends, which it does only with the client or the cluster. */
+  /** Rejects when the watch ends, which it does only with the client or the cluster. */
   readonly ended: Promise<never>
 
   constructor(client: Client, collection: Collection, from: ValueMap) {

@@ -2,7 +2,7 @@
 import { groupBy, remember } from '../../base/collections.ts'
 import { builtInCollection, listAll, objectPath, type Collection } from '../../cluster/objects.ts'
 import { follow } from '../../cluster/watch.ts'
-import { currentPods, troublesOf, type Trouble } from '../../kube/live/pod-trouble.ts'
+import { currentPods, problemsOf, type PodProblem } from '../../kube/live/pod-problems.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { listIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import type { Run } from '../run/run.ts'
@@ -19,7 +19,7 @@ export class PodWatch {
     this.run = run
   }
 
-  /** Starts to watch what a workload's troubles are read from. Resolves once that has been read, or cannot be. */
+  /** Starts to watch what a workload's problems are read from. Resolves once that has been read, or cannot be. */
   async include(groupKind: string, namespace: string): Promise<void> {
     if (groupKind === 'Pod') return
     const collections = [builtInCollection('v1', 'Pod', namespace)]
@@ -31,7 +31,7 @@ export class PodWatch {
     )
   }
 
-  troubles(groupKind: string, workload: ValueMap): Trouble[] {
+  problems(groupKind: string, workload: ValueMap): PodProblem[] {
     const all = (): ValueMap[] => [...this.caches.values()].flatMap(({ objects }) => [...objects.values()])
     const ownedBy = (owner: Value): Value[] => {
       this.byOwner ??= groupBy(all(), (object) =>
@@ -40,11 +40,11 @@ export class PodWatch {
       return this.byOwner.get(metadataOf(owner, 'uid')) ?? []
     }
     const pods = currentPods(groupKind, workload, ownedBy)
-    return pods.filter((pod) => !metadataOf(pod, 'deletionTimestamp')).flatMap(troublesOf)
+    return pods.filter((pod) => !metadataOf(pod, 'deletionTimestamp')).flatMap(problemsOf)
   }
 
   /** The last lines of a container's log, or none if they are not to be had soon. */
-  async logTail(namespace: string, { pod, container, type }: Trouble): Promise<string[]> {
+  async logTail(namespace: string, { pod, container, type }: PodProblem): Promise<string[]> {
     const path = `${objectPath({ ...builtInCollection('v1', 'Pod', namespace), name: pod })}/log`
     for (const previous of type === 'restarts' ? [true, false] : type === 'exit' ? [false] : []) {
       const query = { container, previous, tailLines: LOG_LINES, limitBytes: 16_384 }

@@ -15,8 +15,8 @@ import { guessPlural } from '../../kube/kinds/kinds.ts'
 import { groupOf, splitGroupKind } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
-import type { Leftover, Live } from '../model/plan.ts'
-import type { Entry } from '../model/record.ts'
+import type { Live, PruneCandidate } from '../model/plan.ts'
+import type { InventoryEntry } from '../model/record.ts'
 
 /** From this many objects of one kind and namespace, one list is cheaper than a request each. */
 const WORTH_A_LIST = 8
@@ -54,10 +54,10 @@ export async function readOne(client: Client, address: Address): Promise<Live> {
 export async function readEntries(
   client: Client,
   discovery: Discovery,
-  entries: readonly Entry[],
-): Promise<Leftover[]> {
+  entries: readonly InventoryEntry[],
+): Promise<PruneCandidate[]> {
   const down = new Set([...discovery.unavailable].map(groupOf))
-  const leftovers = entries.map((entry): Leftover & { isServed: boolean } => {
+  const candidates = entries.map((entry): PruneCandidate & { isServed: boolean } => {
     const { groupKind, namespace, name } = entry
     const { group, kind } = splitGroupKind(groupKind)
     const served = discovery
@@ -77,9 +77,9 @@ export async function readEntries(
   })
   const live = await readLive(
     client,
-    leftovers.filter(({ isServed }) => isServed),
+    candidates.filter(({ isServed }) => isServed),
   )
-  return leftovers.map((leftover) => ({ ...leftover, live: live.get(leftover) ?? leftover.live }))
+  return candidates.map((candidate) => ({ ...candidate, live: live.get(candidate) ?? candidate.live }))
 }
 
 /** The autoscalers of these namespaces, as far as they may be read. */

@@ -2,14 +2,14 @@
 import { deferred } from '../../base/async.ts'
 import { remember } from '../../base/collections.ts'
 import { collectionPath } from '../../cluster/objects.ts'
-import { POD_OWNERS, showTrouble, type Trouble } from '../../kube/live/pod-trouble.ts'
+import { POD_OWNERS, showPodProblem, type PodProblem } from '../../kube/live/pod-problems.ts'
 import { readinessOf, type Readiness } from '../../kube/live/readiness.ts'
 import { refOf } from '../../kube/object/identity.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 import { runsToEnd } from '../model/hooks.ts'
 import type { Step } from '../model/plan.ts'
 import type { Run } from '../run/run.ts'
-import { Feed } from './informer.ts'
+import { Informer } from './informer.ts'
 import { PodWatch } from './pod-watch.ts'
 
 const PULL_PATIENCE = 20_000
@@ -24,12 +24,12 @@ interface Wait {
   end: (succeeded: boolean) => void
 }
 
-export class Tracker {
+export class Waiter {
   /** Why each object that is not ready yet is not. */
   readonly reasons = new Map<Step, string>()
   private readonly run: Run
   private readonly pods: PodWatch
-  private readonly feeds = new Map<string, Feed>()
+  private readonly informers = new Map<string, Informer>()
   private readonly waits = new Map<Step, Wait>()
 
   constructor(run: Run) {
@@ -47,15 +47,15 @@ export class Tracker {
     this.judge(step, wait)
     if (!this.waits.has(step)) return this.run.until(promise)
 
-    const feed = remember(this.feeds, collectionPath(step), () => {
-      const fresh = new Feed(this.run.client, step, object)
+    const informer = remember(this.informers, collectionPath(step), () => {
+      const fresh = new Informer(this.run.client, step, object)
       fresh.ended.catch((error: unknown) => this.run.stop(error))
       return fresh
     })
-    await feed.listen(object, (now, deleted) =>
+    await informer.listen(object, (now, deleted) =>
       this.judge(step, Object.assign(wait, { object: now, deleted })),
     )
-    return this.run.until(promise).finally(() => feed.forget(object))
+    return this.run.until(promise).finally(() => informer.forget(object))
   }
 
   /** Says why an object has not been written yet. */
@@ -74,17 +74,17 @@ export class Tracker {
 
   private judge(step: Step, wait: Wait): void {
     if (!this.waits.has(step) || this.run.signal.aborted) return
-    const own = verdictOf(step, wait)
-    const troubles =
+    const own = readinessOfWait(step, wait)
+    const problems =
       own.state === 'in-progress' && POD_OWNERS.has(step.groupKind)
-        ? this.pods.troubles(step.groupKind, wait.object)
+        ? this.pods.problems(step.groupKind, wait.object)
         : []
-    const fatal = fatalTrouble(troubles, wait)
+    const fatal = fatalProblem(problems, wait)
     if (own.state === 'in-progress' && !fatal) {
       return this.show(
         step,
         'in-progress',
-        troubles[0] ? `${own.reason}; ${showTrouble(troubles[0])}` : own.reason,
+        problems[0] ? `${own.reason}; ${showPodProblem(problems[0])}` : own.reason,
       )
     }
     this.waits.delete(step)
@@ -98,26 +98,26 @@ export class Tracker {
     wait.end(true)
   }
 
-  private async fail(step: Step, wait: Wait, fatal: Trouble | undefined, reason: string): Promise<void> {
+  private async fail(step: Step, wait: Wait, fatal: PodProblem | undefined, reason: string): Promise<void> {
     const { groupKind, namespace = '' } = step
     if (POD_OWNERS.has(groupKind)) await this.pods.include(groupKind, namespace)
-    const trouble = fatal ?? this.pods.troubles(groupKind, wait.object).at(-1)
-    const lines = trouble ? await this.pods.logTail(namespace, trouble) : []
+    const problem = fatal ?? this.pods.problems(groupKind, wait.object).at(-1)
+    const lines = problem ? await this.pods.logTail(namespace, problem) : []
     const what = this.run.mask(
-      [fatal ? '' : reason, trouble && showTrouble(trouble)].filter(Boolean).join('; '),
+      [fatal ? '' : reason, problem && showPodProblem(problem)].filter(Boolean).join('; '),
     )
     this.show(step, 'failed', what)
     this.reasons.delete(step)
-    if (trouble?.container && lines.length > 0) {
+    if (problem?.container && lines.length > 0) {
       this.run.emit({
         type: 'log',
         object: refOf(step),
-        pod: trouble.pod,
-        container: trouble.container,
+        pod: problem.pod,
+        container: problem.container,
         lines,
       })
     }
-    const subject = trouble ? `pod ${trouble.pod}` : `${groupKind.toLowerCase()} ${step.name}`
+    const subject = problem ? `pod ${problem.pod}` : `${groupKind.toLowerCase()} ${step.name}`
     const hint = `See: kubectl describe ${subject}${namespace && ` -n ${namespace}`}`
     this.run.fail([{ where: step.resource.where(), what, hint }])
     wait.end(false)
@@ -131,26 +131,26 @@ export class Tracker {
   }
 }
 
-function verdictOf({ groupKind, hook }: Step, { object, deleted }: Wait): Readiness {
+function readinessOfWait({ groupKind, hook }: Step, { object, deleted }: Wait): Readiness {
   // A Job may be cleared away the moment that it ends, so its last state counts.
   const own = readinessOf(groupKind, deleted ? { ...object, metadata: {} } : object)
   const mustEnd = hook && runsToEnd(groupKind)
   const stillRuns = mustEnd && own.state !== 'failed' && own.reason !== 'complete'
-  // Whether a failure is final is for the pod's troubles to say.
+  // Whether a failure is final is for the pod's problems to say.
   const state = stillRuns || own.state === 'failing' ? 'in-progress' : own.state
   if (deleted && state === 'in-progress')
     return { state: 'failed', reason: 'it was deleted before it became ready' }
   return { state, reason: own.reason || (stillRuns ? 'running' : '') }
 }
 
-/** The trouble that is worth no more waiting, if there is one. It keeps `pulling` up to date. */
-export function fatalTrouble(troubles: Trouble[], wait: Pick<Wait, 'pulling'>): Trouble | undefined {
-  const keyOf = ({ pod, container }: Trouble): string => `${pod}/${container}`
+/** The problem that is worth no more waiting, if there is one. It keeps `pulling` up to date. */
+export function fatalProblem(problems: PodProblem[], wait: Pick<Wait, 'pulling'>): PodProblem | undefined {
+  const keyOf = ({ pod, container }: PodProblem): string => `${pod}/${container}`
   const now = Date.now()
-  const pulls = troubles.filter(({ type }) => type === 'image')
-  wait.pulling = new Map(pulls.map((trouble) => [keyOf(trouble), wait.pulling.get(keyOf(trouble)) ?? now]))
-  return troubles.find(
-    (trouble) =>
-      trouble.restarts >= MOST_RESTARTS || now - (wait.pulling.get(keyOf(trouble)) ?? now) >= PULL_PATIENCE,
+  const pulls = problems.filter(({ type }) => type === 'image')
+  wait.pulling = new Map(pulls.map((problem) => [keyOf(problem), wait.pulling.get(keyOf(problem)) ?? now]))
+  return problems.find(
+    (problem) =>
+      problem.restarts >= MOST_RESTARTS || now - (wait.pulling.get(keyOf(problem)) ?? now) >= PULL_PATIENCE,
   )
 }

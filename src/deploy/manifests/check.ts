@@ -9,7 +9,7 @@ import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
 import { textIn } from '../../yaml/value/values.ts'
 import type { Manifest } from '../model/plan.ts'
 import type { Preset } from '../model/preset.ts'
-import type { Task } from '../model/task.ts'
+import type { DeployRequest } from '../model/request.ts'
 import type { Run } from '../run/run.ts'
 import { autocreatedJob, duplicates, manifestsOf } from './manifest.ts'
 import { orderOf } from './order.ts'
@@ -19,7 +19,7 @@ const EVENTS = { apply: /-(install|upgrade)$/, rollback: /-rollback$/, delete: /
 /** Gives the manifests that a run of this verb is about. Throws a `UserError` for bad input. */
 export function check(
   run: Run,
-  verb: Task['verb'],
+  verb: DeployRequest['verb'],
   input: readonly Resource[],
   preset: Preset | undefined,
 ): Manifest[] {

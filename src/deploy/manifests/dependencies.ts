@@ -6,8 +6,8 @@ import { Catalog } from '../../kube/kinds/kinds.ts'
 import { DEPENDS_ON } from '../../kube/object/annotations.ts'
 import { API_SERVICE, CRD, joinGroupKind, WEBHOOKS } from '../../kube/object/identity.ts'
 import { podSites } from '../../kube/pods/pods.ts'
-import { Directory } from '../../kube/references/directory.ts'
 import { secretSources } from '../../kube/references/external-secrets.ts'
+import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { referencesOf } from '../../kube/references/references.ts'
 import { selectorOf, selects } from '../../kube/syntax/selector.ts'
 import { getIn, textIn } from '../../yaml/value/values.ts'
@@ -16,8 +16,8 @@ import type { Manifest, Needs } from '../model/plan.ts'
 /** The needs of the ordinary objects. Hooks have their own order, so a dependency on one asks for nothing. */
 export function needsOf<T extends Manifest>(all: readonly T[]): Map<T, Needs<T>> {
   const ordinary = all.filter((manifest) => !manifest.hook)
-  const directory = new Directory(ordinary)
-  const hooks = new Directory(all.filter((manifest) => manifest.hook))
+  const index = new ObjectIndex(ordinary)
+  const hooks = new ObjectIndex(all.filter((manifest) => manifest.hook))
   const catalog = new Catalog()
   const definitions = groupBy(
     ordinary.filter((manifest) => manifest.groupKind === CRD),
@@ -30,15 +30,14 @@ export function needsOf<T extends Manifest>(all: readonly T[]): Map<T, Needs<T>>
   const needs = ordinary.map((manifest): [T, Needs<T>] => {
     const { resource, groupKind, namespace } = manifest
     const own: Needs<T> = { ready: [], home: [...(definitions.get(groupKind) ?? [])], uses: [] }
-    const home =
-      namespace && directory.find({ groupKind: 'Namespace', namespace: undefined, name: namespace })
+    const home = namespace && index.find({ groupKind: 'Namespace', namespace: undefined, name: namespace })
     if (home && home !== manifest) own.home.push(home)
     const references = referencesOf(resource, catalog).filter(({ grant }) => !grant)
     // Sync waves are the author's word, and count for more.
     own.ready.push(...sourcesOf(manifest, references).filter(({ wave }) => wave <= manifest.wave))
     for (const { target, path, text } of references) {
       const explicit = path.at(-1) === DEPENDS_ON
-      const found = directory.find({ ...target, namespace: target.namespace ?? namespace })
+      const found = index.find({ ...target, namespace: target.namespace ?? namespace })
       if (found && explicit) own.ready.push(found)
       else if (found && installPlace(found.groupKind).tier < installPlace(groupKind).tier)
         own.uses.push(found)

@@ -11,8 +11,8 @@ import { annotationOf, withAnnotation } from '../../kube/object/metadata.ts'
 import { imageSites, parseImage } from '../../kube/pods/images.ts'
 import { ROLLING_KINDS } from '../../kube/pods/pods.ts'
 import { printDependency } from '../../kube/references/depends-on.ts'
-import { Directory } from '../../kube/references/directory.ts'
 import { EXTERNAL_SECRET, secretSources } from '../../kube/references/external-secrets.ts'
+import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { referencesOf } from '../../kube/references/references.ts'
 import { mapIn, removeIn, setIn, textIn, type Path, type ValueMap } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
@@ -25,7 +25,7 @@ const VERSION = /^v?(0|[1-9]\d*)(\.(0|[1-9]\d*)(\.(0|[1-9]\d*)(-[\da-z-]+(\.[\da
 
 export function withMlpAnnotations(steps: readonly Step[], mlp: MlpOptions, now: Date): Step[] {
   const ordinary = steps.filter((step) => !step.hook)
-  const configs = new Directory(ordinary.filter(({ groupKind }) => holdsConfig(groupKind)))
+  const configs = new ObjectIndex(ordinary.filter(({ groupKind }) => holdsConfig(groupKind)))
   const [sourcesOf, catalog, stamp] = [secretSources(ordinary), new Catalog(), deployChecksum(now)]
   return steps.map((step) => {
     const { groupKind, resource, namespace, hook } = step

@@ -7,9 +7,9 @@ import { configData } from '../../kube/object/config-data.ts'
 import { joinGroupKind, kubectlName, type Identity } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { listIn, mapIn, textIn, type Value } from '../../yaml/value/values.ts'
-import { Obstacle } from '../model/events.ts'
+import { BlockedError } from '../model/events.ts'
 import type { Manifest } from '../model/plan.ts'
-import type { Entry, ReleaseName } from '../model/record.ts'
+import type { InventoryEntry, ReleaseName } from '../model/record.ts'
 import type { InheritedInventory } from '../release/inventory.ts'
 import type { Run } from '../run/run.ts'
 import { DEFAULT_RELEASE } from './preset.ts'
@@ -30,16 +30,18 @@ export async function readMlpInventory(
   const json = configData('Secret', secret).get('resources')
   if (!configMap && !json) return undefined
   const current = Object.keys(mapIn(configMap, 'data')).flatMap(fromKey)
-  const entries = (current.length > 0 || !json ? current : fromJson(json, namespace)).map((one): Entry => {
-    const groupKind = currentGroupKind(one.groupKind)
-    const isNamespaced = discovery.versionsOf(groupKind)[0]?.namespaced ?? one.namespace !== undefined
-    return {
-      groupKind,
-      namespace: isNamespaced ? (one.namespace ?? namespace) : undefined,
-      name: one.name,
-      unmarked: true,
-    }
-  })
+  const entries = (current.length > 0 || !json ? current : fromJson(json, namespace)).map(
+    (one): InventoryEntry => {
+      const groupKind = currentGroupKind(one.groupKind)
+      const isNamespaced = discovery.versionsOf(groupKind)[0]?.namespaced ?? one.namespace !== undefined
+      return {
+        groupKind,
+        namespace: isNamespaced ? (one.namespace ?? namespace) : undefined,
+        name: one.name,
+        unmarked: true,
+      }
+    },
+  )
   const named = new Set(manifests.map(kubectlName))
   if (name !== DEFAULT_RELEASE && !entries.some((entry) => named.has(kubectlName(entry)))) return undefined
   const retire = async (): Promise<void> => {
@@ -69,7 +71,7 @@ function fromJson(json: Buffer, namespace: string): Identity[] {
     kinds = JSON.parse(json.toString()) as Value
   } catch {
     const what = `mlp's inventory, the Secret resources-deployed in namespace ${namespace}, is not JSON`
-    throw new Obstacle({ what, hint: 'Mend it, or delete it to start without one.' })
+    throw new BlockedError({ what, hint: 'Mend it, or delete it to start without one.' })
   }
   return Object.entries(mapIn(kinds)).flatMap(([outer, row]) => {
     const group = textIn(row, 'kind', 'Group') ?? textIn(row, 'Mapping', 'Group') ?? ''

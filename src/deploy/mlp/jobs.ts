@@ -4,18 +4,18 @@ import type { Fault } from '../../base/errors.ts'
 import { counted } from '../../base/words.ts'
 import { MLP_DEPLOY } from '../../kube/object/annotations.ts'
 import type { Step } from '../model/plan.ts'
-import type { CheckedPlan } from '../model/task.ts'
-import { aside } from '../run/child.ts'
+import type { CheckedPlan } from '../model/request.ts'
+import { inChildRun } from '../run/child.ts'
 import { TimedOut, type Run } from '../run/run.ts'
-import { Executor } from '../write/applier.ts'
+import { Applier } from '../write/applier.ts'
 
-export async function runJobs(run: Run, proposal: CheckedPlan): Promise<void> {
+export async function runJobs(run: Run, checked: CheckedPlan): Promise<void> {
   const { retries = 0 } = run.options.preset?.jobs ?? {}
-  for (const job of proposal.plan.preHooks) {
-    let fault = await attempt(run, proposal, job)
+  for (const job of checked.plan.preHooks) {
+    let fault = await attempt(run, checked, job)
     for (let retry = 1; fault && retry <= retries; retry++) {
       run.notices.note?.(`${job.resource.label}: ${fault.what}; trying again (${retry} of ${retries})`)
-      fault = await attempt(run, proposal, job)
+      fault = await attempt(run, checked, job)
     }
     run.count(job, fault ? 'failed' : 'created')
     if (!fault) continue
@@ -25,10 +25,14 @@ export async function runJobs(run: Run, proposal: CheckedPlan): Promise<void> {
   }
 }
 
-async function attempt(run: Run, { plan, verdicts }: CheckedPlan, job: Step): Promise<Fault | undefined> {
+async function attempt(
+  run: Run,
+  { plan, dryRunResults }: CheckedPlan,
+  job: Step,
+): Promise<Fault | undefined> {
   const { timeout = 0 } = run.options.preset?.jobs ?? {}
   const child = run.child({ timeout, signal: run.signal })
-  const [fault] = await aside(child, () => new Executor(child, plan, verdicts).hooks([job]))
+  const [fault] = await inChildRun(child, () => new Applier(child, plan, dryRunResults).hooks([job]))
   run.signal.throwIfAborted()
   if (!(child.signal.reason instanceof TimedOut)) return fault
   const hint = 'Raise --filtered-job-timeout if it only needs longer.'

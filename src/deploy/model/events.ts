@@ -72,7 +72,7 @@ export type EventBody =
 export type DeployEvent = EventBody & { time: string }
 
 /** @internal Ends a run as refused or failed, where a `UserError` would call it bad input. */
-export class Obstacle extends Error {
+export class BlockedError extends Error {
   readonly fault: Fault
 
   constructor(fault: Fault) {

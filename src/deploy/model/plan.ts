@@ -6,7 +6,7 @@ import type { Resource } from '../../kube/object/resource.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 import type { Outcome } from './events.ts'
 import type { Hook } from './hooks.ts'
-import type { Entry } from './record.ts'
+import type { InventoryEntry } from './record.ts'
 
 export interface Manifest extends Identity {
   resource: Resource
@@ -22,7 +22,7 @@ export interface Manifest extends Identity {
   incidental?: boolean
 }
 
-export interface Target extends Manifest, Address {
+export interface PlacedManifest extends Manifest, Address {
   readonly namespace: string | undefined
   readonly name: string
   /** False while its kind is defined only in the stream. */
@@ -40,7 +40,7 @@ export interface Subject extends Identity {
   event?: string
 }
 
-export interface Step extends Target {
+export interface Step extends PlacedManifest {
   live: Live
   /**
    * `keep` leaves what exists alone, and `claim` changes only which release it belongs to. `replace`, for a
@@ -69,27 +69,27 @@ export interface Order<T> {
 }
 
 /** An object that has left a release, or that a stream names for deletion. */
-export interface Leftover extends Subject, Address {
+export interface PruneCandidate extends Subject, Address {
   readonly namespace: string | undefined
   readonly name: string
   live: Live
   /** Absent if a stream names it. */
-  entry?: Entry
+  entry?: InventoryEntry
   /** Of a Namespace: another release that lives in it. */
-  lodger?: string | undefined
+  otherRelease?: string | undefined
 }
 
-export interface Removal extends Leftover {
+export interface Deletion extends PruneCandidate {
   live: ValueMap
 }
 
-export interface Sweep {
+export interface PrunePlan {
   /** In order. The objects of one batch can go at the same time. */
-  batches: Removal[][]
+  batches: Deletion[][]
   /** With `letGo`, it is the release's concern no longer. */
-  spared: { leftover: Leftover; reason: string; letGo: boolean }[]
+  spared: { candidate: PruneCandidate; reason: string; letGo: boolean }[]
   /** What is not there, or lives on under another name for its kind. */
-  gone: Leftover[]
+  gone: PruneCandidate[]
   faults: Fault[]
   warnings: Fault[]
 }
@@ -102,16 +102,16 @@ export interface Plan extends Order<Step> {
   preHooks: Step[]
   postHooks: Step[]
   /** The hooks of other events. */
-  idleHooks: Target[]
+  idleHooks: PlacedManifest[]
   /** All that will be written, in order. */
   steps: Step[]
-  sweep: Sweep
+  prune: PrunePlan
   /** Reasons not to start. */
   faults: Fault[]
   warnings: Fault[]
 }
 
-export interface Verdict {
+export interface DryRunResult {
   outcome: Outcome
   /** What the object would be. */
   result?: ValueMap

@@ -7,7 +7,7 @@ import type { DeployEvent, RevisionStatus } from './events.ts'
 export const RECORD_FORMAT = 1
 
 /** An object that the release may have made. */
-export interface Entry extends Identity {
+export interface InventoryEntry extends Identity {
   /** Absent while a run may be replacing the object. Its mark alone then says whose it is. */
   uid?: string
   /** It was in mlp's inventory, and so is the release's even without the mark. */
@@ -37,11 +37,11 @@ export interface Revision {
   mlp?: true
   /** Shared by the revisions that one command made in several clusters. */
   fleet?: string
-  /** How many Secrets hold each of its two volumes. */
+  /** How many Secrets hold each of its two payloads. */
   parts: { intent: number; result?: number }
 }
 
-export interface Volumes {
+export interface Payloads {
   /** Written before the first object. */
   intent: { manifests: string; events: readonly DeployEvent[] }
   result: { events: readonly DeployEvent[] }
@@ -57,7 +57,7 @@ export interface Timer {
 }
 
 export interface ReleaseRecord {
-  inventory: readonly Entry[]
+  inventory: readonly InventoryEntry[]
   /** The oldest first. */
   revisions: readonly Revision[]
   timer?: Timer | undefined
@@ -84,6 +84,6 @@ export function noSuchRelease({ name, namespace }: ReleaseName): UserError {
 }
 
 /** The entries that have not left the release. */
-export function held(inventory: readonly Entry[]): Entry[] {
+export function held(inventory: readonly InventoryEntry[]): InventoryEntry[] {
   return inventory.filter(({ left }) => !left)
 }

@@ -1,7 +1,7 @@
 // The planner. It is pure: the stream, the live objects and the inventory go in, and the steps come out.
 import type { Fault } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
-import { POD_OWNERS } from '../../kube/live/pod-trouble.ts'
+import { POD_OWNERS } from '../../kube/live/pod-problems.ts'
 import { APPLY, RELEASE } from '../../kube/object/annotations.ts'
 import { configData } from '../../kube/object/config-data.ts'
 import { keyOf } from '../../kube/object/identity.ts'
@@ -10,35 +10,36 @@ import { autoscaledBy } from '../../kube/references/autoscalers.ts'
 import { getIn, mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
 import { isFoundation, orderOf } from '../manifests/order.ts'
 import { hooksFor, runsToEnd } from '../model/hooks.ts'
-import type { Leftover, Live, Plan, Step, Target } from '../model/plan.ts'
-import type { Course, RunOptions } from '../model/task.ts'
+import type { Live, PlacedManifest, Plan, PruneCandidate, Step } from '../model/plan.ts'
+import type { Desired, RunOptions } from '../model/request.ts'
 import { releaseOf, showRelease } from './ownership.ts'
-import { sweepOf } from './prune.ts'
+import { planPrune } from './prune.ts'
 import { withRestart } from './restart.ts'
 
 export interface Observed {
-  live: ReadonlyMap<Target, Live>
+  live: ReadonlyMap<PlacedManifest, Live>
   autoscalers: readonly ValueMap[]
-  leftovers: readonly Leftover[]
+  candidates: readonly PruneCandidate[]
 }
 
 export function plan(
-  targets: readonly Target[],
+  manifests: readonly PlacedManifest[],
   observed: Observed,
-  course: Course,
+  desired: Desired,
   options: RunOptions,
 ): Plan {
   const autoscaled = new Set(
-    [...observed.autoscalers, ...targets.map(({ body }) => body)].flatMap(autoscaledBy).map(keyOf),
+    [...observed.autoscalers, ...manifests.map(({ body }) => body)].flatMap(autoscaledBy).map(keyOf),
   )
-  const plain = targets.map((target) =>
-    owned(stepOf(target, observed.live.get(target) ?? 'absent', autoscaled), course, options),
+  const plain = manifests.map((placed) =>
+    owned(stepOf(placed, observed.live.get(placed) ?? 'absent', autoscaled), desired, options),
   )
-  const stamped = course.preset?.annotate(plain, course.started) ?? plain
-  const all = stamped.map((step) => withRestart(step, course, options))
+  const stamped = desired.preset?.annotate(plain, desired.started) ?? plain
+  const all = stamped.map((step) => withRestart(step, desired, options))
   const order = orderOf(all)
   const ordinary = all.filter((step) => !step.hook)
-  const operation = course.operation ?? (course.release ? firstOperationOf(ordinary) : operationOf(ordinary))
+  const operation =
+    desired.operation ?? (desired.release ? firstOperationOf(ordinary) : operationOf(ordinary))
   const [preHooks = [], postHooks = []] =
     operation === 'jobs'
       ? [all.filter((step) => step.hook)]
@@ -47,7 +48,7 @@ export function plan(
         )
   const steps = [...order.foundations, ...preHooks, ...order.waves.flat(2), ...postHooks]
   const writing = steps.filter((step) => step.action !== 'keep')
-  const sweep = sweepOf(observed.leftovers, all, course, options)
+  const prune = planPrune(observed.candidates, all, desired, options)
   return {
     ...order,
     operation,
@@ -58,9 +59,9 @@ export function plan(
         operation !== 'jobs' && hook && !hook.events.some((event) => event.endsWith(`-${operation}`)),
     ),
     steps,
-    sweep,
-    faults: [...writing.flatMap((step) => obstacles(step, course, options)), ...sweep.faults],
-    warnings: [...(operation === 'rollback' ? [] : writing.flatMap(changedSecrets)), ...sweep.warnings],
+    prune,
+    faults: [...writing.flatMap((step) => obstacles(step, desired, options)), ...prune.faults],
+    warnings: [...(operation === 'rollback' ? [] : writing.flatMap(changedSecrets)), ...prune.warnings],
   }
 }
 
@@ -79,18 +80,18 @@ function operationOf(ordinary: Step[]): 'install' | 'upgrade' {
     : 'install'
 }
 
-function stepOf(target: Target, live: Live, autoscaled: Set<string>): Step {
-  if (typeof live === 'string') return { ...target, live, action: 'apply' }
-  if (target.once) return { ...target, live, action: 'keep' }
+function stepOf(placed: PlacedManifest, live: Live, autoscaled: Set<string>): Step {
+  if (typeof live === 'string') return { ...placed, live, action: 'apply' }
+  if (placed.once) return { ...placed, live, action: 'keep' }
   // Leaving the count out would not do: if kq is its only owner, it would fall to 1.
-  const replicas = autoscaled.has(keyOf(target)) ? getIn(live, ['spec', 'replicas']) : undefined
+  const replicas = autoscaled.has(keyOf(placed)) ? getIn(live, ['spec', 'replicas']) : undefined
   const body =
-    replicas === undefined ? target.body : mapIn(setIn(target.body, ['spec', 'replicas'], replicas))
-  return { ...target, body, live, action: isReplaced(target) ? 'replace' : 'apply' }
+    replicas === undefined ? placed.body : mapIn(setIn(placed.body, ['spec', 'replicas'], replicas))
+  return { ...placed, body, live, action: isReplaced(placed) ? 'replace' : 'apply' }
 }
 
 /** Marks an object as the release's. Hooks are held apart, as Helm holds them. */
-function owned(step: Step, { release }: Course, { adopt }: RunOptions): Step {
+function owned(step: Step, { release }: Desired, { adopt }: RunOptions): Step {
   if (step.hook || step.incidental) return step
   const holder = releaseOf(step.live)
   const isTaken =
@@ -103,15 +104,15 @@ function owned(step: Step, { release }: Course, { adopt }: RunOptions): Step {
 }
 
 /** Whether what exists of a hook is deleted first. A Job or Pod runs only once, so it is, whatever its policy. */
-export function isReplaced(target: Target): boolean {
-  const { hook, groupKind } = target
-  if (!hook || isFoundation(target)) return false
+export function isReplaced(placed: PlacedManifest): boolean {
+  const { hook, groupKind } = placed
+  if (!hook || isFoundation(placed)) return false
   return runsToEnd(groupKind) || hook.deletePolicies.includes('before-hook-creation')
 }
 
 function obstacles(
   { live, action, resource, namespace }: Step,
-  { release }: Course,
+  { release }: Desired,
   { adopt }: RunOptions,
 ): Fault[] {
   if (typeof live === 'string') return []

@@ -10,71 +10,72 @@ import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import { parseDependency } from '../../kube/references/depends-on.ts'
 import { getIn, textIn } from '../../yaml/value/values.ts'
 import { isFoundation } from '../manifests/order.ts'
-import type { Leftover, Removal, Step, Sweep } from '../model/plan.ts'
+import type { Deletion, PruneCandidate, PrunePlan, Step } from '../model/plan.ts'
 import { held } from '../model/record.ts'
-import type { Course, RunOptions } from '../model/task.ts'
+import type { Desired, RunOptions } from '../model/request.ts'
 import { releaseOf, showRelease } from './ownership.ts'
 
 /** So many may always be pruned, however small the release. */
 const FEW = 3
 
-export function sweepOf(
-  leftovers: readonly Leftover[],
+export function planPrune(
+  candidates: readonly PruneCandidate[],
   steps: readonly Step[],
-  course: Course,
+  desired: Desired,
   options: RunOptions,
-): Sweep {
-  const sweep: Sweep = { batches: [], spared: [], gone: [], faults: [], warnings: [] }
+): PrunePlan {
+  const prunePlan: PrunePlan = { batches: [], spared: [], gone: [], faults: [], warnings: [] }
   const staying = new Set(steps.map(({ live }) => metadataOf(live, 'uid')))
-  const doomed: Removal[] = []
-  for (const leftover of leftovers) {
-    const { live, entry } = leftover
+  const doomed: Deletion[] = []
+  for (const candidate of candidates) {
+    const { live, entry } = candidate
     if (live === 'unknown') {
-      const fault = { where: kubectlName(leftover), what: 'it cannot be read, and so is not deleted' }
-      if (course.operation === 'delete')
-        sweep.faults.push({ ...fault, hint: 'Check your rights, and that its API is up.' })
-      else sweep.warnings.push({ ...fault, hint: 'It stays in the release, and the next run tries again.' })
-    } else if (live === 'absent' || staying.has(metadataOf(live, 'uid'))) sweep.gone.push(leftover)
+      const fault = { where: kubectlName(candidate), what: 'it cannot be read, and so is not deleted' }
+      if (desired.operation === 'delete')
+        prunePlan.faults.push({ ...fault, hint: 'Check your rights, and that its API is up.' })
+      else
+        prunePlan.warnings.push({ ...fault, hint: 'It stays in the release, and the next run tries again.' })
+    } else if (live === 'absent' || staying.has(metadataOf(live, 'uid'))) prunePlan.gone.push(candidate)
     else {
-      const sparing = sparingOf({ ...leftover, live }, course, options)
-      if (sparing) sweep.spared.push({ leftover, ...sparing })
-      else doomed.push({ ...leftover, live })
+      const sparing = whySpared({ ...candidate, live }, desired, options)
+      if (sparing) prunePlan.spared.push({ candidate, ...sparing })
+      else doomed.push({ ...candidate, live })
       const holder = !entry && !sparing && releaseOf(live)
       if (holder) {
-        const what = `it belongs to ${showRelease(holder, leftover.namespace)}, whose next deploy would create it again`
-        sweep.warnings.push({
-          where: kubectlName(leftover),
+        const what = `it belongs to ${showRelease(holder, candidate.namespace)}, whose next deploy would create it again`
+        prunePlan.warnings.push({
+          where: kubectlName(candidate),
           what,
           hint: 'To remove a release: kq delete --release NAME',
         })
       }
     }
   }
-  const isDeletion = course.operation === 'delete'
+  const isDeletion = desired.operation === 'delete'
   const tenants = [
     ...(isDeletion ? [] : steps.filter((step) => !step.hook)),
-    ...sweep.spared.map(({ leftover }) => leftover),
+    ...prunePlan.spared.map(({ candidate }) => candidate),
   ]
-  const removals = doomed.filter((removal) => {
-    const isHome =
-      !isDeletion && removal.groupKind === 'Namespace' && removal.name === course.release?.namespace
-    const tenant = isFoundation(removal) ? tenants.find((other) => holds(removal, other)) : undefined
-    const needs = isHome ? 'the record of the release' : tenant && kubectlName(tenant)
-    if (needs) sweep.spared.push({ leftover: removal, reason: `it holds ${needs}`, letGo: false })
+  const deletions = doomed.filter((deletion) => {
+    const isReleaseNamespace =
+      !isDeletion && deletion.groupKind === 'Namespace' && deletion.name === desired.release?.namespace
+    const tenant = isFoundation(deletion) ? tenants.find((other) => holds(deletion, other)) : undefined
+    const needs = isReleaseNamespace ? 'the record of the release' : tenant && kubectlName(tenant)
+    if (needs) prunePlan.spared.push({ candidate: deletion, reason: `it holds ${needs}`, letGo: false })
     return !needs
   })
-  sweep.faults.push(...massPrune(removals, course, options))
-  sweep.batches = inReverseOrder(removals)
-  return sweep
+  prunePlan.faults.push(...massPrune(deletions, desired, options))
+  prunePlan.batches = inReverseOrder(deletions)
+  return prunePlan
 }
 
 /** Why an object is not deleted, if it is not. It is asked again, of a fresh reading, at the moment of deletion. */
-export function sparingOf(
-  removal: Removal,
-  { release, made, operation }: Course,
+export function whySpared(
+  deletion: Deletion,
+  { release, made, operation }: Desired,
   { prune = true, pruneAll }: RunOptions,
 ): { reason: string; letGo: boolean } | undefined {
-  const { live, entry } = removal
+  const { live, entry } = deletion
   const holder = releaseOf(live)
   if (entry) {
     if (holder && (holder.tool !== 'kq' || holder.id !== release?.id))
@@ -85,29 +86,29 @@ export function sparingOf(
   if (annotationOf(live, RESOURCE_POLICY)?.trim().toLowerCase() === 'keep')
     return { reason: `${RESOURCE_POLICY}: keep`, letGo: true }
   if (annotationOf(live, PRUNE) === 'disabled') return { reason: `${PRUNE}: disabled`, letGo: true }
-  if (removal.lodger) return { reason: `it holds the release ${removal.lodger}`, letGo: false }
-  if (made?.has(keyOf(removal))) return undefined
+  if (deletion.otherRelease) return { reason: `it holds the release ${deletion.otherRelease}`, letGo: false }
+  if (made?.has(keyOf(deletion))) return undefined
   if (!prune && operation !== 'delete') return { reason: '--no-prune', letGo: false }
-  const lost = pruneAll ? undefined : lostWith(removal)
+  const lost = pruneAll ? undefined : lostWith(deletion)
   return lost ? { reason: `${lost} would go with it; --prune-all deletes it`, letGo: false } : undefined
 }
 
-function holds(foundation: Removal, other: Identity & Address): boolean {
+function holds(foundation: Deletion, other: Identity & Address): boolean {
   if (foundation.groupKind !== CRD) return other.namespace === foundation.name
   return `${other.endpoint.plural}.${splitGroupKind(other.groupKind).group}` === foundation.name
 }
 
 /** A stream that was cut short is valid YAML, and looks like the wish to delete the rest. The history is never cut short. */
-function massPrune(removals: Removal[], course: Course, { maxPrune, allowEmpty }: RunOptions): Fault[] {
-  const isFromStream = course.operation !== 'rollback' && course.operation !== 'delete'
-  if (course.made || (!isFromStream && maxPrune === undefined)) return []
+function massPrune(deletions: Deletion[], desired: Desired, { maxPrune, allowEmpty }: RunOptions): Fault[] {
+  const isFromStream = desired.operation !== 'rollback' && desired.operation !== 'delete'
+  if (desired.made || (!isFromStream && maxPrune === undefined)) return []
   // What has a new name in every run leaves in every run.
-  const lasting = removals.filter(
+  const lasting = deletions.filter(
     ({ live }) => !metadataOf(live, 'generateName') && !annotationOf(live, INSTANTIATE),
   )
-  const size = held(course.inventory).length
+  const size = held(desired.inventory).length
   // Hooks and filtered jobs are no part of a release, so a stream of nothing else is as good as empty.
-  const isEmpty = !allowEmpty && course.manifests.every(({ hook }) => hook)
+  const isEmpty = !allowEmpty && desired.manifests.every(({ hook }) => hook)
   if (lasting.length <= (maxPrune ?? (isEmpty ? 0 : Math.max(FEW, size / 3)))) return []
   const some = listedSome(lasting.map(kubectlName))
   return [
@@ -119,33 +120,33 @@ function massPrune(removals: Removal[], course: Course, { maxPrune, allowEmpty }
 }
 
 /** The order of installing, backwards, as far as the live objects tell it. */
-function inReverseOrder(removals: Removal[]): Removal[][] {
-  const byKey = new Map(removals.map((removal) => [keyOf(removal), removal]))
-  const depths = new Map<Removal, number>()
-  const depthOf = (removal: Removal): number =>
-    remember(depths, removal, () => {
+function inReverseOrder(deletions: Deletion[]): Deletion[][] {
+  const byKey = new Map(deletions.map((deletion) => [keyOf(deletion), deletion]))
+  const depths = new Map<Deletion, number>()
+  const depthOf = (deletion: Deletion): number =>
+    remember(depths, deletion, () => {
       // Someone may have edited a cycle in.
-      depths.set(removal, 0)
-      const needed = (annotationOf(removal.live, DEPENDS_ON)?.split(',') ?? []).flatMap((text) => {
+      depths.set(deletion, 0)
+      const needed = (annotationOf(deletion.live, DEPENDS_ON)?.split(',') ?? []).flatMap((text) => {
         const other = parseDependency(text)
         return (
           (other &&
-            (byKey.get(keyOf(other)) ?? byKey.get(keyOf({ ...other, namespace: removal.namespace })))) ??
+            (byKey.get(keyOf(other)) ?? byKey.get(keyOf({ ...other, namespace: deletion.namespace })))) ??
           []
         )
       })
       return Math.max(0, ...needed.map((other) => depthOf(other) + 1))
     })
-  const placeOf = (removal: Removal): number[] =>
-    isFoundation(removal)
-      ? [0, removal.groupKind === CRD ? 1 : 0, 0, 0]
+  const placeOf = (deletion: Deletion): number[] =>
+    isFoundation(deletion)
+      ? [0, deletion.groupKind === CRD ? 1 : 0, 0, 0]
       : [
           1,
-          Number(annotationOf(removal.live, SYNC_WAVE)) || 0,
-          depthOf(removal),
-          installPlace(removal.groupKind).tier,
+          Number(annotationOf(deletion.live, SYNC_WAVE)) || 0,
+          depthOf(deletion),
+          installPlace(deletion.groupKind).tier,
         ]
-  const batches = [...groupBy(removals, (removal) => placeOf(removal).join()).values()]
+  const batches = [...groupBy(deletions, (deletion) => placeOf(deletion).join()).values()]
   const compare = (a: number[], b: number[]): number =>
     a.map((one, at) => (b[at] ?? 0) - one).find(Boolean) ?? 0
   return batches.sort(([a], [b]) => compare(placeOf(a), placeOf(b)))

@@ -1,82 +1,82 @@
-// From a task and the record of its release to the course that the planner is given.
+// From a request and the record of its release to what the planner is given.
 import { keyOf } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { parseResources } from '../../kube/stream/read.ts'
 import { check } from '../manifests/check.ts'
-import { Obstacle } from '../model/events.ts'
+import { BlockedError } from '../model/events.ts'
 import { hookOf } from '../model/hooks.ts'
 import type { Manifest } from '../model/plan.ts'
 import type { Preset } from '../model/preset.ts'
 import { held, type ReleaseName, type ReleaseRecord, type Revision } from '../model/record.ts'
-import type { CheckedPlan, Course, Task } from '../model/task.ts'
+import type { CheckedPlan, DeployRequest, Desired } from '../model/request.ts'
 import type { Run } from '../run/run.ts'
 import { lastDeployed, nextOperation, revisionBefore, revisionNumbered, revisionToUndo } from './history.ts'
 import { membersOf } from './inventory.ts'
 import { Store } from './store.ts'
 import { hastens } from './timer.ts'
 
-export interface ReleaseCourse extends Course {
+export interface DesiredRevision extends Desired {
   /** The stream that its revision stores. */
   stream: readonly Resource[]
   restores?: Revision
 }
 
-function blank(run: Run, { name, namespace }: ReleaseName, { inventory }: ReleaseRecord): ReleaseCourse {
+function blank(run: Run, { name, namespace }: ReleaseName, { inventory }: ReleaseRecord): DesiredRevision {
   const release = { id: `${namespace}/${name}`, name, namespace }
   return { operation: undefined, manifests: [], stream: [], release, inventory, started: run.started }
 }
 
-/** `manifests` are those of the task's own stream, if it has one. */
-export async function courseOf(
+/** `manifests` are those of the request's own stream, if it has one. */
+export async function desiredOf(
   run: Run,
   release: ReleaseName,
   record: ReleaseRecord,
-  { task, manifests, mlp }: { task: Task; manifests: readonly Manifest[]; mlp: Preset },
-): Promise<ReleaseCourse> {
-  const course = blank(run, release, record)
+  { request, manifests, mlp }: { request: DeployRequest; manifests: readonly Manifest[]; mlp: Preset },
+): Promise<DesiredRevision> {
+  const desired = blank(run, release, record)
   const { revisions } = record
-  if (task.verb === 'apply')
+  if (request.verb === 'apply')
     return {
-      ...course,
+      ...desired,
       operation: nextOperation(revisions),
       manifests,
-      stream: task.input,
+      stream: request.input,
       hastensEnd: hastens(record.timer, run.options.ttl),
       preset: run.options.preset,
     }
-  if (task.verb === 'rollback') {
-    const { revision } = task
+  if (request.verb === 'rollback') {
+    const { revision } = request
     const target =
       revision === undefined
         ? revisionBefore(revisions, release.name)
         : revisionNumbered(revisions, revision, release.name)
     const undoes = revision === undefined ? revisionToUndo(revisions) : undefined
-    return { ...course, undoes, ...(await returnTo(run, release, target, mlp)) }
+    return { ...desired, undoes, ...(await returnTo(run, release, target, mlp)) }
   }
-  if (run.options.isDue?.(record) === false) return { ...course, operation: 'delete', inventory: [] }
-  return { ...course, operation: 'delete', manifests: await deleteHooks(run, release, revisions) }
+  if (run.options.isDue?.(record) === false) return { ...desired, operation: 'delete', inventory: [] }
+  return { ...desired, operation: 'delete', manifests: await deleteHooks(run, release, revisions) }
 }
 
 /**
  * Undoes a failed run. It may delete what that run created and what the release held before, but not what the
  * run only took over, nor what had been spared.
  */
-export async function compensationOf(
+export async function desiredAfterFailure(
   run: Run,
   release: ReleaseName,
   record: ReleaseRecord,
   { failed, mlp }: { failed: CheckedPlan; mlp: Preset },
-): Promise<ReleaseCourse> {
+): Promise<DesiredRevision> {
   const target = lastDeployed(record.revisions)
   const made = new Set(membersOf(failed.plan).flatMap((step) => (step.live === 'absent' ? keyOf(step) : [])))
-  const earlier = new Set(target ? held(failed.course.inventory).map(keyOf) : [])
+  const earlier = new Set(target ? held(failed.desired.inventory).map(keyOf) : [])
   const inventory = record.inventory.filter((entry) => made.has(keyOf(entry)) || earlier.has(keyOf(entry)))
-  const course: ReleaseCourse = { ...blank(run, release, record), operation: 'rollback', inventory, made }
-  return { ...course, ...(target && (await returnTo(run, release, target, mlp))) }
+  const desired: DesiredRevision = { ...blank(run, release, record), operation: 'rollback', inventory, made }
+  return { ...desired, ...(target && (await returnTo(run, release, target, mlp))) }
 }
 
 export async function streamOf(store: Store, revision: Revision): Promise<Resource[]> {
-  const { manifests } = await store.readVolume(revision, 'intent')
+  const { manifests } = await store.readPayload(revision, 'intent')
   return parseResources(manifests, `revision ${revision.revision}`)
 }
 
@@ -85,7 +85,7 @@ async function returnTo(
   release: ReleaseName,
   target: Revision,
   mlp: Preset,
-): Promise<Partial<ReleaseCourse>> {
+): Promise<Partial<DesiredRevision>> {
   const stream = await streamOf(new Store(run.client, release), target)
   const preset = target.mlp && mlp
   return {
@@ -105,8 +105,8 @@ async function deleteHooks(
   const last = lastDeployed(revisions) ?? revisions.findLast(({ operation }) => operation !== 'delete')
   if (!last || revisions.at(-1)?.status === 'deleted' || run.options.hooks === false) return []
   const stream = await streamOf(new Store(run.client, release), last).catch((error: unknown) => {
-    if (!(error instanceof Obstacle)) throw error
-    throw new Obstacle({
+    if (!(error instanceof BlockedError)) throw error
+    throw new BlockedError({
       ...error.fault,
       hint: 'It is needed only for its hooks. To do without, pass --no-hooks.',
     })

@@ -3,14 +3,14 @@ import { identityOf, keyOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 import type { Plan, Step } from '../model/plan.ts'
-import type { Entry } from '../model/record.ts'
+import type { InventoryEntry } from '../model/record.ts'
 import { releaseOf } from '../plan/ownership.ts'
 
-/** What a rollout has done, so far or in all. */
+/** What the writes of a plan have done, so far or in all. */
 export interface Progress {
   plan: Plan
   /** Each object as the server last showed it. */
-  results: ReadonlyMap<Step, ValueMap>
+  applied: ReadonlyMap<Step, ValueMap>
   /** The keys of what has been deleted, or has turned out to be another's. */
   released: ReadonlySet<string>
   isComplete: boolean
@@ -18,12 +18,12 @@ export interface Progress {
 
 /** The inventory of another tool, which a release takes over. */
 export interface InheritedInventory {
-  entries: Entry[]
+  entries: InventoryEntry[]
   /** Deletes it, once the release's own record has its entries. */
   retire: () => Promise<void>
 }
 
-const byKey = (entries: readonly Entry[]): Map<string, Entry> =>
+const byKey = (entries: readonly InventoryEntry[]): Map<string, InventoryEntry> =>
   new Map(entries.map((entry) => [keyOf(entry), entry]))
 
 export function membersOf({ steps }: Plan): Step[] {
@@ -31,10 +31,10 @@ export function membersOf({ steps }: Plan): Step[] {
 }
 
 /** The union of old and new, which is recorded before the first write. */
-export function intended(inventory: readonly Entry[], plan: Plan): Entry[] {
+export function intended(inventory: readonly InventoryEntry[], plan: Plan): InventoryEntry[] {
   const entries = byKey(inventory)
   // What has no mark is known by its uid alone.
-  const leaving = [...plan.sweep.batches.flat(), ...plan.sweep.spared.map(({ leftover }) => leftover)]
+  const leaving = [...plan.prune.batches.flat(), ...plan.prune.spared.map(({ candidate }) => candidate)]
   for (const { entry, live } of leaving)
     if (entry?.unmarked && !entry.uid) entries.set(keyOf(entry), { ...entry, uid: metadataOf(live, 'uid') })
   for (const step of membersOf(plan)) {
@@ -46,12 +46,12 @@ export function intended(inventory: readonly Entry[], plan: Plan): Entry[] {
 }
 
 export function settled(
-  inventory: readonly Entry[],
-  { plan, results, released, isComplete }: Progress,
-): Entry[] {
+  inventory: readonly InventoryEntry[],
+  { plan, applied, released, isComplete }: Progress,
+): InventoryEntry[] {
   const entries = byKey(inventory)
   for (const step of membersOf(plan)) {
-    const object = results.get(step)
+    const object = applied.get(step)
     if (!object) continue
     const unmarked = entries.get(keyOf(step))?.unmarked && releaseOf(object)?.tool !== 'kq'
     entries.set(keyOf(step), {
@@ -62,11 +62,11 @@ export function settled(
   }
   for (const key of released) entries.delete(key)
   if (!isComplete) return [...entries.values()]
-  for (const leftover of plan.sweep.gone) entries.delete(keyOf(leftover))
-  for (const { leftover, letGo } of plan.sweep.spared) {
-    const entry = entries.get(keyOf(leftover))
+  for (const candidate of plan.prune.gone) entries.delete(keyOf(candidate))
+  for (const { candidate, letGo } of plan.prune.spared) {
+    const entry = entries.get(keyOf(candidate))
     if (entry && !letGo) entries.set(keyOf(entry), { ...entry, left: true })
-    else entries.delete(keyOf(leftover))
+    else entries.delete(keyOf(candidate))
   }
   return [...entries.values()]
 }

@@ -18,9 +18,9 @@ import {
 import { RECORD_OF, RECORD_PART } from '../../kube/object/annotations.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
-import { Obstacle } from '../model/events.ts'
+import { BlockedError } from '../model/events.ts'
 import type { ReleaseName } from '../model/record.ts'
-import type { Run, Warrant } from '../run/run.ts'
+import type { Fence, Run } from '../run/run.ts'
 import { recordName } from './store.ts'
 
 const DEFAULT_LOCK_TIMEOUT = 120_000
@@ -54,7 +54,7 @@ export async function lookAtLock(
   return { lease: mapIn(reply.body), holder: isSilent ? undefined : holderOf(reply.body) }
 }
 
-export class Lock implements Warrant {
+export class Lock implements Fence {
   readonly lost: AbortSignal
   private readonly losing = new AbortController()
   private readonly run: Run
@@ -101,7 +101,7 @@ export class Lock implements Warrant {
       if (holder !== seen.holder)
         run.notices.note?.(`waiting for ${holder}, who holds release ${this.release.name}`)
       if (version !== seen.version) seen = { version, holder, since: performance.now() }
-      await run.offTheClock(sleep(POLL))
+      await run.pauseTimeout(sleep(POLL))
       this.patience -= performance.now() - start
     }
   }
@@ -147,7 +147,7 @@ export class Lock implements Warrant {
       this.held = undefined
       const what = `this run has lost its lock on release ${this.release.name}, and has stopped writing`
       this.losing.abort(
-        new Obstacle({ what, hint: `See who has deployed since: kq history ${this.release.name}` }),
+        new BlockedError({ what, hint: `See who has deployed since: kq history ${this.release.name}` }),
       )
     }
     return (this.renewal ??= renewing().finally(() => (this.renewal = undefined)))
@@ -189,9 +189,9 @@ export class Lock implements Warrant {
     return true
   }
 
-  private stillHeld(holder: string): Obstacle {
+  private stillHeld(holder: string): BlockedError {
     const waited = showDuration(this.run.options.lockTimeout ?? DEFAULT_LOCK_TIMEOUT)
-    return new Obstacle({
+    return new BlockedError({
       what: `release ${this.release.name} is still locked by ${holder} after ${waited}`,
       hint: `Wait for that run, or raise --lock-timeout. The lock of a run that has died lapses in ${showDuration(DURATION)}.`,
     })

@@ -14,39 +14,39 @@ import {
   type Revision,
   type Timer,
 } from '../model/record.ts'
-import type { CheckedPlan, Task } from '../model/task.ts'
+import type { CheckedPlan, DeployRequest } from '../model/request.ts'
 import type { Run } from '../run/run.ts'
-import { compensationOf, courseOf, type ReleaseCourse } from './desired.ts'
+import { desiredAfterFailure, desiredOf, type DesiredRevision } from './desired.ts'
 import { digestOf, trimmed, withoutRunner } from './history.ts'
 import { intended, membersOf, settled, type InheritedInventory, type Progress } from './inventory.ts'
 import { Lock } from './lock.ts'
-import { explainForbidden, Store, type Head } from './store.ts'
+import { explainForbidden, Store, type StoredRecord } from './store.ts'
 import { isRunning, timerAfter } from './timer.ts'
 
 export interface Ending {
-  /** The run's own rollout, and then that of its compensation. */
-  rollouts: readonly Progress[]
+  /** The run's own writes, and then those of its compensation. */
+  progress: readonly Progress[]
   /** Set if a compensation came through. */
-  undone: ReleaseCourse | undefined
+  undone: DesiredRevision | undefined
 }
 
 export class Release {
   readonly name: ReleaseName
   readonly lock: Lock
   private readonly run: Run
-  private readonly task: Task
+  private readonly request: DeployRequest
   private readonly mlp: Preset
-  private head: Head | undefined
+  private stored: StoredRecord | undefined
   private inherited: InheritedInventory | undefined
-  private course: ReleaseCourse | undefined
+  private desired: DesiredRevision | undefined
   /** This run's revision, and the history without it. */
   private opened: { revision: Revision; earlier: Revision[] } | undefined
 
   /** `mlp` is the preset for going back to a revision that `kq deploy` made. */
-  constructor(run: Run, task: Task, name: string, mlp: Preset) {
+  constructor(run: Run, request: DeployRequest, name: string, mlp: Preset) {
     this.mlp = mlp
     this.run = run
-    this.task = task
+    this.request = request
     this.name = { name, namespace: run.namespace }
     this.lock = new Lock(run, this.name)
   }
@@ -59,51 +59,51 @@ export class Release {
   async read(): Promise<void> {
     const { run, name } = this
     if (!run.options.dryRun && !this.lock.isHeld) await this.lock.whenFree().catch(explainForbidden(name))
-    this.head = await new Store(run.client, name).read().catch(explainForbidden(name))
+    this.stored = await new Store(run.client, name).read().catch(explainForbidden(name))
     // What a timer was about to delete may have gone in the meantime.
-    if (!this.head && this.task.verb !== 'apply' && !run.options.isDue) throw noSuchRelease(name)
+    if (!this.stored && this.request.verb !== 'apply' && !run.options.isDue) throw noSuchRelease(name)
   }
 
-  async chart(
+  async desiredBy(
     manifests: readonly Manifest[],
     inherited: InheritedInventory | undefined,
-  ): Promise<ReleaseCourse> {
-    const { run, name, task, record } = this
+  ): Promise<DesiredRevision> {
+    const { run, name, request, record } = this
     this.inherited = inherited
     const known = new Set(record.inventory.map(keyOf))
     const added = this.inherited?.entries.filter((entry) => !known.has(keyOf(entry))) ?? []
     const whole = { ...record, inventory: [...record.inventory, ...added] }
-    return (this.course = await courseOf(run, name, whole, { task, manifests, mlp: this.mlp }))
+    return (this.desired = await desiredOf(run, name, whole, { request, manifests, mlp: this.mlp }))
   }
 
-  chartWayBack(child: Run, failed: CheckedPlan): Promise<ReleaseCourse> {
-    return compensationOf(child, this.name, this.record, { failed, mlp: this.mlp })
+  desiredAfterFailure(child: Run, failed: CheckedPlan): Promise<DesiredRevision> {
+    return desiredAfterFailure(child, this.name, this.record, { failed, mlp: this.mlp })
   }
 
   /** Takes the lock, unless there is nothing to write. Gives `stale` if another run has come between. */
-  async secure(proposal: CheckedPlan): Promise<'stale' | void> {
+  async secure(checked: CheckedPlan): Promise<'stale' | void> {
     const { run, name, lock } = this
-    const timer = timerAfter(this.record.timer, this.task, run.options)
-    const staysAsItIs = !this.needsRevision(proposal) && timer === this.record.timer && !run.options.purge
+    const timer = timerAfter(this.record.timer, this.request, run.options)
+    const staysAsItIs = !this.needsRevision(checked) && timer === this.record.timer && !run.options.purge
     if (lock.isHeld || staysAsItIs) return undefined
     const { wasTaken } = await lock.acquire().catch(explainForbidden(name))
     const now = await new Store(run.client, name).read()
-    return wasTaken || now?.resourceVersion !== this.head?.resourceVersion ? 'stale' : undefined
+    return wasTaken || now?.resourceVersion !== this.stored?.resourceVersion ? 'stale' : undefined
   }
 
   /** From here on, whatever the run makes is in the inventory. */
-  async recordIntent(proposal: CheckedPlan): Promise<void> {
-    const { run, course, record } = this
-    if (!this.lock.isHeld || !course) return
+  async recordIntent(checked: CheckedPlan): Promise<void> {
+    const { run, desired, record } = this
+    if (!this.lock.isHeld || !desired) return
     const store = new Store(run.client, this.name)
-    const timer = timerAfter(record.timer, this.task, run.options)
-    if (!this.needsRevision(proposal)) return this.save(store, record, timer)
+    const timer = timerAfter(record.timer, this.request, run.options)
+    if (!this.needsRevision(checked)) return this.save(store, record, timer)
 
     const earlier = withoutRunner(record.revisions)
     const number = (earlier.at(-1)?.revision ?? 0) + 1
-    const stream = course.stream.filter(hasContent)
+    const stream = desired.stream.filter(hasContent)
     const intent = { manifests: textOf(stream), events: run.history }
-    const { operation } = proposal.plan
+    const { operation } = checked.plan
     const override = run.history.find((event) => event.type === 'override')
     const revision: Revision = {
       revision: number,
@@ -113,14 +113,16 @@ export class Release {
       ...(run.options.message && { message: run.options.message }),
       ...(override && { override: override.reason }),
       started: run.started.toISOString(),
-      objects: membersOf(proposal.plan).length,
+      objects: membersOf(checked.plan).length,
       digest: digestOf(stream),
-      ...(course.restores && { restores: course.restores.revision }),
-      ...(course.preset && { mlp: true }),
+      ...(desired.restores && { restores: desired.restores.revision }),
+      ...(desired.preset && { mlp: true }),
       ...(run.options.fleet && { fleet: run.options.fleet }),
-      parts: { intent: await store.writeVolume(number, 'intent', intent).catch(explainForbidden(this.name)) },
+      parts: {
+        intent: await store.writePayload(number, 'intent', intent).catch(explainForbidden(this.name)),
+      },
     }
-    const inventory = intended(course.inventory, proposal.plan)
+    const inventory = intended(desired.inventory, checked.plan)
     await this.save(store, { ...record, inventory, revisions: [...earlier, revision] }, timer)
     this.opened = { revision, earlier }
     this.announce('deploying')
@@ -128,11 +130,11 @@ export class Release {
   }
 
   /** `child` stands in for the run, which may have been stopped. */
-  async recordResult(child: Run, { rollouts, undone }: Ending): Promise<void> {
+  async recordResult(child: Run, { progress, undone }: Ending): Promise<void> {
     const { run, opened, record } = this
     const store = new Store(child.client, this.name)
-    if (run.options.purge && !run.hasFailed && this.head) {
-      await store.purge(this.head)
+    if (run.options.purge && !run.hasFailed && this.stored) {
+      await store.purge(this.stored)
       return run.emit({
         type: 'note',
         text: `the history of release ${this.name.name} is deleted`,
@@ -143,7 +145,7 @@ export class Release {
     const { revision, earlier } = opened
     const success = revision.operation === 'delete' ? 'deleted' : 'deployed'
     const status = undone ? 'rolled-back' : run.hasFailed ? 'failed' : success
-    const inventory = rollouts.reduce(settled, record.inventory)
+    const inventory = progress.reduce(settled, record.inventory)
     // Without the server's dry run, it shows only now that nothing had to change.
     const isVoid = status === 'deployed' && !run.hasChanged && this.isCurrent(earlier, revision.digest)
     const revisions = isVoid ? earlier : await this.closed(store, opened, status, undone)
@@ -162,19 +164,19 @@ export class Release {
   }
 
   private get record(): ReleaseRecord {
-    return this.head?.record ?? NO_RECORD
+    return this.stored?.record ?? NO_RECORD
   }
 
   private async closed(
     store: Store,
     { revision, earlier }: { revision: Revision; earlier: Revision[] },
     status: RevisionStatus,
-    undone: ReleaseCourse | undefined,
+    undone: DesiredRevision | undefined,
   ): Promise<Revision[]> {
     const { run } = this
     const ended = new Date().toISOString()
     const last = { type: 'state', state: run.hasFailed ? 'failed' : 'succeeded', time: ended } as const
-    const result = await store.writeVolume(revision.revision, 'result', { events: [...run.history, last] })
+    const result = await store.writePayload(revision.revision, 'result', { events: [...run.history, last] })
     const [fault] = run.forTheRecord(run.faults)
     const reason = fault && [fault.where, fault.what].filter(Boolean).join(': ').slice(0, 500)
     const restores = undone?.restores && { restores: undone.restores.revision }
@@ -189,11 +191,11 @@ export class Release {
   }
 
   private needsRevision({ isIdle }: CheckedPlan): boolean {
-    const { course, record, run } = this
-    if (!course || run.options.isDue?.(record) === false) return false
+    const { desired, record, run } = this
+    if (!desired || run.options.isDue?.(record) === false) return false
     if (!isIdle || this.inherited) return true
-    if (course.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
-    return !this.isCurrent(record.revisions, digestOf(course.stream.filter(hasContent)))
+    if (desired.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
+    return !this.isCurrent(record.revisions, digestOf(desired.stream.filter(hasContent)))
   }
 
   private isCurrent(revisions: readonly Revision[], digest: string): boolean {
@@ -202,7 +204,7 @@ export class Release {
   }
 
   private async save(store: Store, record: ReleaseRecord, timer: Timer | undefined): Promise<void> {
-    this.head = await store.save({ ...record, timer }, this.head).catch(explainForbidden(this.name))
+    this.stored = await store.save({ ...record, timer }, this.stored).catch(explainForbidden(this.name))
     if (timer === record.timer) return
     const text = `release ${this.name.name} ${timer ? `expires at ${timer.due}` : 'has no timer any more'}`
     this.run.emit({ type: 'note', text, wrote: 'update' })

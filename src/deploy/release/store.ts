@@ -1,4 +1,4 @@
-// Keeps a release in Secrets: a small head, which is replaced as a whole, and the volumes of each revision.
+// Keeps a release in Secrets: a small record, which is replaced as a whole, and the payloads of each revision.
 import { promisify } from 'node:util'
 import { gunzip, gzip } from 'node:zlib'
 import { listed } from '../../base/words.ts'
@@ -18,19 +18,19 @@ import {
 import { RECORD_OF, RECORD_PART } from '../../kube/object/annotations.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { listIn, mapIn, numberIn, textIn, type ValueMap } from '../../yaml/value/values.ts'
-import { Obstacle } from '../model/events.ts'
+import { BlockedError } from '../model/events.ts'
 import {
   RECORD_FORMAT,
+  type Payloads,
   type ReleaseName,
   type ReleaseRecord,
   type Revision,
-  type Volumes,
 } from '../model/record.ts'
 
 /** A Secret holds 1 MiB. */
 const PART_SIZE = 768 * 1024
 
-export interface Head {
+export interface StoredRecord {
   record: ReleaseRecord
   uid: string
   resourceVersion: string
@@ -47,13 +47,13 @@ export class Store {
     this.release = release
   }
 
-  async read(): Promise<Head | undefined> {
+  async read(): Promise<StoredRecord | undefined> {
     const secret = await getObject(this.client, this.at())
-    return secret && headOf(secret)
+    return secret && storedRecordOf(secret)
   }
 
-  /** Refuses if the head is no longer `previous`. */
-  async save(record: ReleaseRecord, previous: Head | undefined): Promise<Head> {
+  /** Refuses if the stored record is no longer `previous`. */
+  async save(record: ReleaseRecord, previous: StoredRecord | undefined): Promise<StoredRecord> {
     const address = this.at()
     const body = this.secret(address, 'release', await pack(record))
     if (previous) mapIn(body, 'metadata')['resourceVersion'] = previous.resourceVersion
@@ -62,15 +62,19 @@ export class Store {
     const saved = (await saving.catch(unless(409)))?.body ?? (await getObject(this.client, address))
     if (textIn(saved, 'data', 'gzip') !== textIn(body, 'data', 'gzip')) {
       const what = `the record of release ${this.release.name} was changed by something else during this run`
-      throw new Obstacle({ what, hint: 'Run it again.' })
+      throw new BlockedError({ what, hint: 'Run it again.' })
     }
     return { record, uid: metadataOf(saved, 'uid'), resourceVersion: metadataOf(saved, 'resourceVersion') }
   }
 
   /** Gives the number of Secrets that it took. */
-  async writeVolume<V extends keyof Volumes>(revision: number, volume: V, data: Volumes[V]): Promise<number> {
+  async writePayload<V extends keyof Payloads>(
+    revision: number,
+    payload: V,
+    data: Payloads[V],
+  ): Promise<number> {
     const bytes = await pack(data)
-    const parts = this.partsOf(revision, volume, Math.ceil(bytes.length / PART_SIZE))
+    const parts = this.partsOf(revision, payload, Math.ceil(bytes.length / PART_SIZE))
     const writes = parts.map((address, at) => {
       const body = this.secret(address, 'revision', bytes.subarray(at * PART_SIZE, (at + 1) * PART_SIZE))
       return applyObject(this.client, address, body, { force: true })
@@ -78,17 +82,20 @@ export class Store {
     return (await Promise.all(writes)).length
   }
 
-  async readVolume<V extends keyof Volumes>({ revision, parts }: Revision, volume: V): Promise<Volumes[V]> {
-    const addresses = this.partsOf(revision, volume, parts[volume] ?? 0)
+  async readPayload<V extends keyof Payloads>(
+    { revision, parts }: Revision,
+    payload: V,
+  ): Promise<Payloads[V]> {
+    const addresses = this.partsOf(revision, payload, parts[payload] ?? 0)
     const secrets = await Promise.all(addresses.map((address) => getObject(this.client, address)))
     const names = addresses.map(({ name }) => name)
-    return unpack<Volumes[V]>(secrets, names, `revision ${revision} of release ${this.release.name}`)
+    return unpack<Payloads[V]>(secrets, names, `revision ${revision} of release ${this.release.name}`)
   }
 
-  /** Deletes the volumes that the record does not name: old ones, and those of a run that was killed. */
+  /** Deletes the payloads that the record does not name: old ones, and those of a run that was killed. */
   async tidy({ revisions }: ReleaseRecord): Promise<void> {
     const named = revisions.flatMap(({ revision, parts }) =>
-      Object.entries(parts).flatMap(([volume, count]) => this.partsOf(revision, volume, count)),
+      Object.entries(parts).flatMap(([payload, count]) => this.partsOf(revision, payload, count)),
     )
     const kept = new Set(named.map(({ name }) => name))
     const query = { labelSelector: `${RECORD_OF}=${this.release.name},${RECORD_PART}=revision` }
@@ -100,8 +107,8 @@ export class Store {
     await Promise.all(deletions)
   }
 
-  /** The head goes last, so that a run which is cut short can be repeated. */
-  async purge({ uid, record }: Head): Promise<void> {
+  /** The record goes last, so that a run which is cut short can be repeated. */
+  async purge({ uid, record }: StoredRecord): Promise<void> {
     await this.tidy({ ...record, revisions: [] })
     await deleteObject(this.client, this.at(), { uid })
   }
@@ -111,8 +118,8 @@ export class Store {
     return { ...builtInCollection('v1', 'Secret', namespace), name: recordName(name) + suffix }
   }
 
-  private partsOf(revision: number, volume: string, count: number): Address[] {
-    return Array.from({ length: count }, (_, at) => this.at(`.v${revision}.${volume}.${at}`))
+  private partsOf(revision: number, payload: string, count: number): Address[] {
+    return Array.from({ length: count }, (_, at) => this.at(`.v${revision}.${payload}.${at}`))
   }
 
   private secret({ name }: Address, part: 'release' | 'revision', bytes: Buffer): ValueMap {
@@ -127,16 +134,16 @@ export class Store {
 export async function listReleases(
   client: Client,
   namespace: string | undefined,
-  onDamage: (obstacle: Obstacle) => void,
-): Promise<(ReleaseName & Head)[]> {
+  onDamage: (obstacle: BlockedError) => void,
+): Promise<(ReleaseName & StoredRecord)[]> {
   const query = { labelSelector: `${RECORD_PART}=release` }
   const { items } = await listAll(client, builtInCollection('v1', 'Secret', namespace), query)
   const releases = items.map(async (secret) => {
     const name = textIn(secret, 'metadata', 'labels', RECORD_OF) ?? ''
     try {
-      return [{ name, namespace: metadataOf(secret, 'namespace'), ...(await headOf(secret)) }]
+      return [{ name, namespace: metadataOf(secret, 'namespace'), ...(await storedRecordOf(secret)) }]
     } catch (error) {
-      if (!(error instanceof Obstacle)) throw error
+      if (!(error instanceof BlockedError)) throw error
       onDamage(error)
       return []
     }
@@ -149,11 +156,11 @@ export function explainForbidden({ namespace }: ReleaseName): (error: unknown) =
   return (error) => {
     if (!hasStatus(error, 403) || !(error instanceof Error)) throw error
     const hint = `A release is kept in Secrets and a Lease. The edit role in namespace ${namespace} allows that.`
-    throw new Obstacle({ what: error.message, hint })
+    throw new BlockedError({ what: error.message, hint })
   }
 }
 
-async function headOf(secret: ValueMap): Promise<Head> {
+async function storedRecordOf(secret: ValueMap): Promise<StoredRecord> {
   const name = metadataOf(secret, 'name')
   const subject = `the record ${name} in namespace ${metadataOf(secret, 'namespace')}`
   const record = await unpack<ReleaseRecord>([secret], [name], subject)
@@ -172,11 +179,11 @@ async function unpack<T>(secrets: (ValueMap | undefined)[], names: string[], sub
   const format = numberIn(data, 'format') ?? 0
   if (format > RECORD_FORMAT) {
     const what = `${subject} has format ${format}, and this kq reads up to ${RECORD_FORMAT}`
-    throw new Obstacle({ what, hint: 'Upgrade kq.' })
+    throw new BlockedError({ what, hint: 'Upgrade kq.' })
   }
   if (format > 0 && listIn(data, 'revisions').length + listIn(data, 'events').length > 0) return data as T
   const missing = names.filter((_, at) => !secrets[at])
-  throw new Obstacle({
+  throw new BlockedError({
     what: `${subject} is damaged${missing.length > 0 ? `: there is no Secret ${listed(missing, 'or')}` : ''}`,
     hint: 'Restore its Secrets from a backup, or delete them and apply the stream again.',
   })

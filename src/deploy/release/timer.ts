@@ -1,6 +1,6 @@
 // The timer that ends a release.
 import type { Timer } from '../model/record.ts'
-import type { RunOptions, Task } from '../model/task.ts'
+import type { DeployRequest, RunOptions } from '../model/request.ts'
 
 /** A timer whose deletion failed is tried again. */
 export function isRunning(timer: Timer | undefined): boolean {
@@ -8,7 +8,11 @@ export function isRunning(timer: Timer | undefined): boolean {
 }
 
 /** The timer that a run starts with: the same one, if it does not touch it. A deletion may fail, and so keeps it. */
-export function timerAfter(timer: Timer | undefined, { verb }: Task, { ttl }: RunOptions): Timer | undefined {
+export function timerAfter(
+  timer: Timer | undefined,
+  { verb }: DeployRequest,
+  { ttl }: RunOptions,
+): Timer | undefined {
   if (verb === 'delete') return timer
   if (verb === 'rollback' && timer?.state !== 'expired') return timer
   if (ttl === undefined && timer?.state === 'aborted') return timer

@@ -2,7 +2,7 @@
 import { showDuration } from '../../base/duration.ts'
 import { UserError, type Fault } from '../../base/errors.ts'
 import { ApiError, Unreachable } from '../../cluster/errors.ts'
-import { Obstacle } from '../model/events.ts'
+import { BlockedError } from '../model/events.ts'
 import { DEFAULT_TIMEOUT, TimedOut, type Run } from './run.ts'
 
 /** Nothing for an error that is not the deploy's own to report: bad input, or a bug. */
@@ -12,7 +12,7 @@ export function faultsOf(error: unknown, run: Run, unfinished: Fault[] = []): Fa
     const what = `timed out after ${showDuration(run.options.timeout ?? DEFAULT_TIMEOUT)}`
     return [...unfinished, { what, hint: `Raise --timeout if it only needs longer. ${again}` }]
   }
-  if (error instanceof Obstacle) return [error.fault]
+  if (error instanceof BlockedError) return [error.fault]
   if (error instanceof Unreachable) return [{ what: error.message, hint: error.hint }]
   if (error instanceof ApiError)
     return [
@@ -27,7 +27,7 @@ export function faultsOf(error: unknown, run: Run, unfinished: Fault[] = []): Fa
 }
 
 /** Does some work in a child run, ends that, and gives its faults. */
-export async function aside(
+export async function inChildRun(
   child: Run,
   work: () => Promise<void>,
   unfinished = (): Fault[] => [],

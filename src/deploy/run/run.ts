@@ -10,14 +10,14 @@ import { keyOf, refOf } from '../../kube/object/identity.ts'
 import { Masker } from '../../kube/object/secrets.ts'
 import type { DeployEvent, DeployResult, EventBody, Outcome } from '../model/events.ts'
 import type { Subject } from '../model/plan.ts'
-import type { RunOptions } from '../model/task.ts'
+import type { RunOptions } from '../model/request.ts'
 
 export class TimedOut extends Error {}
 
 export const DEFAULT_TIMEOUT = 300_000
 
 /** The right to write, which a run may lose. */
-export interface Warrant {
+export interface Fence {
   /** Throws if it has been lost. */
   confirm: () => Promise<void>
   lost: AbortSignal
@@ -29,7 +29,7 @@ interface Family {
   warnings: Set<string>
   history: DeployEvent[]
   root?: Client
-  warrant?: Warrant
+  fence?: Fence
   user?: Promise<string>
 }
 
@@ -57,7 +57,7 @@ export class Run {
   ) {
     this.options = options
     this.family = family
-    const others = [options.signal, family.warrant?.lost].filter((signal) => signal !== undefined)
+    const others = [options.signal, family.fence?.lost].filter((signal) => signal !== undefined)
     this.signal = AbortSignal.any([this.stopping.signal, ...others])
     setMaxListeners(0, this.signal)
   }
@@ -71,7 +71,7 @@ export class Run {
   get client(): Client {
     if (this.connected) return this.connected
     this.connected = (this.family.root ?? this.connect()).fork(this.signal)
-    this.connected.beforeWrite = async () => this.family.warrant?.confirm()
+    this.connected.beforeWrite = async () => this.family.fence?.confirm()
     this.startClock()
     return this.connected
   }
@@ -115,9 +115,9 @@ export class Run {
   }
 
   /** From here on, no write is sent without it, and its loss stops the run. */
-  bind(warrant: Warrant): void {
-    this.family.warrant = warrant
-    warrant.lost.addEventListener('abort', () => this.stop(warrant.lost.reason))
+  bind(fence: Fence): void {
+    this.family.fence = fence
+    fence.lost.addEventListener('abort', () => this.stop(fence.lost.reason))
   }
 
   emit(body: EventBody): void {
@@ -193,7 +193,7 @@ export class Run {
   }
 
   /** Waits for a person, a window or a turn. The timeout starts afresh after that. */
-  async offTheClock<T>(promise: Promise<T>): Promise<T> {
+  async pauseTimeout<T>(promise: Promise<T>): Promise<T> {
     clearTimeout(this.timer)
     return this.until(promise).finally(() => this.startClock())
   }

@@ -12,12 +12,12 @@ import {
   type ReleaseRecord,
   type Revision,
 } from '../model/record.ts'
-import type { RunOptions } from '../model/task.ts'
+import type { RunOptions } from '../model/request.ts'
 import { streamOf } from '../release/desired.ts'
 import { noSuchRevision, revisionNumbered, withoutRunner } from '../release/history.ts'
 import { lookAtLock } from '../release/lock.ts'
 import { explainForbidden, listReleases, Store } from '../release/store.ts'
-import { aside } from '../run/child.ts'
+import { inChildRun } from '../run/child.ts'
 import { Run } from '../run/run.ts'
 
 export type FoundRelease = ReleaseName & ReleaseRecord
@@ -27,15 +27,15 @@ export async function withCluster<T>(options: RunOptions, work: (run: Run) => Pr
   if (options.namespace !== undefined) checkNamespace(options.namespace)
   const run = new Run(options)
   let result!: T
-  refuse(await aside(run, async () => void (result = await work(run))).finally(() => run.close()))
+  refuse(await inChildRun(run, async () => void (result = await work(run))).finally(() => run.close()))
   return result
 }
 
 export async function findRelease(run: Run, name: string): Promise<FoundRelease | undefined> {
   checkReleaseName(name)
   const release = { name, namespace: run.namespace }
-  const head = await new Store(run.client, release).read().catch(explainForbidden(release))
-  return head && asItStands(run, release, head.record)
+  const stored = await new Store(run.client, release).read().catch(explainForbidden(release))
+  return stored && asItStands(run, release, stored.record)
 }
 
 export async function readRelease(run: Run, name: string): Promise<FoundRelease> {
@@ -84,8 +84,8 @@ export function readEvents(
     const revision =
       revisions.findLast((one) => one.revision === (number ?? one.revision)) ??
       noSuchRevision(revisions, number ?? 0, name)
-    const volume = revision.parts.result ? 'result' : 'intent'
-    return (await new Store(run.client, release).readVolume(revision, volume)).events
+    const payload = revision.parts.result ? 'result' : 'intent'
+    return (await new Store(run.client, release).readPayload(revision, payload)).events
   })
 }
 

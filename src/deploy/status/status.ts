@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import { backoff } from '../../base/async.ts'
 import { remember } from '../../base/collections.ts'
 import { discover, type Discovery } from '../../cluster/discovery.ts'
-import { POD_OWNERS, showTrouble } from '../../kube/live/pod-trouble.ts'
+import { POD_OWNERS, showPodProblem } from '../../kube/live/pod-problems.ts'
 import { readinessOf } from '../../kube/live/readiness.ts'
 import { keyOf, refOf, type ObjectRef } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
@@ -11,12 +11,12 @@ import type { Resource } from '../../kube/object/resource.ts'
 import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
 import { PodWatch } from '../live/pod-watch.ts'
 import { readEntries } from '../live/read.ts'
-import { fatalTrouble } from '../live/waiter.ts'
+import { fatalProblem } from '../live/waiter.ts'
 import { manifestsOf } from '../manifests/manifest.ts'
 import type { RevisionStatus } from '../model/events.ts'
 import type { ClusterOptions } from '../model/options.ts'
-import type { Leftover, Manifest } from '../model/plan.ts'
-import { held, type Entry } from '../model/record.ts'
+import type { Manifest, PruneCandidate } from '../model/plan.ts'
+import { held, type InventoryEntry } from '../model/record.ts'
 import { DEFAULT_TIMEOUT, type Run } from '../run/run.ts'
 import { readRelease, withCluster } from './releases.ts'
 
@@ -86,7 +86,7 @@ export function status(subject: string | readonly Resource[], options: StatusOpt
 }
 
 /** Hooks and objects without a name of their own come and go. */
-function entriesOf(manifests: readonly Manifest[], discovery: Discovery, home: string): Entry[] {
+function entriesOf(manifests: readonly Manifest[], discovery: Discovery, home: string): InventoryEntry[] {
   return manifests
     .filter(({ hook, resource }) => !hook && resource.name)
     .map(({ groupKind, namespace, name }) => {
@@ -104,7 +104,7 @@ class Judge {
     this.pods = new PodWatch(run)
   }
 
-  async statusOf(found: Leftover, wasDeployed: boolean): Promise<ObjectStatus> {
+  async statusOf(found: PruneCandidate, wasDeployed: boolean): Promise<ObjectStatus> {
     const { live, groupKind, namespace = '' } = found
     const is = (status: ObjectStatus['status'], reason: string, blocking = true): ObjectStatus => ({
       object: refOf(found),
@@ -125,16 +125,16 @@ class Judge {
     if (state === 'ready' || state === 'pending')
       return is(state === 'ready' ? state : 'in-progress', reason, false)
     if (POD_OWNERS.has(groupKind)) await this.pods.include(groupKind, namespace)
-    const troubles = POD_OWNERS.has(groupKind) ? this.pods.troubles(groupKind, live) : []
-    const fatal = fatalTrouble(
-      troubles,
+    const problems = POD_OWNERS.has(groupKind) ? this.pods.problems(groupKind, live) : []
+    const fatal = fatalProblem(
+      problems,
       remember(this.pulls, keyOf(found), () => ({ pulling: new Map() })),
     )
     if (state === 'failed' || fatal) this.hasFailedForGood = true
-    const trouble = fatal ?? troubles[0]
+    const problem = fatal ?? problems[0]
     return is(
       state === 'in-progress' && !fatal ? state : 'failed',
-      trouble ? `${reason}; ${showTrouble(trouble)}` : reason,
+      problem ? `${reason}; ${showPodProblem(problem)}` : reason,
     )
   }
 }

@@ -4,36 +4,38 @@ import { remember } from '../../base/collections.ts'
 import { ApiError } from '../../cluster/errors.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
-import { Tracker } from '../live/waiter.ts'
+import { Waiter } from '../live/waiter.ts'
 import { isFoundation } from '../manifests/order.ts'
 import { KEPT_ONCE } from '../model/events.ts'
 import { runsToEnd } from '../model/hooks.ts'
-import type { Plan, Step, Verdict } from '../model/plan.ts'
+import type { DryRunResult, Plan, Step } from '../model/plan.ts'
 import type { Run } from '../run/run.ts'
 import { write } from './apply-object.ts'
 import { explain } from './explain.ts'
 import { remove } from './requests.ts'
-import { Cures } from './retryable.ts'
+import { RetryableErrors } from './retryable.ts'
 
-export class Executor {
-  readonly tracker: Tracker
+export class Applier {
+  readonly waiter: Waiter
   /** Each object as the server last showed it, once it has been written or found to be right. */
-  readonly results = new Map<Step, ValueMap>()
+  readonly applied = new Map<Step, ValueMap>()
   private readonly run: Run
   private readonly plan: Plan
-  private readonly verdicts: ReadonlyMap<Step, Verdict>
-  private readonly cures: Cures
+  private readonly dryRunResults: ReadonlyMap<Step, DryRunResult>
+  private readonly retryable: RetryableErrors
   /** Each gives the object as it was written, or nothing if it was not. */
   private readonly writes = new Map<Step, Promise<ValueMap | undefined>>()
   private readonly readiness = new Map<Step, Promise<boolean>>()
   private readonly failed = new Set<Step>()
 
-  constructor(run: Run, plan: Plan, verdicts: ReadonlyMap<Step, Verdict>) {
+  constructor(run: Run, plan: Plan, dryRunResults: ReadonlyMap<Step, DryRunResult>) {
     this.run = run
     this.plan = plan
-    this.verdicts = verdicts
-    this.tracker = new Tracker(run)
-    this.cures = new Cures(plan.steps.filter((step) => verdicts.get(step)?.outcome !== 'unchanged'))
+    this.dryRunResults = dryRunResults
+    this.waiter = new Waiter(run)
+    this.retryable = new RetryableErrors(
+      plan.steps.filter((step) => dryRunResults.get(step)?.outcome !== 'unchanged'),
+    )
   }
 
   /** Writes a Namespace ahead of the others. */
@@ -124,30 +126,30 @@ export class Executor {
   }
 
   private async write(step: Step, onDelay: () => void): Promise<ValueMap | undefined> {
-    const verdict = this.verdicts.get(step)
-    const known = verdict?.result ?? (typeof step.live === 'object' ? step.live : undefined)
+    const dryRunResult = this.dryRunResults.get(step)
+    const known = dryRunResult?.result ?? (typeof step.live === 'object' ? step.live : undefined)
     // A hook may have changed the cluster since the dry run.
     const isCurrent =
-      verdict?.outcome === 'unchanged' && (step.once || (!step.hook && this.plan.preHooks.length === 0))
+      dryRunResult?.outcome === 'unchanged' && (step.once || (!step.hook && this.plan.preHooks.length === 0))
     if (known && (step.action === 'keep' || isCurrent)) {
       this.run.report(step, 'unchanged', step.once ? KEPT_ONCE : undefined)
-      this.results.set(step, known)
+      this.applied.set(step, known)
       return known
     }
     return this.guarded(step, async () => {
-      const { outcome, object } = await write(this.run, step, this.cures, (why, error) => {
-        this.tracker.delayed(
+      const { outcome, object } = await write(this.run, step, this.retryable, (why, error) => {
+        this.waiter.delayed(
           step,
           `not written yet, since ${why}: ${explain(error, step, this.run.masker)[0]?.what}`,
         )
         onDelay()
-      }).finally(() => this.run.signal.aborted || this.tracker.delayed(step, undefined))
+      }).finally(() => this.run.signal.aborted || this.waiter.delayed(step, undefined))
       if (metadataOf(object, 'deletionTimestamp')) throw new ApiError(409, 'it is being deleted')
-      this.results.set(step, object)
+      this.applied.set(step, object)
       // What a controller wrote since the dry run is no change of ours.
       this.run.report(
         step,
-        outcome === 'configured' && verdict?.outcome === 'unchanged' ? 'unchanged' : outcome,
+        outcome === 'configured' && dryRunResult?.outcome === 'unchanged' ? 'unchanged' : outcome,
       )
       return object
     })
@@ -169,7 +171,7 @@ export class Executor {
   private ready(step: Step): Promise<boolean> {
     return remember(this.readiness, step, async () => {
       const object = await this.writes.get(step)
-      return object !== undefined && this.tracker.ready(step, object)
+      return object !== undefined && this.waiter.ready(step, object)
     })
   }
 

@@ -13,7 +13,7 @@ import { lostWith } from '../plan/prune.ts'
 import type { Run } from '../run/run.ts'
 import { changesImmutable } from './explain.ts'
 import { remove, sameContent, send, tryAsNew } from './requests.ts'
-import { mayBeHeldByOld, type Cures } from './retryable.ts'
+import { mayBeHeldByOld, type RetryableErrors } from './retryable.ts'
 
 export interface Written {
   outcome: Outcome
@@ -22,11 +22,11 @@ export interface Written {
 
 const TAKEOVER_TRIES = 10
 
-/** Throws the server's refusal, once nothing in the run can cure it any more. `onDelay` hears of each wait. */
+/** Throws the server's refusal, once nothing in the run can put it right any more. `onDelay` hears of each wait. */
 export async function write(
   run: Run,
   step: Step,
-  cures: Cures,
+  retryable: RetryableErrors,
   onDelay: (why: string, error: ApiError) => void,
 ): Promise<Written> {
   let since: number | undefined
@@ -34,9 +34,9 @@ export async function write(
     try {
       return await writeOnce(run, step)
     } catch (error) {
-      const cure = error instanceof ApiError && cures.of(error, step, step.action === 'replace')
-      if (!cure || Date.now() - (since ??= Date.now()) >= cure.patience) throw error
-      onDelay(cure.reason, error)
+      const retry = error instanceof ApiError && retryable.of(error, step, step.action === 'replace')
+      if (!retry || Date.now() - (since ??= Date.now()) >= retry.retryFor) throw error
+      onDelay(retry.reason, error)
       await sleep(backoff(attempt, 2000), undefined, { signal: run.signal })
     }
   }

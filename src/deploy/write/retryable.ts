@@ -7,10 +7,10 @@ import { referencesOf } from '../../kube/references/references.ts'
 import { listIn, numberIn, textIn, type Value } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
 
-export interface Cure {
+export interface Retry {
   reason: string
   /** For how many milliseconds a real write is tried again, while controllers and caches catch up. */
-  patience: number
+  retryFor: number
 }
 
 const [CACHE, CONTROLLER] = [5000, 20_000]
@@ -37,7 +37,7 @@ export function mayBeHeldByOld(error: ApiError): boolean {
   return /already allocated|exceeded quota/.test(error.message)
 }
 
-export class Cures {
+export class RetryableErrors {
   private readonly byKind: Map<string, Step[]>
   private readonly byKey: Map<string, Step>
 
@@ -48,16 +48,16 @@ export class Cures {
   }
 
   /** `replacing` says that the object exists, and was tried as new. */
-  of(error: ApiError, step: Step, replacing = false): Cure | undefined {
+  of(error: ApiError, step: Step, replacing = false): Retry | undefined {
     const { status, message } = error
     if (/failed calling webhook|conversion webhook .* failed/.test(message)) {
-      return { reason: 'a webhook is not answering', patience: Infinity }
+      return { reason: 'a webhook is not answering', retryFor: Infinity }
     }
     if (message.includes('does not support dry run'))
-      return { reason: 'a webhook takes no dry runs', patience: 0 }
+      return { reason: 'a webhook takes no dry runs', retryFor: 0 }
     const namespace = this.changed('Namespace', step.namespace ?? '')
     if (namespace && (missingNamespace(error) || (namespace.live === 'absent' && lacksRight(error)))) {
-      return { reason: 'its namespace is new', patience: CACHE }
+      return { reason: 'its namespace is new', retryFor: CACHE }
     }
     if (lacksRight(error)) return undefined
     const definition = this.changed(CRD, `${step.endpoint.plural}.${splitGroupKind(step.groupKind).group}`)
@@ -65,22 +65,22 @@ export class Cures {
       definition &&
       (status === 404 || status === 405 || (definition.live !== 'absent' && isInvalid(error)))
     ) {
-      return { reason: 'its definition changes in this run', patience: CACHE }
+      return { reason: 'its definition changes in this run', retryFor: CACHE }
     }
     if (replacing && mayBeHeldByOld(error)) {
-      return { reason: 'it replaces an object that is still there', patience: CONTROLLER }
+      return { reason: 'it replaces an object that is still there', retryFor: CONTROLLER }
     }
     if (status === 422 && this.isMoving(error, step))
-      return { reason: 'its port or address moves in this run', patience: CONTROLLER }
+      return { reason: 'its port or address moves in this run', retryFor: CONTROLLER }
     return status === 403 || status === 404 || ADMISSION.test(message)
       ? this.admission(error, step)
       : undefined
   }
 
-  private admission({ message }: ApiError, step: Step): Cure | undefined {
+  private admission({ message }: ApiError, step: Step): Retry | undefined {
     // The controllers make these a moment after the namespace and the quota.
     if (/serviceaccount "default" not found|status unknown for quota/.test(message)) {
-      return { reason: 'its namespace is not set up yet', patience: CONTROLLER }
+      return { reason: 'its namespace is not set up yet', retryFor: CONTROLLER }
     }
     const inNamespace = (groupKind: string): Step | undefined =>
       this.byKind.get(groupKind)?.find((other) => other.namespace === step.namespace && other !== step)
@@ -91,7 +91,7 @@ export class Cures {
     else if (message.includes('violates PodSecurity'))
       helper = this.changed('Namespace', step.namespace ?? '')
     else helper = this.referred(message, step) ?? this.policyNamedIn(message)
-    return helper && { reason: `it needs ${helper.kind}/${helper.name} from this run`, patience: CONTROLLER }
+    return helper && { reason: `it needs ${helper.kind}/${helper.name} from this run`, retryFor: CONTROLLER }
   }
 
   /** An object of this run that the step refers to, and that the refusal is about. */

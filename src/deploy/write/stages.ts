@@ -2,11 +2,11 @@
 import type { Fault } from '../../base/errors.ts'
 import { isFoundation } from '../manifests/order.ts'
 import type { Subject } from '../model/plan.ts'
-import type { CheckedPlan } from '../model/task.ts'
+import type { CheckedPlan } from '../model/request.ts'
 import type { Progress } from '../release/inventory.ts'
 import type { Run } from '../run/run.ts'
-import { Executor } from './applier.ts'
-import { Remover } from './deleter.ts'
+import { Applier } from './applier.ts'
+import { Deleter } from './deleter.ts'
 
 export const WRITING_STAGES = [
   'foundations',
@@ -17,81 +17,83 @@ export const WRITING_STAGES = [
   'pruning',
 ] as const
 
-export class Rollout {
-  readonly proposal: CheckedPlan
+export class WriteStages {
+  readonly checked: CheckedPlan
   private readonly run: Run
-  private readonly executor: Executor
-  private readonly remover: Remover
+  private readonly applier: Applier
+  private readonly deleter: Deleter
   private isComplete = false
 
-  constructor(run: Run, proposal: CheckedPlan) {
+  constructor(run: Run, checked: CheckedPlan) {
     this.run = run
-    this.proposal = proposal
-    this.executor = new Executor(run, proposal.plan, proposal.verdicts)
-    this.remover = new Remover(run, proposal.course)
+    this.checked = checked
+    this.applier = new Applier(run, checked.plan, checked.dryRunResults)
+    this.deleter = new Deleter(run, checked.desired)
   }
 
   get progress(): Progress {
-    const { proposal, executor, remover, isComplete } = this
-    return { plan: proposal.plan, results: executor.results, released: remover.released, isComplete }
+    const { checked, applier, deleter, isComplete } = this
+    return { plan: checked.plan, applied: applier.applied, released: deleter.released, isComplete }
   }
 
   get unfinished(): Fault[] {
-    const waits = [...this.executor.tracker.reasons].map(([step, what]) => ({
+    const waits = [...this.applier.waiter.reasons].map(([step, what]) => ({
       where: step.resource.where(),
       what,
     }))
-    return [...waits, ...this.remover.unfinished]
+    return [...waits, ...this.deleter.unfinished]
   }
 
   async perform(stage: (typeof WRITING_STAGES)[number]): Promise<void> {
-    const { executor, remover, proposal } = this
-    const { plan } = proposal
+    const { applier, deleter, checked } = this
+    const { plan } = checked
     // A deletion keeps its Namespaces and definitions until its hooks have run.
     const isEarly = (batch: Subject[]): boolean => plan.operation === 'delete' && !batch.some(isFoundation)
     switch (stage) {
       case 'foundations':
-        return executor.foundations()
+        return applier.foundations()
       case 'pre-hooks':
-        return executor.hooks(plan.preHooks)
+        return applier.hooks(plan.preHooks)
       case 'waves':
-        return executor.waves()
+        return applier.waves()
       case 'deleting':
-        return remover.remove(plan.sweep.batches.filter(isEarly))
+        return deleter.remove(plan.prune.batches.filter(isEarly))
       case 'post-hooks':
-        return executor.hooks(plan.postHooks)
+        return applier.hooks(plan.postHooks)
       case 'pruning': {
-        const late = plan.sweep.batches.filter((batch) => !isEarly(batch))
-        await remover.remove(late.map((batch) => batch.filter((removal) => !this.isHome(removal))))
-        if (!this.run.hasFailed) remover.leave(plan.sweep)
+        const late = plan.prune.batches.filter((batch) => !isEarly(batch))
+        await deleter.remove(
+          late.map((batch) => batch.filter((deletion) => !this.isReleaseNamespace(deletion))),
+        )
+        if (!this.run.hasFailed) deleter.leave(plan.prune)
         this.isComplete = !this.run.hasFailed
       }
     }
   }
 
   /** The release's own namespace has to exist before its lock can. */
-  async makeHome(): Promise<void> {
-    const home = this.proposal.plan.steps.find((step) => this.isHome(step) && !step.hook)
-    if (home?.live === 'absent') await this.executor.early(home)
+  async createReleaseNamespace(): Promise<void> {
+    const home = this.checked.plan.steps.find((step) => this.isReleaseNamespace(step) && !step.hook)
+    if (home?.live === 'absent') await this.applier.early(home)
   }
 
   /** It takes the record and the lock with it, and so goes after them. */
-  async removeHome(): Promise<void> {
-    await this.remover.remove([
-      this.proposal.plan.sweep.batches.flat().filter((removal) => this.isHome(removal)),
+  async deleteReleaseNamespace(): Promise<void> {
+    await this.deleter.remove([
+      this.checked.plan.prune.batches.flat().filter((deletion) => this.isReleaseNamespace(deletion)),
     ])
   }
 
   /** Accounts for the objects that a failed run did not get to. */
   reportRest(): void {
     const { run } = this
-    const { steps, sweep } = this.proposal.plan
+    const { steps, prune } = this.checked.plan
     for (const step of steps) if (!run.hasReported(step)) run.report(step, 'skipped', 'the run stopped')
-    for (const removal of sweep.batches.flat())
-      if (!run.hasReported(removal)) run.report(removal, 'skipped', 'not deleted, since the run stopped')
+    for (const deletion of prune.batches.flat())
+      if (!run.hasReported(deletion)) run.report(deletion, 'skipped', 'not deleted, since the run stopped')
   }
 
-  private isHome({ groupKind, name }: Subject): boolean {
-    return groupKind === 'Namespace' && name === this.proposal.course.release?.namespace
+  private isReleaseNamespace({ groupKind, name }: Subject): boolean {
+    return groupKind === 'Namespace' && name === this.checked.desired.release?.namespace
   }
 }

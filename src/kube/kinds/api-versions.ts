@@ -101,7 +101,7 @@ export function minorOf(version: string): number | undefined {
   return minor === undefined ? undefined : Number(minor)
 }
 
-export function parseRelease(version: string = KUBERNETES_VERSION): number {
+export function parseKubeMinor(version: string = KUBERNETES_VERSION): number {
   const minor = minorOf(version)
   if (minor !== undefined) return minor
   throw new UserError({

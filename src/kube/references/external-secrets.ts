@@ -1,7 +1,7 @@
 // The External Secrets Operator fetches Secrets from a store, so their users have to wait for it.
 import { getIn, listIn, textIn, type Value } from '../../yaml/value/values.ts'
 import type { Identity } from '../object/identity.ts'
-import { Directory } from './directory.ts'
+import { ObjectIndex } from './object-index.ts'
 import type { Reference } from './references.ts'
 
 const GROUP = 'external-secrets.io'
@@ -15,8 +15,8 @@ export const SECRET_STORES = [`SecretStore.${GROUP}`, `ClusterSecretStore.${GROU
 export function secretSources<T extends Identity & { body: Value }>(
   all: readonly T[],
 ): (object: T, references: readonly Reference[]) => T[] {
-  const stores = new Directory(all.filter(({ groupKind }) => SECRET_STORES.includes(groupKind)))
-  const fetched = new Directory(
+  const stores = new ObjectIndex(all.filter(({ groupKind }) => SECRET_STORES.includes(groupKind)))
+  const fetched = new ObjectIndex(
     all
       .filter(({ groupKind }) => groupKind === EXTERNAL_SECRET)
       .map((source) => ({

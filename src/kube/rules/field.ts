@@ -4,7 +4,7 @@ import { getIn, isCollection, isFilled, isMap, type Path, type Value } from '../
 /** An `error` fails the object. `unchecked` says that no verdict could be reached on a part of it. */
 export type Severity = 'error' | 'warning' | 'unchecked'
 
-export interface Flaw {
+export interface FieldError {
   severity: Severity
   /** A stable name for the kind of flaw, such as `unknown-field`. */
   rule: string
@@ -13,7 +13,7 @@ export interface Flaw {
 }
 
 interface Ledger {
-  flaws: Map<string, Flaw>
+  errors: Map<string, FieldError>
   settled: Set<string>
 }
 
@@ -28,7 +28,7 @@ export class Field {
     this.value = value
     this.parent = parent
     this.step = step
-    this.ledger = parent?.ledger ?? { flaws: new Map(), settled: new Set() }
+    this.ledger = parent?.ledger ?? { errors: new Map(), settled: new Set() }
   }
 
   static of(value: Value | undefined): Field {
@@ -36,8 +36,8 @@ export class Field {
   }
 
   /** All that was said so far, of any field under the same root. */
-  get flaws(): Flaw[] {
-    return [...this.ledger.flaws.values()]
+  get errors(): FieldError[] {
+    return [...this.ledger.errors.values()]
   }
 
   get path(): Path {
@@ -87,10 +87,10 @@ export class Field {
   }
 
   fail(what: string, rule = 'invalid-value', severity: Severity = 'error'): void {
-    const { flaws, settled } = this.ledger
+    const { errors, settled } = this.ledger
     const { path } = this
     if (settled.size > 0 && path.some((_, at) => settled.has(JSON.stringify(path.slice(0, at + 1))))) return
-    flaws.set(JSON.stringify([path, what]), { severity, rule, path, what })
+    errors.set(JSON.stringify([path, what]), { severity, rule, path, what })
   }
 
   /** Nothing more is said of this field or of what is in it, since that would only follow from what was. */

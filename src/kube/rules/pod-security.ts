@@ -9,7 +9,7 @@ export const LEVELS = ['privileged', 'baseline', 'restricted'] as const
 export type Level = (typeof LEVELS)[number]
 
 interface Subject extends Pod {
-  release: number
+  kubeMinor: number
   containers: Field[]
   /** The security context of the pod. */
   shared: Field
@@ -61,8 +61,8 @@ const SYSCTLS = new Map([
   ['net.ipv4.tcp_wmem', 32],
 ])
 
-export const isSafeSysctl = (name: string, release = Infinity): boolean =>
-  (SYSCTLS.get(name) ?? Number.NaN) <= release
+export const isSafeSysctl = (name: string, kubeMinor = Infinity): boolean =>
+  (SYSCTLS.get(name) ?? Number.NaN) <= kubeMinor
 
 function mustBeOff(fields: Field[], deny: Deny, what = 'must not be true'): void {
   for (const field of fields.filter(isOn)) deny(field, what)
@@ -135,12 +135,12 @@ const CONTROLS: Record<string, Control> = {
   },
   selinux: {
     level: 'baseline',
-    check({ contexts, release }, deny) {
+    check({ contexts, kubeMinor }, deny) {
       const types = [
         'container_t',
         'container_init_t',
         'container_kvm_t',
-        ...(release >= 31 ? ['container_engine_t'] : []),
+        ...(kubeMinor >= 31 ? ['container_engine_t'] : []),
       ]
       mustBeAmong(within(contexts, 'seLinuxOptions', 'type'), types, deny)
       for (const key of ['user', 'role'])
@@ -158,9 +158,9 @@ const CONTROLS: Record<string, Control> = {
   },
   sysctls: {
     level: 'baseline',
-    check({ shared, release }, deny) {
+    check({ shared, kubeMinor }, deny) {
       for (const name of within(shared.at('sysctls').items(), 'name'))
-        if (!isSafeSysctl(name.text, release)) deny(name, `${shown(name.value)} is not a safe sysctl`)
+        if (!isSafeSysctl(name.text, kubeMinor)) deny(name, `${shown(name.value)} is not a safe sysctl`)
     },
   },
   'volume-types': {
@@ -221,15 +221,15 @@ const CONTROLS: Record<string, Control> = {
 }
 
 /** Faults each field that breaks the standard of a release, under the name of the control. */
-export function checkLevel(pod: Pod, level: Level, release: number): void {
+export function checkLevel(pod: Pod, level: Level, kubeMinor: number): void {
   const containers = containersOf(pod.spec)
   const [shared, own] = [pod.spec.at('securityContext'), within(containers, 'securityContext')]
-  const subject = { ...pod, release, containers, shared, own, contexts: [shared, ...own] }
-  const isExempt = release >= 25 && pod.spec.at('os', 'name').text === 'windows'
+  const subject = { ...pod, kubeMinor, containers, shared, own, contexts: [shared, ...own] }
+  const isExempt = kubeMinor >= 25 && pod.spec.at('os', 'name').text === 'windows'
   const controls = Object.entries(CONTROLS).filter(
     ([, control]) =>
       LEVELS.indexOf(control.level) <= LEVELS.indexOf(level) &&
-      (control.since ?? 0) <= release &&
+      (control.since ?? 0) <= kubeMinor &&
       !(control.linux && isExempt),
   )
   for (const [name, { check, rule = name }] of controls) {

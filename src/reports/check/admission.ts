@@ -3,10 +3,10 @@ import { remember } from '../../base/collections.ts'
 import { counted } from '../../base/words.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { PodSite } from '../../kube/pods/pods.ts'
-import type { Flaw } from '../../kube/rules/field.ts'
+import type { FieldError } from '../../kube/rules/field.ts'
 import { podAt } from '../../kube/rules/pod-fields.ts'
 import type { Value } from '../../yaml/value/values.ts'
-import { findingsOf, flawAt, lineOf, type Finding } from '../findings.ts'
+import { fieldError, findingsOf, lineOf, type Finding } from '../findings.ts'
 import { metByDefault } from './defaults.ts'
 import { checkPolicy } from './policy.ts'
 import type { Policy } from './read-policy.ts'
@@ -26,15 +26,15 @@ export class Admission {
   }
 
   /** Nothing if a policy admits the pod, and otherwise the objections of the one that comes closest. */
-  judge(resource: Resource, value: Value | undefined, site: PodSite): Flaw[] {
+  judge(resource: Resource, value: Value | undefined, site: PodSite): FieldError[] {
     const [best] = this.policies
       .map((policy) => {
         const pod = podAt(value, site)
         checkPolicy(pod, policy)
-        return { policy, flaws: pod.spec.flaws, defaults: metByDefault(pod, policy) }
+        return { policy, errors: pod.spec.errors, defaults: metByDefault(pod, policy) }
       })
-      .sort((a, b) => a.flaws.length - b.flaws.length || a.defaults.length - b.defaults.length)
-    if (!best || best.flaws.length > 0) return best?.flaws ?? []
+      .sort((a, b) => a.errors.length - b.errors.length || a.defaults.length - b.defaults.length)
+    if (!best || best.errors.length > 0) return best?.errors ?? []
     const byField = remember(this.reliances, best.policy, () => new Map<string, Reliance>())
     const begin = (): Reliance => ({
       count: 0,
@@ -47,12 +47,12 @@ export class Admission {
   /** Once all pods are judged: one for each demand of a policy that its pods will not meet in a cluster of today. */
   warnings(): Finding[] {
     return [...this.reliances].flatMap(([{ source }, byField]) => {
-      const flaws = [...byField].map(([key, { count, first }]) => {
+      const errors = [...byField].map(([key, { count, first }]) => {
         const pods = `${counted(count, 'pod spec')} (${count > 1 ? 'the first ' : ''}at ${first})`
         const what = `is left unset by ${pods}; admission used to fill it in, but no cluster does now`
-        return flawAt(['spec', key], 'policy-default', what, 'warning')
+        return fieldError(['spec', key], 'policy-default', what, 'warning')
       })
-      return findingsOf(source, flaws)
+      return findingsOf(source, errors)
     })
   }
 }

@@ -1,10 +1,10 @@
 // Judges every pod spec of a stream by the Pod Security Standards, or by PodSecurityPolicy objects.
 import { collect } from '../../base/collections.ts'
-import { minorOf, parseRelease } from '../../kube/kinds/api-versions.ts'
+import { minorOf, parseKubeMinor } from '../../kube/kinds/api-versions.ts'
 import { isKustomization } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { podSites } from '../../kube/pods/pods.ts'
-import type { Flaw } from '../../kube/rules/field.ts'
+import type { FieldError } from '../../kube/rules/field.ts'
 import { podAt } from '../../kube/rules/pod-fields.ts'
 import { checkLevel, LEVELS, type Level } from '../../kube/rules/pod-security.ts'
 import { containersOf } from '../../kube/rules/pods.ts'
@@ -25,19 +25,19 @@ export interface CheckOptions {
 
 interface Standard {
   level: Level
-  release: number
+  kubeMinor: number
 }
 
 const ENFORCE = 'pod-security.kubernetes.io/enforce'
 
 /** The admission takes a level that it cannot read for the strictest. */
-function enforcedIn(namespace: Resource | undefined, release: number): Standard {
+function enforcedIn(namespace: Resource | undefined, kubeMinor: number): Standard {
   const label = (key: string): string | undefined => namespace?.textAt(['metadata', 'labels', key])
   const asked = label(ENFORCE) ?? 'baseline'
-  const pinned = minorOf(label(`${ENFORCE}-version`) ?? '') ?? release
+  const pinned = minorOf(label(`${ENFORCE}-version`) ?? '') ?? kubeMinor
   return {
     level: LEVELS.find((level) => level === asked) ?? 'restricted',
-    release: Math.min(pinned, release),
+    kubeMinor: Math.min(pinned, kubeMinor),
   }
 }
 
@@ -45,7 +45,7 @@ export async function check(
   resources: AsyncIterable<Resource> | Iterable<Resource>,
   options: CheckOptions = {},
 ): Promise<Verdict> {
-  const release = parseRelease(options.kubeVersion)
+  const kubeMinor = parseKubeMinor(options.kubeVersion)
   const admission = new Admission(options.policies ? readPolicies(options.policies) : [])
   const documents = (await collect(resources)).filter(hasContent)
   const namespaces = new Map(
@@ -55,11 +55,11 @@ export async function check(
   const [home = 'default'] = namespaces.size === 1 ? namespaces.keys() : []
   const standardOf = ({ namespace = home }: Resource): Standard =>
     options.level || options.policies
-      ? { level: options.level ?? 'privileged', release }
-      : enforcedIn(namespaces.get(namespace), release)
+      ? { level: options.level ?? 'privileged', kubeMinor }
+      : enforcedIn(namespaces.get(namespace), kubeMinor)
 
   let count = 0
-  const judge = (resource: Resource): Flaw[] => {
+  const judge = (resource: Resource): FieldError[] => {
     if (!resource.isObject) return [{ ...notAnObject(resource), severity: 'unchecked' }]
     const [sites, unread] = [podSites(resource), unreadable(resource)]
     if (unread && (isKustomization(resource) || sites.length > 0)) return [unread]
@@ -70,8 +70,8 @@ export async function check(
       const pod = podAt(value, site)
       if (containersOf(pod.spec).length === 0)
         pod.spec.fail('has no containers; kq validate may say why', 'no-containers', 'unchecked')
-      checkLevel(pod, standard.level, standard.release)
-      return [...pod.spec.flaws, ...admission.judge(resource, value, site)]
+      checkLevel(pod, standard.level, standard.kubeMinor)
+      return [...pod.spec.errors, ...admission.judge(resource, value, site)]
     })
   }
   const findings = documents.flatMap((resource) => findingsOf(resource, judge(resource)))

@@ -100,8 +100,8 @@ function checkChoices(field: Field, schema: ValueMap): void {
   const objection = (choice: Value): string | undefined => {
     const alone = Field.of(field.value)
     checkValue(alone, mapIn(choice))
-    const flaw = alone.flaws.find(({ severity }) => severity === 'error')
-    return flaw && `${showPath(flaw.path) || 'it'} ${flaw.what}`
+    const error = alone.errors.find(({ severity }) => severity === 'error')
+    return error && `${showPath(error.path) || 'it'} ${error.what}`
   }
   for (const choice of listIn(schema, 'allOf')) checkValue(field, mapIn(choice))
   for (const keyword of ['anyOf', 'oneOf']) {

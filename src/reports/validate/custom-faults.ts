@@ -1,6 +1,6 @@
 // For a deploy: no dry run can try a custom resource whose definition is only in the stream.
 import type { Fault } from '../../base/errors.ts'
-import { parseRelease } from '../../kube/kinds/api-versions.ts'
+import { parseKubeMinor } from '../../kube/kinds/api-versions.ts'
 import { Catalog } from '../../kube/kinds/kinds.ts'
 import { groupOf } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
@@ -28,10 +28,10 @@ export async function customResourceFaults<T extends Sent>(
   definitions: readonly Resource[],
   mayBeMended: (object: T) => Promise<boolean>,
 ): Promise<Fault[]> {
-  const cluster = new Cluster(new Catalog(definitions), parseRelease())
+  const cluster = new Cluster(new Catalog(definitions), parseKubeMinor())
   const faultsOf = async (object: T): Promise<Fault[]> => {
-    const { flaws } = judgeObject(Resource.from(object.body), cluster, 'apply').root
-    const errors = flaws.filter(({ severity }) => severity === 'error')
+    const { root } = judgeObject(Resource.from(object.body), cluster, 'apply')
+    const errors = root.errors.filter(({ severity }) => severity === 'error')
     const ofShape = errors.filter(({ rule }) => OF_SHAPE.includes(rule))
     const certain = ofShape.length < errors.length && (await mayBeMended(object)) ? ofShape : errors
     return findingsOf(object.resource, certain).map((finding) => ({

@@ -1,7 +1,7 @@
 // Judges one object by itself.
 import { currentGroupKind } from '../../kube/kinds/kinds.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { Field, type Flaw } from '../../kube/rules/field.ts'
+import { Field, type FieldError } from '../../kube/rules/field.ts'
 import { checkMetadata, labelsAndAnnotations } from '../../kube/rules/metadata.ts'
 import { objectOf } from '../../kube/stream/write.ts'
 import { checkBuiltIn } from './built-in.ts'
@@ -11,15 +11,15 @@ import type { Cluster } from './served.ts'
 /** With one of these, a rule would meet values that it was not written for, so the server runs none either. */
 const BLOCK_RULES = ['unknown-field', 'wrong-type', 'missing-field', 'enum']
 
-/** Everything but CEL rules, of which it gives the places. The flaws are on the root. */
+/** Everything but CEL rules, of which it gives the places. The errors are on the root. */
 export function judgeObject(
   resource: Resource,
   cluster: Cluster,
   verb: Verb,
 ): { root: Field; sites: RuleSite[] } {
-  const { flaws, type, definition } = cluster.standingOf(resource)
+  const { errors, type, definition } = cluster.standingOf(resource)
   const root = Field.of(objectOf(resource))
-  for (const { path, what, rule, severity } of flaws) root.at(...path).fail(what, rule, severity)
+  for (const { path, what, rule, severity } of errors) root.at(...path).fail(what, rule, severity)
   if (type) checkBuiltIn(root, type)
   if (type === 'apiextensions.v1.CustomResourceDefinition') {
     for (const version of root.at('spec', 'versions').items())
@@ -37,11 +37,11 @@ export function judgeObject(
   return { root, sites }
 }
 
-export async function objectFlaws(resource: Resource, cluster: Cluster): Promise<Flaw[]> {
+export async function objectErrors(resource: Resource, cluster: Cluster): Promise<FieldError[]> {
   const { root, sites } = judgeObject(resource, cluster, 'create')
-  if (sites.length > 0 && !root.flaws.some(({ rule }) => BLOCK_RULES.includes(rule))) {
+  if (sites.length > 0 && !root.errors.some(({ rule }) => BLOCK_RULES.includes(rule))) {
     const { checkRules } = await import('./cel.ts')
     sites.forEach(checkRules)
   }
-  return root.flaws
+  return root.errors
 }

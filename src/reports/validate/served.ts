@@ -1,16 +1,16 @@
 // Whether a cluster would serve an object's API version, and what to judge the object by.
 import { groupBy, remember } from '../../base/collections.ts'
 import { listed } from '../../base/words.ts'
-import { introduced, parseRelease, RECENT, retired, type Retired } from '../../kube/kinds/api-versions.ts'
+import { introduced, parseKubeMinor, RECENT, retired, type Retired } from '../../kube/kinds/api-versions.ts'
 import { BUILT_IN_KINDS, isBuiltIn, type Catalog, type Kind } from '../../kube/kinds/kinds.ts'
 import { groupOf, versionOf } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { didYouMean, slipFor } from '../../kube/rules/checks.ts'
-import type { Flaw } from '../../kube/rules/field.ts'
+import type { FieldError } from '../../kube/rules/field.ts'
 import { apiOf, apiVersionOf } from '../../kube/schema/api.ts'
 import { builtInRoot } from '../../kube/schema/schema.ts'
 import { textIn } from '../../yaml/value/values.ts'
-import { flawAt } from '../findings.ts'
+import { fieldError } from '../findings.ts'
 import { definitionOf, type Definition } from './custom.ts'
 
 /** Whether a real cluster serves a kind; `undefined` if there is none, or it cannot say. */
@@ -19,15 +19,15 @@ export type Serves = (apiVersion: string, kind: string) => boolean | undefined
 export class Cluster {
   readonly catalog: Catalog
   /** The minor number of its release. */
-  readonly release: number
+  readonly kubeMinor: number
   readonly serves: Serves
   readonly byKind: ReadonlyMap<string, Kind[]>
   readonly byGroup: ReadonlyMap<string, Kind[]>
   private readonly standings = new Map<string, Standing>()
 
-  constructor(catalog: Catalog, release: number, serves: Serves = () => undefined) {
+  constructor(catalog: Catalog, kubeMinor: number, serves: Serves = () => undefined) {
     this.catalog = catalog
-    this.release = release
+    this.kubeMinor = kubeMinor
     this.serves = serves
     this.byKind = groupBy(catalog.all(), ({ kind }) => kind)
     this.byGroup = groupBy(catalog.all(), ({ group }) => group)
@@ -40,7 +40,7 @@ export class Cluster {
 }
 
 interface Standing {
-  flaws: Flaw[]
+  errors: FieldError[]
   /** The name of its built-in type. */
   type?: string | undefined
   definition?: Definition | undefined
@@ -54,55 +54,59 @@ function standingOf(resource: Resource, cluster: Cluster): Standing {
   const { apiVersion, kind, groupKind } = resource
   const known = cluster.catalog.find(groupKind)
   const old = retired(apiVersion, kind)
-  if (old) return retiredStanding(old, known, cluster.release)
+  if (old) return retiredStanding(old, known, cluster.kubeMinor)
   const type = builtInRoot(apiVersion, kind)
   if (type) {
     const since = introduced(apiVersion, kind)
     const what = `${kind} is served in ${apiVersion} only from Kubernetes 1.${since} on`
-    return { type, flaws: since > cluster.release ? [flawAt(API, 'unserved-api', what)] : [] }
+    return { type, errors: since > cluster.kubeMinor ? [fieldError(API, 'unserved-api', what)] : [] }
   }
   return known?.crd
     ? customStanding(known, versionOf(apiVersion))
-    : { flaws: [unknownKind(resource, cluster)] }
+    : { errors: [unknownKind(resource, cluster)] }
 }
 
 function retiredStanding(
   { removed, alike, instead }: Retired,
   known: Kind | undefined,
-  release: number,
+  kubeMinor: number,
 ): Standing {
   const [successor] = known ? apiVersionsOf(known) : []
   const since = known && successor ? introduced(successor, known.kind) : 0
-  const advice = `use ${successor ?? instead}${since > release ? ` from 1.${since} on` : ''}`
-  if (release >= removed)
-    return { flaws: [flawAt(API, 'removed-api', `was removed in Kubernetes 1.${removed}; ${advice}`)] }
-  const flaws = [
-    flawAt(API, 'deprecated-api', `will be removed in Kubernetes 1.${removed}; ${advice}`, 'warning'),
+  const advice = `use ${successor ?? instead}${since > kubeMinor ? ` from 1.${since} on` : ''}`
+  if (kubeMinor >= removed)
+    return { errors: [fieldError(API, 'removed-api', `was removed in Kubernetes 1.${removed}; ${advice}`)] }
+  const errors = [
+    fieldError(API, 'deprecated-api', `will be removed in Kubernetes 1.${removed}; ${advice}`, 'warning'),
   ]
-  if (alike && known && successor) return { flaws, type: builtInRoot(successor, known.kind) }
-  return { flaws: [...flaws, flawAt([], 'no-schema', 'kq has no schema for this old version', 'unchecked')] }
+  if (alike && known && successor) return { errors, type: builtInRoot(successor, known.kind) }
+  return {
+    errors: [...errors, fieldError([], 'no-schema', 'kq has no schema for this old version', 'unchecked')],
+  }
 }
 
 function customStanding(kind: Kind, version: string): Standing {
   if (!kind.versions.includes(version)) {
     const others = kind.versions.length > 0 ? `; use ${listed(apiVersionsOf(kind), 'or')}` : ''
-    return { flaws: [flawAt(API, 'unserved-api', `its definition does not serve this version${others}`)] }
+    return {
+      errors: [fieldError(API, 'unserved-api', `its definition does not serve this version${others}`)],
+    }
   }
   const api = apiOf(kind, version)
   const notice =
     textIn(api.definition, 'deprecationWarning') ?? 'its definition marks this version as deprecated'
-  const flaws =
-    api.definition['deprecated'] === true ? [flawAt(API, 'deprecated-api', notice, 'warning')] : []
+  const errors =
+    api.definition['deprecated'] === true ? [fieldError(API, 'deprecated-api', notice, 'warning')] : []
   const definition = definitionOf(api)
-  if (definition) return { flaws, definition }
-  return { flaws: [...flaws, flawAt([], 'no-schema', 'its definition has no schema', 'unchecked')] }
+  if (definition) return { errors, definition }
+  return { errors: [...errors, fieldError([], 'no-schema', 'its definition has no schema', 'unchecked')] }
 }
 
-function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster): Flaw {
-  const { release, serves } = cluster
+function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster): FieldError {
+  const { kubeMinor, serves } = cluster
   const group = groupOf(apiVersion)
   const served = serves(apiVersion, kind)
-  const unchecked = (what: string): Flaw => flawAt([], 'no-schema', what, 'unchecked')
+  const unchecked = (what: string): FieldError => fieldError([], 'no-schema', what, 'unchecked')
   if (served) return unchecked('the cluster serves this kind, but gives no schema for it')
 
   const namesakes = (cluster.byKind.get(kind) ?? []).flatMap(apiVersionsOf)
@@ -116,7 +120,7 @@ function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster
     (isBuiltIn(groupKind)
       ? introduced(namesakes[0] ?? '', kind) >= RECENT
       : group.includes('.') && !isMisplaced)
-  const mayBeNewer = release > parseRelease() && !nearKind && !isMisplaced
+  const mayBeNewer = kubeMinor > parseKubeMinor() && !nearKind && !isMisplaced
   const isCertain = served === false || ((isOwnGroup || isMisplaced) && !mayBeSwitchedOn && !mayBeNewer)
 
   const nearVersion = isMisplaced ? listed(namesakes, 'or') : slipFor(apiVersion, namesakes)
@@ -126,5 +130,5 @@ function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster
       `no definition of ${kind} in ${apiVersion} is at hand${guess || '; add it, or pass --crds or --live'}`,
     )
   const what = `${served === false ? 'the cluster has' : 'there is'} no kind ${kind} in ${apiVersion}${guess}`
-  return flawAt(nearVersion ? API : ['kind'], 'unknown-kind', what)
+  return fieldError(nearVersion ? API : ['kind'], 'unknown-kind', what)
 }

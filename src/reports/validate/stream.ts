@@ -3,13 +3,13 @@ import { groupBy, remember } from '../../base/collections.ts'
 import { currentGroupKind, type Catalog } from '../../kube/kinds/kinds.ts'
 import { keyOf, splitGroupKind, type Identity } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { Directory } from '../../kube/references/directory.ts'
+import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { referencesOf, type Reference } from '../../kube/references/references.ts'
 import { isAlwaysThere, productsOf } from '../../kube/references/supplied.ts'
 import { didYouMean, shown, slipFor } from '../../kube/rules/checks.ts'
-import type { Flaw } from '../../kube/rules/field.ts'
+import type { FieldError } from '../../kube/rules/field.ts'
 import { listIn, mapIn, textIn } from '../../yaml/value/values.ts'
-import { flawAt, lineOf } from '../findings.ts'
+import { fieldError, lineOf } from '../findings.ts'
 
 interface Known extends Identity {
   /** Missing for an object that a controller will make. */
@@ -22,7 +22,7 @@ const HOOKS = ['helm.sh/hook', 'argocd.argoproj.io/hook']
 
 export class StreamIndex {
   private readonly catalog: Catalog
-  private readonly directory: Directory<Known>
+  private readonly index: ObjectIndex<Known>
   private readonly byKind: Map<string, Known[]>
   private readonly namespaces: Set<string | undefined>
   private readonly firsts = new Map<string, Resource>()
@@ -34,13 +34,13 @@ export class StreamIndex {
       { ...this.identityOf(resource), resource },
       ...productsOf(resource),
     ])
-    this.directory = new Directory<Known>(known)
+    this.index = new ObjectIndex<Known>(known)
     this.byKind = groupBy(known, ({ groupKind }) => groupKind)
     this.namespaces = new Set(known.map(({ namespace }) => namespace))
   }
 
   /** Call it for each object in order. A hook may share its name with an ordinary object, or with a hook of another event. */
-  duplicate(resource: Resource): Flaw[] {
+  duplicate(resource: Resource): FieldError[] {
     if (!resource.name) return []
     const key = keyOf(this.identityOf(resource))
     const events = HOOKS.map((name) => resource.annotation(name))
@@ -50,11 +50,15 @@ export class StreamIndex {
     const first = uses.find((use) => use !== resource)
     if (!first) return []
     return [
-      flawAt([], 'duplicate-object', `is a duplicate of the one at ${first.origin.file}:${lineOf(first)}`),
+      fieldError(
+        [],
+        'duplicate-object',
+        `is a duplicate of the one at ${first.origin.file}:${lineOf(first)}`,
+      ),
     ]
   }
 
-  dangling(resource: Resource): Flaw[] {
+  dangling(resource: Resource): FieldError[] {
     const told = new Set<string>()
     const claims = listIn(resource.get(['spec', 'volumeClaimTemplates']))
     // In a StatefulSet, a claim template takes the place of the volume that has its name.
@@ -63,10 +67,10 @@ export class StreamIndex {
       const { path } = reference
       if (path.at(-1) === 'claimName' && replaced.has(resource.textAt([...path.slice(0, -2), 'name'])))
         return []
-      const flaw = this.mustResolve(resource, reference) ? this.resolve(resource, reference) : undefined
-      if (!flaw || told.has(flaw.what)) return []
-      told.add(flaw.what)
-      return flaw
+      const error = this.mustResolve(resource, reference) ? this.resolve(resource, reference) : undefined
+      if (!error || told.has(error.what)) return []
+      told.add(error.what)
+      return error
     })
   }
 
@@ -83,8 +87,8 @@ export class StreamIndex {
     return target.groupKind === 'ClusterRole.rbac.authorization.k8s.io'
   }
 
-  private resolve(resource: Resource, { target, path }: Reference): Flaw | undefined {
-    const found = this.directory.find(target)
+  private resolve(resource: Resource, { target, path }: Reference): FieldError | undefined {
+    const found = this.index.find(target)
     const label = `${splitGroupKind(target.groupKind).kind} ${shown(target.name)}`
     if (!found) {
       const candidates = this.byKind.get(target.groupKind) ?? []
@@ -92,7 +96,7 @@ export class StreamIndex {
       const what = names.includes(target.name)
         ? `the stream has ${label} only in another namespace`
         : `the stream has no ${label}${didYouMean(slipFor(target.name, names))}`
-      return flawAt(path, 'dangling-reference', what, 'warning')
+      return fieldError(path, 'dangling-reference', what, 'warning')
     }
     if (!found.resource || !String(path.at(-2)).endsWith('KeyRef')) return undefined
     const [holder, keyPath] = [found.resource, [...path.slice(0, -1), 'key']]
@@ -104,6 +108,6 @@ export class StreamIndex {
     })
     // An empty one is there for a program to fill.
     if (!key || keys.size === 0 || keys.has(key)) return undefined
-    return flawAt(keyPath, 'dangling-reference', `${label} has no key ${shown(key)}`, 'warning')
+    return fieldError(keyPath, 'dangling-reference', `${label} has no key ${shown(key)}`, 'warning')
   }
 }

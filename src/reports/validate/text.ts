@@ -4,42 +4,47 @@ import { SUBSTITUTE } from '../../kube/object/annotations.ts'
 import { isKustomization } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { slipFor } from '../../kube/rules/checks.ts'
-import type { Flaw } from '../../kube/rules/field.ts'
+import type { FieldError } from '../../kube/rules/field.ts'
 import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
 import { isMerge, type Node } from '../../yaml/tree/nodes.ts'
 import { isMap, type Path } from '../../yaml/value/values.ts'
-import { flawAt } from '../findings.ts'
+import { fieldError } from '../findings.ts'
 
 const LEADING_PLACEHOLDER = new RegExp(PLACEHOLDER.source, 'y')
 
-export function notAnObject(resource: Resource): Flaw {
+export function notAnObject(resource: Resource): FieldError {
   const value = resource.get()
   const what = 'this is not a Kubernetes object'
-  if (!isMap(value)) return flawAt([], 'not-an-object', what)
+  if (!isMap(value)) return fieldError([], 'not-an-object', what)
   const missing = ['apiVersion', 'kind'].filter((key) => typeof value[key] !== 'string' || value[key] === '')
   const slip = Object.keys(value).find((key) => !missing.includes(key) && slipFor(key, missing))
   const guess = slip ? `; is ${slip} misspelt?` : ''
-  return flawAt([], 'not-an-object', `${what}: it has no ${listed(missing, 'or')}${guess}`)
+  return fieldError([], 'not-an-object', `${what}: it has no ${listed(missing, 'or')}${guess}`)
 }
 
 /** Why an object cannot be judged as it is written. */
-export function unreadable(resource: Resource): Flaw | undefined {
+export function unreadable(resource: Resource): FieldError | undefined {
   if (isKustomization(resource))
-    return flawAt(
+    return fieldError(
       [],
       'kustomization',
       'this is input for kustomize; to check what it builds, use -k',
       'unchecked',
     )
   if (!resource.isEncrypted) return undefined
-  return flawAt([], 'encrypted', "it is encrypted with sops; use --from 'sops --decrypt FILE'", 'unchecked')
+  return fieldError(
+    [],
+    'encrypted',
+    "it is encrypted with sops; use --from 'sops --decrypt FILE'",
+    'unchecked',
+  )
 }
 
 /** Keys that are written twice, and placeholders that kubectl would take for maps. */
-export function textFlaws(resource: Resource): Flaw[] {
+export function textErrors(resource: Resource): FieldError[] {
   const { text, root } = resource.tree
   const mayBeUnfilled = text.includes('{{') && resource.annotation(SUBSTITUTE) !== 'disabled'
-  const flaws: Flaw[] = []
+  const errors: FieldError[] = []
   const path: Path[number][] = []
   const enter = (step: string | number, node: Node): void => {
     path.push(step)
@@ -54,8 +59,8 @@ export function textFlaws(resource: Resource): Flaw[] {
       const losers =
         winners.size === entries.length ? [] : entries.filter((entry) => winners.get(entry.name) !== entry)
       for (const name of new Set(losers.map((entry) => entry.name)))
-        flaws.push(
-          flawAt(
+        errors.push(
+          fieldError(
             [...path, name],
             'duplicate-key',
             'is written more than once, and only this last counts',
@@ -66,8 +71,8 @@ export function textFlaws(resource: Resource): Flaw[] {
     } else if (mayBeUnfilled && node.kind === 'scalar' && node.style === 'plain') {
       LEADING_PLACEHOLDER.lastIndex = node.start
       if (node.end > node.start && LEADING_PLACEHOLDER.test(text))
-        flaws.push(
-          flawAt(
+        errors.push(
+          fieldError(
             [...path],
             'placeholder',
             'is a placeholder that was never filled; pipe the stream through kq hydrate',
@@ -76,5 +81,5 @@ export function textFlaws(resource: Resource): Flaw[] {
     }
   }
   visit(root)
-  return flaws
+  return errors
 }

@@ -1,15 +1,15 @@
 // The verdict that an API server would give on a stream.
 import { collect } from '../../base/collections.ts'
-import { parseRelease } from '../../kube/kinds/api-versions.ts'
+import { parseKubeMinor } from '../../kube/kinds/api-versions.ts'
 import { Catalog } from '../../kube/kinds/kinds.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import type { Flaw } from '../../kube/rules/field.ts'
+import type { FieldError } from '../../kube/rules/field.ts'
 import { isForCluster } from '../../kube/stream/stream-checks.ts'
 import { findingsOf, type Finding, type Verdict } from '../findings.ts'
-import { objectFlaws } from './object.ts'
+import { objectErrors } from './object.ts'
 import { Cluster, type Serves } from './served.ts'
 import { StreamIndex } from './stream.ts'
-import { notAnObject, textFlaws, unreadable } from './text.ts'
+import { notAnObject, textErrors, unreadable } from './text.ts'
 
 export interface ValidateOptions {
   /** CustomResourceDefinitions for the kinds that the stream does not define itself. */
@@ -27,18 +27,18 @@ export async function validate(
   const { crds = [], kubeVersion, serves } = options
   const documents = (await collect(resources)).filter(isForCluster)
   const objects = documents.filter((resource) => resource.isObject)
-  const cluster = new Cluster(new Catalog([...crds, ...objects]), parseRelease(kubeVersion), serves)
+  const cluster = new Cluster(new Catalog([...crds, ...objects]), parseKubeMinor(kubeVersion), serves)
   const index = new StreamIndex(objects, cluster.catalog)
-  const judge = async (resource: Resource): Promise<Flaw[]> => {
+  const judge = async (resource: Resource): Promise<FieldError[]> => {
     if (!resource.isObject) return [notAnObject(resource)]
     const unread = unreadable(resource)
     if (unread) return [unread]
-    const inText = textFlaws(resource)
+    const inText = textErrors(resource)
     // Whatever else is wrong with a placeholder will be gone once it is filled.
     const unfilled = new Set(
       inText.filter(({ rule }) => rule === 'placeholder').map(({ path }) => path.join()),
     )
-    const others = [...(await objectFlaws(resource, cluster)), ...index.dangling(resource)]
+    const others = [...(await objectErrors(resource, cluster)), ...index.dangling(resource)]
     return [
       ...index.duplicate(resource),
       ...inText,

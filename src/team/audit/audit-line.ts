@@ -53,11 +53,11 @@ export function printLine(entry: AuditEntry, previous: string, now: Date): strin
   const clip = (_: string, item: unknown): unknown =>
     typeof item === 'string' ? item.slice(0, LONGEST_TEXT) : item
   const { message, metadata } = JSON.parse(JSON.stringify(entry, clip)) as AuditEntry
-  const [head, body] = [
+  const [stored, body] = [
     { version: AUDIT_VERSION, timestamp: now.toISOString() },
     { message, metadata: { ...metadata, previous } },
   ]
-  return `${toJson({ ...head, checksum: { algorithm: 'sha512', value: checksumOf({ ...head, ...body }) }, ...body })}\n`
+  return `${toJson({ ...stored, checksum: { algorithm: 'sha512', value: checksumOf({ ...stored, ...body }) }, ...body })}\n`
 }
 
 /** Nothing if it is no audit line. Its checksum is not checked. */

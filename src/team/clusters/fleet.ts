@@ -1,23 +1,23 @@
-// One task in several clusters. All of them pass their checks before any is written.
+// One deploy in several clusters. All of them pass their checks before any is written.
 import { randomUUID } from 'node:crypto'
 import { deferred, limiter } from '../../base/async.ts'
 import { groupBy } from '../../base/collections.ts'
 import { UserError, type Fault } from '../../base/errors.ts'
 import { deploy } from '../../deploy/deploy.ts'
 import type { DeployOptions, Gate } from '../../deploy/dry-run/gate.ts'
-import { DeployError, Obstacle, type DeployResult } from '../../deploy/model/events.ts'
+import { BlockedError, DeployError, type DeployResult } from '../../deploy/model/events.ts'
 import type { Revision } from '../../deploy/model/record.ts'
-import type { Task } from '../../deploy/model/task.ts'
+import type { DeployRequest } from '../../deploy/model/request.ts'
 import { tryRecording } from '../../deploy/release/can-record.ts'
 import { within } from './labels.ts'
 
-export interface Mission {
+export interface ClusterDeploy {
   context: string
-  task: Task
+  request: DeployRequest
   options: DeployOptions
 }
 
-export interface MissionResult {
+export interface ClusterResult {
   context: string
   /** `skipped` is for one that was sound, and was held back by another. */
   state: DeployResult['state'] | 'skipped'
@@ -29,10 +29,10 @@ export interface MissionResult {
 const SHELF_LIFE = 5000
 
 /** They start in order, `parallel` at a time. After a failure, no other starts. */
-export function deployAll(missions: readonly Mission[], parallel: number): Promise<MissionResult[]> {
+export function deployAll(deploys: readonly ClusterDeploy[], parallel: number): Promise<ClusterResult[]> {
   const limit = limiter(parallel)
-  const seats = missions.map((mission) => ({
-    ...mission,
+  const seats = deploys.map((one) => ({
+    ...one,
     checked: deferred(),
     turn: deferred(),
     ended: deferred(),
@@ -45,22 +45,22 @@ export function deployAll(missions: readonly Mission[], parallel: number): Promi
   })
 
   const results = seats.map(
-    async ({ context, task, options, checked, turn, ended }): Promise<MissionResult> => {
+    async ({ context, request, options, checked, turn, ended }): Promise<ClusterResult> => {
       let [hasPassed, isHeldBack] = [false, false]
-      const barrier: Gate = async (run, { course, isIdle }) => {
-        if (hasPassed || (options.dryRun && !course.undoes)) return undefined
-        if (course.undoes) undone.set(context, course.undoes)
-        if (course.release && !isIdle) await tryRecording(run.client, course.release)
+      const barrier: Gate = async (run, { desired, isIdle }) => {
+        if (hasPassed || (options.dryRun && !desired.undoes)) return undefined
+        if (desired.undoes) undone.set(context, desired.undoes)
+        if (desired.release && !isIdle) await tryRecording(run.client, desired.release)
         const arrival = Date.now()
         checked.resolve()
-        await run.offTheClock(turn.promise)
+        await run.pauseTimeout(turn.promise)
         isHeldBack = blocker !== undefined
-        if (blocker) throw new Obstacle(blocker)
+        if (blocker) throw new BlockedError(blocker)
         hasPassed = true
         return Date.now() - arrival > SHELF_LIFE ? 'stale' : undefined
       }
       try {
-        await deploy(task, { ...options, fleet, gates: [...(options.gates ?? []), barrier] })
+        await deploy(request, { ...options, fleet, gates: [...(options.gates ?? []), barrier] })
         return { context, state: 'succeeded' }
       } catch (error) {
         const state = error instanceof DeployError ? error.result.state : 'refused'
@@ -95,7 +95,7 @@ function outOfStep(undone: ReadonlyMap<string, Revision>): Fault | undefined {
 }
 
 /** What the runs have thrown, as one error. A fault of the stream itself is the same for all, and is told once. */
-export function errorOf(results: readonly MissionResult[]): Error | undefined {
+export function errorOf(results: readonly ClusterResult[]): Error | undefined {
   const thrown = results.filter((result) => 'error' in result)
   const bug = thrown.find(({ error }) => !(error instanceof UserError))
   if (bug || thrown.length === 0) return bug?.error

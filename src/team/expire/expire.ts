@@ -98,10 +98,10 @@ function amendTimer(
     const [lock, store] = [new Lock(run, release), new Store(run.client, release)]
     try {
       await lock.acquire()
-      const head = await store.read()
-      const timer = head?.record.timer && change(head.record.timer)
-      if (head && timer) await store.save({ ...head.record, timer }, head)
-      return head && timer !== undefined
+      const stored = await store.read()
+      const timer = stored?.record.timer && change(stored.record.timer)
+      if (stored && timer) await store.save({ ...stored.record, timer }, stored)
+      return stored && timer !== undefined
     } catch (error) {
       return isNamespaceGoing(error) ? undefined : explainForbidden(release)(error)
     } finally {

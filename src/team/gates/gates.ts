@@ -1,10 +1,10 @@
 // The gates of a team: who may make a change, and when.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { showDuration } from '../../base/duration.ts'
-import type { Change, Proposal } from '../../deploy/dry-run/dry-run.ts'
+import type { Change, DryRun } from '../../deploy/dry-run/dry-run.ts'
 import type { Gate } from '../../deploy/dry-run/gate.ts'
-import { Obstacle } from '../../deploy/model/events.ts'
-import type { Course } from '../../deploy/model/task.ts'
+import { BlockedError } from '../../deploy/model/events.ts'
+import type { Desired } from '../../deploy/model/request.ts'
 import { releaseOf } from '../../deploy/plan/ownership.ts'
 import type { Run } from '../../deploy/run/run.ts'
 import { guard, lossByMark, type Guarded } from '../../reports/guard/guard.ts'
@@ -19,11 +19,11 @@ export interface WindowOptions {
 
 /** Judges the objects as the server would leave them against the objects as they are. */
 export function rulesGate(bans: readonly Ban[]): Gate {
-  return async (run, proposal) => {
-    const changes = await proposal.changes()
+  return async (run, dryRun) => {
+    const changes = await dryRun.changes()
     const side = (which: 'before' | 'after'): Guarded[] =>
       changes.flatMap((change) => {
-        const [value, lost] = [change[which], lossOf(change, proposal.course)]
+        const [value, lost] = [change[which], lossOf(change, dryRun.desired)]
         return value ? { ...change, value, lost, where: () => `${change.kind}/${change.name}` } : []
       })
     run.fail(guard(side('before'), side('after'), bans, run.notices))
@@ -31,7 +31,7 @@ export function rulesGate(bans: readonly Ban[]): Gate {
 }
 
 /** How a run deletes an object that it also writes. That a hook replaces its last run is no loss. */
-function lossOf(change: Change, { hastensEnd }: Course): string | undefined {
+function lossOf(change: Change, { hastensEnd }: Desired): string | undefined {
   if (!change.before || !change.after) return undefined
   if (change.isRecreated) return 'by --recreate'
   if (change.event) return lossByMark(change.before, change.after)
@@ -39,10 +39,10 @@ function lossOf(change: Change, { hastensEnd }: Course): string | undefined {
 }
 
 /** What a run touches. An object stands for its namespace and for the release that holds it, whatever the flags name. */
-function scopeOf(run: Run, { plan }: Proposal): Scope {
+function scopeOf(run: Run, { plan }: DryRun): Scope {
   const { context, server } = run.client.connection
   const { release } = run.options
-  const objects = [...plan.steps, ...plan.sweep.batches.flat()]
+  const objects = [...plan.steps, ...plan.prune.batches.flat()]
   const spaces = objects.flatMap(({ groupKind, name, namespace }) =>
     groupKind === 'Namespace' ? name : (namespace ?? []),
   )
@@ -55,8 +55,8 @@ function scopeOf(run: Run, { plan }: Proposal): Scope {
 }
 
 export function windowGate(all: readonly Window[], { wait, override }: WindowOptions): Gate {
-  return async (run, proposal) => {
-    const windows = windowsFor(all, scopeOf(run, proposal))
+  return async (run, dryRun) => {
+    const windows = windowsFor(all, scopeOf(run, dryRun))
     const now = Date.now()
     const { isOpen, denial } = stateAt(windows, now)
     if (isOpen) return undefined
@@ -72,12 +72,12 @@ export function windowGate(all: readonly Window[], { wait, override }: WindowOpt
     if (run.options.dryRun) return run.notices.note?.(`a real run could not start now: ${why}; ${next}`)
     if (!wait || !opening) {
       const hint = `${opening ? 'Pass --wait-for-window to wait, or' : 'Pass'} --override-window REASON to go ahead.`
-      throw new Obstacle({ what: `deploys are closed: ${why}; ${next}`, hint })
+      throw new BlockedError({ what: `deploys are closed: ${why}; ${next}`, hint })
     }
     run.notices.note?.(`waiting, since ${why}; ${next}`)
     // A timer stands still while the machine sleeps.
     while (Date.now() < opening)
-      await run.offTheClock(sleep(Math.min(opening - Date.now(), 60_000), undefined, { signal: run.signal }))
+      await run.pauseTimeout(sleep(Math.min(opening - Date.now(), 60_000), undefined, { signal: run.signal }))
     return 'stale'
   }
 }

@@ -45,7 +45,7 @@ export function map(rules: readonly MapRule[], options: MapOptions = {}): Transf
     }
     return options.merge ? resource.with([], result) : Resource.from(result ?? {}, resource.origin.file)
   }
-  return each(options, (run) => ({ edit, wants: wantsAnyYaml(run) }))
+  return each(options, (selection) => ({ edit, wants: wantsAnyYaml(selection) }))
 }
 
 /** A number is an index, except in a map. */

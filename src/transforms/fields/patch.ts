@@ -29,7 +29,7 @@ export interface Patch {
   /** Whether a patch that has a kind and a name is for this object. */
   isFor?: ((resource: Resource) => boolean) | undefined
   /** Gives nothing for an object that it deletes. */
-  apply: (resource: Resource, run: Selection) => Value | undefined
+  apply: (resource: Resource, selection: Selection) => Value | undefined
 }
 
 /** Patches the objects that match. Without a matcher, a patch that has a kind and a name finds its own. */
@@ -41,8 +41,8 @@ export function patchWith(sources: readonly Resource[], options: PatchOptions): 
   const patches = sources.filter((source) => !source.isBlank).map((source) => patchOf(source, options.type))
   if (patches.length === 0)
     throw new UserError({ what: 'the patch is empty', hint: "Try: kq patch 'spec: {paused: true}' deploy" })
-  return whole(options, (all, run) => {
-    const [patched, misses] = applyPatches(all, patches, run, options)
+  return whole(options, (all, selection) => {
+    const [patched, misses] = applyPatches(all, patches, selection, options)
     for (const miss of misses) options.warn?.(miss)
     return patched
   })
@@ -52,19 +52,20 @@ export function patchWith(sources: readonly Resource[], options: PatchOptions): 
 export function applyPatches(
   all: readonly Resource[],
   patches: readonly Patch[],
-  run: Selection,
+  selection: Selection,
   notices: Notices,
 ): [Resource[], Fault[]] {
-  const checkFields = fieldChecker(run.catalog, notices)
-  const unused = new Set(run.matcher.explicit ? [] : patches.filter(({ isFor }) => isFor))
+  const checkFields = fieldChecker(selection.catalog, notices)
+  const unused = new Set(selection.matcher.explicit ? [] : patches.filter(({ isFor }) => isFor))
   const deleted = new Set<Resource>()
   const edited = gather(all, (resource) => {
     let result = resource
     for (const one of patches) {
-      const applies = one.isFor && !run.matcher.explicit ? one.isFor(resource) : run.wants(resource)
+      const applies =
+        one.isFor && !selection.matcher.explicit ? one.isFor(resource) : selection.wants(resource)
       if (!applies || deleted.has(resource)) continue
       unused.delete(one)
-      const value = one.apply(result, run)
+      const value = one.apply(result, selection)
       if (value === undefined) deleted.add(resource)
       else result = result.with([], value)
     }

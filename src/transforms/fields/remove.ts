@@ -12,10 +12,10 @@ export function remove(paths: readonly string[], options: EditOptions = {}): Tra
       hint: 'To remove whole objects, use kq drop.',
     })
   }
-  return each(options, (run) => {
+  return each(options, (selection) => {
     const unused = new Set(parsed)
     return {
-      wants: wantsAnyYaml(run),
+      wants: wantsAnyYaml(selection),
       edit(resource) {
         const found = parsed.map((path) => ({ path, places: locate(resource, path) }))
         for (const { path, places } of found) if (places.length > 0) unused.delete(path)

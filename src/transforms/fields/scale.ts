@@ -1,7 +1,7 @@
 import { gather, UserError } from '../../base/errors.ts'
 import { replicasPath } from '../../kube/kinds/kinds.ts'
 import { autoscaledBy, AUTOSCALERS } from '../../kube/references/autoscalers.ts'
-import { Directory } from '../../kube/references/directory.ts'
+import { ObjectIndex } from '../../kube/references/object-index.ts'
 import type { EditOptions } from '../../kube/select/selection.ts'
 import { whole, type Transform } from '../transform.ts'
 
@@ -22,7 +22,7 @@ export function scale(replicas: number, options: EditOptions = {}): Transform {
   parseCount(String(replicas), 'replicas')
   return whole(options, (all, { catalog, matcher, wants }) => {
     const scalers = all.filter(({ groupKind }) => AUTOSCALERS.includes(groupKind))
-    const owners = new Directory(
+    const owners = new ObjectIndex(
       scalers.flatMap((owner) => autoscaledBy(owner.get() ?? null).map((target) => ({ ...target, owner }))),
     )
     let explained = false

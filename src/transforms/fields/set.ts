@@ -36,16 +36,18 @@ export function parseFieldValue(word: string): FieldValue {
 export function set(fields: readonly FieldValue[], options: EditOptions = {}): Transform {
   const { warn } = options
   const orders = fields.map((field) => ({ field, path: parsePath(field.path) }))
-  return whole(options, (all, run) => {
+  return whole(options, (all, selection) => {
     const wanted = new Set(
-      all.length === 1 && all[0]?.isBlank && !run.matcher.explicit ? all : all.filter(wantsAnyYaml(run)),
+      all.length === 1 && all[0]?.isBlank && !selection.matcher.explicit
+        ? all
+        : all.filter(wantsAnyYaml(selection)),
     )
-    const unused = new Set(wanted.size > 0 || !run.matcher.explicit ? orders : [])
-    const checkFields = fieldChecker(run.catalog, options)
+    const unused = new Set(wanted.size > 0 || !selection.matcher.explicit ? orders : [])
+    const checkFields = fieldChecker(selection.catalog, options)
 
     const apply = (resource: Resource, order: { field: FieldValue; path: FieldPath }): Resource => {
       const { field } = order
-      const schemasAt = schemasOf(resource, run.catalog)
+      const schemasAt = schemasOf(resource, selection.catalog)
       const assignments = locate(resource, order.path, true).map((path) => {
         return {
           path,

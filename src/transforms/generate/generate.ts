@@ -4,7 +4,7 @@ import { listed } from '../../base/words.ts'
 import { INSTANTIATE } from '../../kube/object/annotations.ts'
 import { holdsConfig } from '../../kube/object/config-data.ts'
 import { Resource } from '../../kube/object/resource.ts'
-import { Directory } from '../../kube/references/directory.ts'
+import { ObjectIndex } from '../../kube/references/object-index.ts'
 import type { Options } from '../../kube/select/selection.ts'
 import { nameFault } from '../../kube/syntax/names.ts'
 import { equal, mapIn, removeIn } from '../../yaml/value/values.ts'
@@ -29,7 +29,7 @@ export function append(generated: readonly Resource[], options: AppendOptions = 
 
 /** One that the stream already has, unchanged, is not added again. */
 export function withGenerated(all: readonly Resource[], generated: readonly Resource[]): Resource[] {
-  const present = new Directory(all.filter(({ groupKind }) => holdsConfig(groupKind)))
+  const present = new ObjectIndex(all.filter(({ groupKind }) => holdsConfig(groupKind)))
   const content = (resource: Resource): ReturnType<typeof removeIn> =>
     removeIn(resource.get() ?? null, ['metadata'])
   const faults: Fault[] = []

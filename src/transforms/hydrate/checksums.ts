@@ -7,7 +7,7 @@ import { CHECKSUM } from '../../kube/object/annotations.ts'
 import { configData, holdsConfig, isAppliedOnce } from '../../kube/object/config-data.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { podSites, ROLLING_KINDS } from '../../kube/pods/pods.ts'
-import { Directory } from '../../kube/references/directory.ts'
+import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { referencesOf } from '../../kube/references/references.ts'
 
 // The recipe is fixed: a change to it would restart every user's workloads.
@@ -20,7 +20,7 @@ function digestOf(config: Resource): string {
 }
 
 export function addChecksums(all: readonly Resource[], catalog: Catalog): Resource[] {
-  const configs = new Directory(all.filter((resource) => holdsConfig(resource.groupKind)))
+  const configs = new ObjectIndex(all.filter((resource) => holdsConfig(resource.groupKind)))
   const digests = new Map<Resource, string>()
   return gather(all, (resource) => {
     const template =

@@ -35,7 +35,7 @@ export interface HydrateOptions extends Options, VariableOptions {
 export function hydrate(options: HydrateOptions = {}): Transform {
   const { namespace, note, patches = [], generated = [] } = options
   if (namespace !== undefined) checkNamespace(namespace)
-  return whole(options, (input, run) => {
+  return whole(options, (input, selection) => {
     if (!options.allowEmpty) refuseEmpty([...input, ...generated])
     const manifests = input.filter((resource) => {
       if (!resource.origin.chatter) return !isEmptyList(resource)
@@ -43,11 +43,14 @@ export function hydrate(options: HydrateOptions = {}): Transform {
       note?.(`${resource.where()}: dropped ${lines} that Helm printed besides the manifests`)
       return false
     })
-    const [filled, names] = substitute([...manifests, ...patches], placeholders(options), run.catalog)
+    const [filled, names] = substitute([...manifests, ...patches], placeholders(options), selection.catalog)
     let all = withGenerated(filled.slice(0, manifests.length).map(detach), generated)
     // A definition's own names may have been placeholders.
     const catalog = new Catalog([...(options.crds ?? []), ...all])
-    all = addHashes(withPatches(all, filled.slice(manifests.length), { ...run, catalog }, options), catalog)
+    all = addHashes(
+      withPatches(all, filled.slice(manifests.length), { ...selection, catalog }, options),
+      catalog,
+    )
     if (namespace !== undefined) all = defaultNamespace(all, namespace, catalog, options)
     if (options.checksums ?? true) all = addChecksums(all, catalog)
     if (names.length > 0) note?.(`filled ${names.join(', ')}`)
@@ -58,7 +61,7 @@ export function hydrate(options: HydrateOptions = {}): Transform {
 function withPatches(
   all: Resource[],
   sources: readonly Resource[],
-  run: Selection,
+  selection: Selection,
   notices: Notices,
 ): Resource[] {
   const documents = sources.filter((source) => !source.isBlank)
@@ -74,7 +77,7 @@ function withPatches(
   const [patched, misses] = applyPatches(
     all,
     documents.map((source) => patchOf(source, 'strategic')),
-    run,
+    selection,
     notices,
   )
   refuse(misses)

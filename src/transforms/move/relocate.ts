@@ -3,8 +3,8 @@ import { gather, type Notices } from '../../base/errors.ts'
 import { currentGroupKind, type Catalog } from '../../kube/kinds/kinds.ts'
 import type { Identity } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { Directory } from '../../kube/references/directory.ts'
 import { EXTERNAL_SECRET } from '../../kube/references/external-secrets.ts'
+import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { REFERENCE_RULES, type ReferenceRule } from '../../kube/references/reference-table.ts'
 import { referencesOf, type Reference } from '../../kube/references/references.ts'
 import type { Assignment } from '../../yaml/edit/document.ts'
@@ -32,7 +32,7 @@ export function relocate(
   const { catalog, references = [] } = relocation
   const objects = all.filter((resource) => resource.isObject)
   const places = objects.flatMap((resource) => whereabouts(resource, moves.get(resource), catalog))
-  const directory = new Directory(places)
+  const index = new ObjectIndex(places)
   const rules = references && rulesAtStake([...REFERENCE_RULES, ...references], places)
   return gather(all, (resource) => {
     const to = moves.get(resource)
@@ -40,7 +40,7 @@ export function relocate(
     // Several references may share one annotation.
     const texts = new Map<string, { path: Path; parts: Map<string, string> }>()
     for (const reference of rules ? referencesOf(resource, catalog, rules) : []) {
-      const target = directory.find(reference.target)
+      const target = index.find(reference.target)
       const { path, text, spell } = reference
       if (!target) continue
       if (!text || !spell) {

@@ -7,7 +7,7 @@ import { groupOf } from '../../kube/object/identity.ts'
 import { dnsLabelFault } from '../../kube/syntax/names.ts'
 import { mapIn, removeIn, setIn } from '../../yaml/value/values.ts'
 import { duplicates } from '../manifests/manifest.ts'
-import type { Manifest, Target } from '../model/plan.ts'
+import type { Manifest, PlacedManifest } from '../model/plan.ts'
 
 export interface Placing {
   namespace: string
@@ -16,10 +16,14 @@ export interface Placing {
 }
 
 /** Throws a `UserError` for unknown kinds, foreign namespaces and duplicates. */
-export function targetsOf(manifests: readonly Manifest[], discovery: Discovery, placing: Placing): Target[] {
+export function placeManifests(
+  manifests: readonly Manifest[],
+  discovery: Discovery,
+  placing: Placing,
+): PlacedManifest[] {
   const catalog = new Catalog(manifests.map((manifest) => manifest.resource))
   const [unknown, misplaced]: [Fault[], Fault[]] = [[], []]
-  const targets = manifests.flatMap((manifest): Target[] => {
+  const targets = manifests.flatMap((manifest): PlacedManifest[] => {
     const served = discovery.find(manifest.apiVersion, manifest.kind)
     const endpoint = served ?? definedInStream(manifest, catalog)
     if (!endpoint) {

@@ -2,7 +2,7 @@
 import { equal, getIn, listIn, numberIn, removeIn, textIn, type Value } from '../../yaml/value/values.ts'
 import { conditionOf } from './readiness.ts'
 
-export interface Trouble {
+export interface PodProblem {
   type: 'image' | 'restarts' | 'exit' | 'other'
   pod: string
   container?: string
@@ -24,7 +24,7 @@ export const POD_OWNERS = new Set([
   'Job.batch',
 ])
 
-export function troublesOf(pod: Value): Trouble[] {
+export function problemsOf(pod: Value): PodProblem[] {
   const name = textIn(pod, 'metadata', 'name') ?? ''
   const scheduled = conditionOf(pod, 'PodScheduled')
   if (scheduled?.status === 'False')
@@ -33,7 +33,7 @@ export function troublesOf(pod: Value): Trouble[] {
     ...listIn(pod, 'status', 'initContainerStatuses'),
     ...listIn(pod, 'status', 'containerStatuses'),
   ]
-  return statuses.flatMap((status): Trouble[] => {
+  return statuses.flatMap((status): PodProblem[] => {
     if (getIn(status, ['ready']) === true || numberIn(status, 'state', 'terminated', 'exitCode') === 0)
       return []
     const restarts = numberIn(status, 'restartCount') ?? 0
@@ -59,7 +59,7 @@ export function troublesOf(pod: Value): Trouble[] {
   })
 }
 
-export function showTrouble({ pod, container, reason }: Trouble): string {
+export function showPodProblem({ pod, container, reason }: PodProblem): string {
   return `pod ${pod}${container ? `, container ${container}` : ''}: ${reason}`
 }
 

@@ -3,7 +3,7 @@ import { currentGroupKind } from '../kinds/kinds.ts'
 import type { Identity } from '../object/identity.ts'
 
 /** Finds the object that a reference means, in a stream where some objects have no namespace yet. */
-export class Directory<T extends Identity> {
+export class ObjectIndex<T extends Identity> {
   private readonly byNamespace: Map<string, Map<string | undefined, T[]>>
 
   constructor(objects: Iterable<T>) {

@@ -2,11 +2,11 @@
 import type { Resource } from '../../kube/object/resource.ts'
 import type { DeployEvent } from './events.ts'
 import type { ApplyOptions } from './options.ts'
-import type { Manifest, Operation, Plan, Step, Verdict } from './plan.ts'
+import type { DryRunResult, Manifest, Operation, Plan, Step } from './plan.ts'
 import type { Preset } from './preset.ts'
-import type { Entry, ReleaseRecord, Revision } from './record.ts'
+import type { InventoryEntry, ReleaseRecord, Revision } from './record.ts'
 
-export type Task =
+export type DeployRequest =
   | { verb: 'apply'; input: readonly Resource[] }
   | { verb: 'rollback'; revision: number | undefined }
   /** Without `input`, it is the release that is deleted. */
@@ -26,15 +26,15 @@ export interface RunOptions extends ApplyOptions {
   isDue?: ((record: ReleaseRecord) => boolean) | undefined
 }
 
-/** A task as the planner gets it, once the history has been consulted. */
-export interface Course {
+/** What the cluster is to become: a request as the planner gets it, once the history has been consulted. */
+export interface Desired {
   /** Absent where the live objects have to tell an install from an upgrade. */
   operation: Operation | undefined
   /** What the cluster is to hold; for a deletion, what it is to lose. Hooks are among them. */
   manifests: readonly Manifest[]
   release: { id: string; name: string; namespace: string } | undefined
   /** What the release may have made. Whatever of it is not in `manifests` has left. */
-  inventory: readonly Entry[]
+  inventory: readonly InventoryEntry[]
   /** For a compensation: the keys of what the failed run created, which go whatever their kind. */
   made?: ReadonlySet<string>
   /** For a rollback without a number. */
@@ -47,9 +47,9 @@ export interface Course {
 
 /** A plan that the server has tried: all that the writes and the record need of a dry run. */
 export interface CheckedPlan {
-  course: Course
+  desired: Desired
   plan: Plan
-  verdicts: ReadonlyMap<Step, Verdict>
+  dryRunResults: ReadonlyMap<Step, DryRunResult>
   /** Whether it is known that nothing would be written. */
   isIdle: boolean
 }
