@@ -1,9 +1,20 @@
+import { showPlace, type Place } from './place.ts'
+
 /** One thing that is wrong: where it is, what it is, and what to do about it. */
 export interface Fault {
   /** A flag, or a place such as `stdin:41: Deployment/web`. */
   where?: string | undefined
+  /** The same as data, for a fault of a document or an object. */
+  place?: Place | undefined
   what: string
   hint?: string | undefined
+}
+
+/** The part of a fault that says where it is. */
+export type Location = Pick<Fault, 'where' | 'place'>
+
+export function atPlace(place: Place): { where: string; place: Place } {
+  return { where: showPlace(place), place }
 }
 
 /** Faults that the user can mend. The command line prints them without a stack and exits 2. */

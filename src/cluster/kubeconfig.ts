@@ -48,7 +48,7 @@ export function loadKubeconfig(explicit: string | undefined, env: Environment): 
       for (const [index, entry] of listIn(file?.get([`${part}s`])).entries()) {
         const name = file?.textAt([`${part}s`, index, 'name'])
         if (!file || name === undefined || config[part].has(name)) continue
-        const where = `${file.where([`${part}s`, index]).replace(/: Config$/, '')}: ${part} ${name}`
+        const where = `${file.position([`${part}s`, index])}: ${part} ${name}`
         config[part].set(name, { fields: mapIn(entry, part), where, dir: dirname(resolve(path)) })
       }
     }

@@ -1,6 +1,7 @@
+import { parseCount } from '../base/count.ts'
 import { CONNECTION, connectionOf } from '../cli/args/cluster-flags.ts'
 import { command } from '../cli/args/command.ts'
-import { parseCount, TEXT_OR_JSON } from '../cli/args/flags.ts'
+import { TEXT_OR_JSON } from '../cli/args/flags.ts'
 import { HOME } from '../cli/deploy/flags.ts'
 import { writeStream } from '../cli/run/filter.ts'
 

@@ -71,9 +71,9 @@ async function behindGateway(
   kubernetes: ValueMap | undefined,
   notices: Notices,
 ): Promise<[ValueMap, ValueMap]> {
-  const { readSources, withDescription } = await import('../cli/sources/api-sources.ts')
+  const { readApiSources, withDescription } = await import('../cli/sources/api-sources.ts')
   const { aggregate, mediaTypesOf } = await import('../openapi/aggregate.ts')
   const own = kubernetes ? [{ name: 'the stream', where: config, document: kubernetes }] : []
-  const sources = [...own, ...(await readSources(gateway, config))]
+  const sources = [...own, ...(await readApiSources(gateway, config))]
   return [await aggregate(withDescription(gateway, config), sources, notices), mediaTypesOf(gateway)]
 }

@@ -1,6 +1,6 @@
+import { parseCount } from '../base/count.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command } from '../cli/args/command.ts'
-import { parseCount } from '../cli/args/flags.ts'
 import { HOME, PARALLEL, PRUNING, RECORDING, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
 
 export default command({

@@ -1,7 +1,8 @@
+import { parseCount } from '../base/count.ts'
 import { command } from '../cli/args/command.ts'
 import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
-import { parseCount, scale } from '../transforms/fields/scale.ts'
+import { scale } from '../transforms/fields/scale.ts'
 
 export default command({
   meta: { name: 'scale', description: 'Set the replica count of workloads' },

@@ -1,3 +1,4 @@
+import { parseCount } from '../base/count.ts'
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
 import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/args/flags.ts'
@@ -9,7 +10,6 @@ import { errorEnvelope } from '../cli/terminal/session.ts'
 import { printable } from '../cli/terminal/terminal.ts'
 import { parseQuantity } from '../kube/syntax/quantity.ts'
 import { sum } from '../reports/sum.ts'
-import { parseCount } from '../transforms/fields/scale.ts'
 import { toJson } from '../yaml/value/json.ts'
 
 const ceiling = { type: 'string', valueHint: 'QUANTITY', section: 'Checks' } as const

@@ -1,6 +1,7 @@
+import { parseCount } from '../base/count.ts'
 import { showDuration } from '../base/duration.ts'
 import { command } from '../cli/args/command.ts'
-import { parseCount, parseTime, TEXT_OR_JSON } from '../cli/args/flags.ts'
+import { parseTime, TEXT_OR_JSON } from '../cli/args/flags.ts'
 import { readRuleFiles } from '../cli/input/input.ts'
 import { showRows } from '../cli/terminal/rows.ts'
 

@@ -8,7 +8,7 @@ import { routed, selfContained, type Route } from './routes.ts'
 import { toVersion3 } from './upgrade.ts'
 import { claim, pickKeys } from './walk.ts'
 
-export interface Source {
+export interface ApiSource {
   /** What messages call it. */
   name: string
   /** The line that asks for it. */
@@ -19,21 +19,21 @@ export interface Source {
 }
 
 interface Placed extends Route {
-  source: Source
+  source: ApiSource
 }
 
 const UNROUTED: Routing = { prefix: '', includes: [], excludes: [], moves: [] }
 
 export async function aggregate(
   gateway: Gateway,
-  sources: readonly Source[],
+  sources: readonly ApiSource[],
   notices: Notices,
 ): Promise<ValueMap> {
   const { where, document: given } = gateway.base
   const isVersion3 = ['openapi', 'components', 'servers'].some((key) => key in given)
   const info = { title: 'API gateway', version: '1.0.0', ...mapIn(given, 'info'), ...gateway.info }
   const version = isVersion3 ? { openapi: '3.0.3' } : { swagger: '2.0' }
-  const base: Source = { name: 'baseSwagger', where, document: { ...version, ...given, info } }
+  const base: ApiSource = { name: 'baseSwagger', where, document: { ...version, ...given, info } }
 
   const components = new Components()
   const documents: ValueMap[] = []

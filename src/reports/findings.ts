@@ -1,7 +1,8 @@
 // What `validate` and `check` give: findings, each with its place in the input.
-import { refOf, type ObjectRef } from '../kube/object/identity.ts'
+import { atPlace, type Fault } from '../base/errors.ts'
+import type { ObjectRef } from '../base/place.ts'
 import type { Resource } from '../kube/object/resource.ts'
-import { MASK } from '../kube/object/secrets.ts'
+import { holdsSecretKeys, MASK } from '../kube/object/secrets.ts'
 import type { FieldError, Severity } from '../kube/rules/field.ts'
 import { configKeyFault, keyFault } from '../kube/syntax/names.ts'
 import { offsetOf } from '../yaml/tree/evaluate.ts'
@@ -32,10 +33,6 @@ export function fieldError(path: Path, rule: string, what: string, severity: Sev
   return { severity, rule, path, what }
 }
 
-export function lineOf(resource: Resource, path: Path = []): number {
-  return Number.parseInt(resource.where(path).slice(resource.origin.file.length + 1))
-}
-
 /** In a Secret, a key that is none may be a value that lost its colon or its quotes. */
 function withoutValues(path: Path): Path {
   const isKey = (step: string): boolean =>
@@ -45,31 +42,24 @@ function withoutValues(path: Path): Path {
 
 export function findingsOf(resource: Resource, errors: readonly FieldError[]): Finding[] {
   if (errors.length === 0) return []
-  const { apiVersion, kind, namespace, tree } = resource
-  const name = resource.label.slice(kind.length + 1)
-  const object = refOf({ apiVersion, kind, namespace, name })
-  const mayBeSecret = /secret/i.test(kind) || !resource.isObject
+  const mayHoldSecrets = holdsSecretKeys(resource.groupKind) || !resource.isObject
   return errors
-    .map((error) => ({ error, offset: offsetOf(tree, error.path) }))
+    .map((error) => ({ error, offset: offsetOf(resource.tree, error.path) }))
     .sort((a, b) => a.offset - b.offset)
     .map(({ error: { severity, rule, path, what } }) => ({
       severity,
       rule,
       file: resource.origin.file,
-      line: lineOf(resource, path),
-      ...(resource.isObject && { object }),
-      path: showPath(mayBeSecret ? withoutValues(path) : path),
+      line: resource.lineOf(path),
+      ...(resource.isObject && { object: resource.ref }),
+      path: showPath(mayHoldSecrets ? withoutValues(path) : path),
       message: what,
     }))
 }
 
-/** `FILE:LINE: Kind/name`. */
-export function placeOf({ file, line, object }: Finding): string {
-  return `${file}:${line}${object ? `: ${labelOf(object)}` : ''}`
-}
-
-export function labelOf({ kind, name }: { kind: string; name: string }): string {
-  return name ? `${kind}/${name}` : kind
+export function faultOf(finding: Finding): Fault {
+  const { file, line, object } = finding
+  return { ...atPlace({ file, line, ...(object && { object }) }), what: claimOf(finding) }
 }
 
 /** `path: what`. */

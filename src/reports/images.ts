@@ -1,14 +1,12 @@
 import { byText, groupBy } from '../base/collections.ts'
+import type { ObjectRef } from '../base/place.ts'
+import { refOf } from '../kube/object/identity.ts'
 import type { Resource } from '../kube/object/resource.ts'
 import { imageSites } from '../kube/pods/images.ts'
 import { matching, type EditOptions } from '../kube/select/selection.ts'
 import { showPath } from '../yaml/tree/path-syntax.ts'
 
-export interface ImageUse {
-  apiVersion: string
-  kind: string
-  namespace?: string
-  name: string
+export interface ImageUse extends ObjectRef {
   container?: string
   path: string
 }
@@ -20,13 +18,9 @@ export async function images(
 ): Promise<{ image: string; uses: ImageUse[] }[]> {
   const found: { image: string; use: ImageUse }[] = []
   for await (const resource of matching(options)(resources)) {
-    const { apiVersion, kind, namespace, name } = resource
     for (const { image, container, path } of imageSites(resource)) {
       const use = {
-        apiVersion,
-        kind,
-        ...(namespace && { namespace }),
-        name,
+        ...refOf(resource),
         ...(container && { container }),
         path: showPath(path),
       }

@@ -29,5 +29,5 @@ function decoded(resource: Resource, path: Path, value: Value): Buffer {
   if (typeof text === 'string' && /^[A-Za-z0-9+/\r\n]*={0,2}\s*$/.test(text))
     return Buffer.from(text, 'base64')
   const hint = 'Encode it, or move it to stringData.'
-  throw new UserError({ where: resource.where(path), what: `${showPath(path)} is not base64`, hint })
+  throw new UserError({ ...resource.at(path), what: `${showPath(path)} is not base64`, hint })
 }

@@ -112,7 +112,7 @@ function podCount(resource: Resource, { spec }: PodSite, nodes: number): number 
     if (value === undefined || (typeof value === 'number' && Number.isInteger(value) && value >= 0))
       return value
     throw new UserError({
-      where: resource.where(path),
+      ...resource.at(path),
       what: `${showPath(path)} is not a count`,
       hint: 'Give a whole number of 0 or more.',
     })

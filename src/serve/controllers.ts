@@ -1,7 +1,7 @@
 // No container runs here. What a controller would report of a healthy object is reported for it.
 import { API_SERVICE, CRD } from '../kube/object/identity.ts'
 import { metadataOf } from '../kube/object/metadata.ts'
-import { EXTERNAL_SECRET } from '../kube/references/external-secrets.ts'
+import { EXTERNAL_SECRET } from '../kube/references/secret-makers.ts'
 import {
   equal,
   getIn,

@@ -28,7 +28,7 @@ export function storeOf(resources: readonly Resource[], { warn }: Notices): Stor
     const name = resource.name || generatedName(resource.textAt(['metadata', 'generateName']) ?? '')
     if (store.get(groupKind, namespace, name)) {
       warn?.({
-        where: resource.where(),
+        ...resource.at(),
         what: 'it is a duplicate, and replaces the earlier one',
         hint: 'Remove or rename one.',
       })

@@ -62,16 +62,6 @@ export function matchOf(args: Args<typeof MATCH>, res: string | undefined): Matc
   return { resource: res?.split(','), kind, name, namespace, group, selector, annotation, invert }
 }
 
-/** A whole number of at least `least`, from a flag or an argument. */
-export function parseCount(text: string, where: string, least = 0): number {
-  if (/^\d{1,9}$/.test(text) && Number(text) >= least) return Number(text)
-  throw new UserError({
-    where,
-    what: `${JSON.stringify(text)} will not do`,
-    hint: `Give a whole number of ${least} or more.`,
-  })
-}
-
 /** A time as in RFC 3339, or a date, which starts at midnight UTC. */
 export function parseTime(
   text: string,

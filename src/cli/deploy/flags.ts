@@ -1,9 +1,10 @@
 // The flags of the commands that change a cluster, and the options that they stand for.
+import { parseCount } from '../../base/count.ts'
 import { parseDuration, parseSpan } from '../../base/duration.ts'
 import type { RunOptions } from '../../deploy/model/request.ts'
 import { connectionOf, type CONNECTION } from '../args/cluster-flags.ts'
 import { section, type Args } from '../args/command.ts'
-import { parseCount, TEXT_OR_JSON } from '../args/flags.ts'
+import { TEXT_OR_JSON } from '../args/flags.ts'
 
 const on = { type: 'boolean' } as const
 const unlessOff = { type: 'boolean', default: true } as const

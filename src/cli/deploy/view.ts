@@ -1,10 +1,11 @@
 // Shows the events of a deploy: a line for each object on stdout, and all else on stderr.
 import { constants } from 'node:os'
 import { showDuration } from '../../base/duration.ts'
+import type { ObjectRef } from '../../base/place.ts'
 import { counted } from '../../base/words.ts'
 import type { DeployEvent, DeployResult, Outcome, State } from '../../deploy/model/events.ts'
 import type { ClusterOptions } from '../../deploy/model/options.ts'
-import { groupOf, joinGroupKind, kubectlName, type ObjectRef } from '../../kube/object/identity.ts'
+import { groupOf, joinGroupKind, kubectlName } from '../../kube/object/identity.ts'
 import type { ClusterResult } from '../../team/clusters/fleet.ts'
 import { labelled, within } from '../../team/clusters/labels.ts'
 import { toJson } from '../../yaml/value/json.ts'

@@ -1,9 +1,10 @@
 // The findings of `validate` and `check`, for people, programs, code scanning and GitHub Actions.
 import { isAbsolute, relative, sep } from 'node:path'
 import { pathToFileURL } from 'node:url'
+import { labelOf, showPlace } from '../../base/place.ts'
 import { VERSION } from '../../base/version.ts'
 import type { Severity } from '../../kube/rules/field.ts'
-import { claimOf, labelOf, placeOf, type Finding } from '../../reports/findings.ts'
+import { claimOf, type Finding } from '../../reports/findings.ts'
 import { toJson } from '../../yaml/value/json.ts'
 import { printable, type Colors } from '../terminal/terminal.ts'
 
@@ -12,7 +13,7 @@ const GITHUB_LEVELS: Record<Severity, string> = { error: 'error', warning: 'warn
 
 export function findingLines(findings: readonly Finding[], colors: Colors): string[] {
   return findings.map(
-    (finding) => `${colors.bold(printable(placeOf(finding)))}: ${printable(claimOf(finding))}\n`,
+    (finding) => `${colors.bold(printable(showPlace(finding)))}: ${printable(claimOf(finding))}\n`,
   )
 }
 
@@ -25,7 +26,7 @@ function pathOf({ file }: Finding): string | undefined {
 
 /** What a finding says where its file and line are shown apart, if it has any. */
 function sentenceOf(finding: Finding): string {
-  const subject = pathOf(finding) ? finding.object && labelOf(finding.object) : placeOf(finding)
+  const subject = pathOf(finding) ? finding.object && labelOf(finding.object) : showPlace(finding)
   const claim = `${finding.severity === 'unchecked' ? 'not checked: ' : ''}${claimOf(finding)}`
   return printable(subject ? `${subject}: ${claim}` : claim)
 }

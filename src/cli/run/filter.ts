@@ -76,7 +76,7 @@ async function writeList(
     } else if (hasContent(resource)) {
       const hint = 'Leave out -o json to pass it through.'
       session.warn({
-        where: resource.where(),
+        ...resource.at(),
         what: 'this is no Kubernetes object, so it is not in the List',
         hint,
       })

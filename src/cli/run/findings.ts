@@ -1,10 +1,11 @@
 // Runs a command that judges a stream: it reports, and with --pass hands the stream on if all of it passed.
 import { collect, groupBy } from '../../base/collections.ts'
+import { showPlace } from '../../base/place.ts'
 import { counted } from '../../base/words.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { Severity } from '../../kube/rules/field.ts'
 import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
-import { claimOf, placeOf, type Finding, type Verdict } from '../../reports/findings.ts'
+import { claimOf, faultOf, type Finding, type Verdict } from '../../reports/findings.ts'
 import { toJson } from '../../yaml/value/json.ts'
 import { section, type Args } from '../args/command.ts'
 import { REPORT_FORMAT, type INPUT } from '../args/flags.ts'
@@ -67,7 +68,7 @@ export async function runFindings(
   else {
     if (args.output === 'github') await send(githubLines(findings, session.name))
     else {
-      for (const warning of warnings) session.warn({ where: placeOf(warning), what: claimOf(warning) })
+      for (const warning of warnings) session.warn(faultOf(warning))
       noteUnchecked(unchecked, session)
       await send(findingLines(errors, args.pass ? session.errorColors : session.colors))
     }
@@ -92,6 +93,6 @@ function unlessClosed(error: unknown): void {
 function noteUnchecked(unchecked: Finding[], session: Session): void {
   for (const [first, ...others] of groupBy(unchecked, ({ message }) => message).values()) {
     const more = others.length > 0 ? ` (and ${others.length} more)` : ''
-    session.note(`not checked: ${placeOf(first)}${more}: ${claimOf(first)}`)
+    session.note(`not checked: ${showPlace(first)}${more}: ${claimOf(first)}`)
   }
 }

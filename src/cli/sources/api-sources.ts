@@ -1,14 +1,12 @@
 // Reads the documents that a gateway's configuration names, from files and URLs.
 import { existsSync } from 'node:fs'
+import type { IncomingMessage } from 'node:http'
 import { dirname, isAbsolute, join } from 'node:path'
-import http from 'node:http'
-import https from 'node:https'
 import { parse, YAMLParseError } from 'yaml'
 import { limiter } from '../../base/async.ts'
 import { codeOf, messageOf, refuse, UserError, type Fault } from '../../base/errors.ts'
-import { VERSION } from '../../base/version.ts'
-import { proxyAgent, proxyFor } from '../../cluster/proxy.ts'
-import type { Source } from '../../openapi/aggregate.ts'
+import { fetchFollowing } from '../../cluster/fetch.ts'
+import type { ApiSource } from '../../openapi/aggregate.ts'
 import type { Gateway, Service } from '../../openapi/config.ts'
 import { BOM } from '../../yaml/text/encoding.ts'
 import { countBreaks } from '../../yaml/text/lines.ts'
@@ -19,7 +17,6 @@ import type { Value } from '../../yaml/value/values.ts'
 import { decodeText, readText } from '../input/files.ts'
 
 const TIMEOUT = 30_000
-const MAX_REDIRECTS = 5
 const NETWORK_ERRORS: Record<string, string> = {
   ECONNREFUSED: 'the connection was refused',
   ECONNRESET: 'the connection was cut',
@@ -28,7 +25,7 @@ const NETWORK_ERRORS: Record<string, string> = {
 }
 
 /** Throws the faults of all services at once. */
-export async function readSources({ services }: Gateway, config: string): Promise<Source[]> {
+export async function readApiSources({ services }: Gateway, config: string): Promise<ApiSource[]> {
   const limit = limiter(8)
   const results = await Promise.all(
     services.map((service) => limit(() => readSource(service, config)).catch(faultsAt(service.where))),
@@ -61,7 +58,7 @@ function locate(path: string, config: string): string {
   return existsSync(beside) || !existsSync(path) ? beside : path
 }
 
-async function readSource(service: Service, config: string): Promise<Source> {
+async function readSource(service: Service, config: string): Promise<ApiSource> {
   const { type, location, where } = service
   const url = type === 'url' ? new URL(location) : undefined
   // The user, the password and the query may all be credentials.
@@ -91,39 +88,17 @@ function parseDocument(text: string, name: string): Value {
   }
 }
 
-async function download(first: URL, name: string): Promise<Buffer> {
+async function download(url: URL, name: string): Promise<Buffer> {
   try {
-    const signal = AbortSignal.timeout(TIMEOUT)
-    for (let [url, redirects] = [first, 0]; redirects <= MAX_REDIRECTS; redirects++) {
-      const response = await get(url, signal)
-      const { statusCode = 0, headers } = response
-      if (statusCode === 200) return await bodyOf(response)
-      response.destroy()
-      if (statusCode < 300 || statusCode > 399 || !headers.location)
-        throw new Error(`the server answered ${statusCode} ${http.STATUS_CODES[statusCode] ?? ''}`.trim())
-      const next = new URL(headers.location, url)
-      // Credentials go to the server that they were written for, and to no other.
-      const { username, password } = next.origin === first.origin ? first : { username: '', password: '' }
-      url = Object.assign(next, { username, password })
-    }
-    throw new Error('it redirects too often')
+    const headers = { accept: 'application/json, application/yaml, */*' }
+    return await bodyOf(await fetchFollowing(url, { headers, signal: AbortSignal.timeout(TIMEOUT) }))
   } catch (error) {
     const what = `cannot fetch it: ${NETWORK_ERRORS[codeOf(error) ?? ''] ?? messageOf(error)}`
     throw new UserError({ where: name, what, hint: 'Check the URL, and that the service is up.' })
   }
 }
 
-async function get(url: URL, signal: AbortSignal): Promise<http.IncomingMessage> {
-  const proxy = proxyFor(url, process.env)
-  const agent = proxy ? await proxyAgent(new URL(proxy.includes('://') ? proxy : `http://${proxy}`)) : false
-  const headers = { accept: 'application/json, application/yaml, */*', 'user-agent': `kq/${VERSION}` }
-  return new Promise((resolve, reject) => {
-    const client = url.protocol === 'https:' ? https : http
-    client.get(url, { agent, headers, signal }, resolve).on('error', reject)
-  })
-}
-
-async function bodyOf(response: http.IncomingMessage): Promise<Buffer> {
+async function bodyOf(response: IncomingMessage): Promise<Buffer> {
   const chunks: Buffer[] = []
   let size = 0
   for await (const chunk of response as AsyncIterable<Buffer>) {

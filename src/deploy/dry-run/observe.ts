@@ -40,8 +40,8 @@ export async function observeAndPlan(
     ),
     isDeletion ? [] : missingNamespaces(run, desired, given, discovery),
   ])
-  for (const [target, object] of live) if (target.groupKind === 'Secret') run.secrets.add(object)
-  for (const candidate of left) if (candidate.groupKind === 'Secret') run.secrets.add(candidate.live)
+  for (const [{ groupKind }, object] of live) run.secrets.add(groupKind, object)
+  for (const candidate of left) run.secrets.add(candidate.groupKind, candidate.live)
   const [named, targets] = [
     given.filter(({ hook }) => isDeletion && !hook),
     given.filter(({ hook }) => !isDeletion || hook),
@@ -67,7 +67,7 @@ export function place(
   const hint = 'See which is down with: kubectl get apiservices'
   run.fail(
     down.map(({ resource, apiVersion }) => ({
-      where: resource.where(),
+      ...resource.at(),
       what: `${apiVersion} is not answering`,
       hint,
     })),

@@ -119,7 +119,7 @@ export class Waiter {
     }
     const subject = problem ? `pod ${problem.pod}` : `${groupKind.toLowerCase()} ${step.name}`
     const hint = `See: kubectl describe ${subject}${namespace && ` -n ${namespace}`}`
-    this.run.fail([{ where: step.resource.where(), what, hint }])
+    this.run.fail([{ ...step.resource.at(), what, hint }])
     wait.end(false)
   }
 

@@ -27,7 +27,7 @@ export function check(
   const read = manifestsOf(input, run.notices)
   if (!allowEmpty) refuseEmpty(read.map((manifest) => manifest.resource))
   if (verb === 'apply' && run.options.release) refuse(read.flatMap(recordFault))
-  for (const { groupKind, body } of read) if (groupKind === 'Secret') run.secrets.add(body)
+  for (const { groupKind, body } of read) run.secrets.add(groupKind, body)
   const chosen = preset?.select(read, run.notices) ?? read
   if (preset?.jobs) {
     refuse(duplicates(chosen))
@@ -56,7 +56,7 @@ function recordFault({ body, resource }: Manifest): Fault[] {
   const owner = textIn(body, 'metadata', 'labels', RECORD_OF)
   if (owner === undefined) return []
   const what = `it is part of the record of the release ${owner}, which no release may hold`
-  return [{ where: resource.where(), what, hint: `Take it out of the stream: kq drop -l ${RECORD_OF}` }]
+  return [{ ...resource.at(), what, hint: `Take it out of the stream: kq drop -l ${RECORD_OF}` }]
 }
 
 export function noteSkippedHooks(run: Run, hooks: readonly Manifest[]): void {

@@ -44,7 +44,7 @@ export function needsOf<T extends Manifest>(all: readonly T[]): Map<T, Needs<T>>
       else if (explicit && !hooks.find(target)) {
         const hint = 'Add that object to the stream, or take it out of the annotation.'
         faults.push({
-          where: resource.where(path),
+          ...resource.at(path),
           what: `it depends on ${text}, which is not in the stream`,
           hint,
         })

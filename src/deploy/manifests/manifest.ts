@@ -65,8 +65,8 @@ export function duplicates(manifests: readonly Manifest[]): Fault[] {
     [...groups.values()].flatMap(([first, ...again]) => again.map((use) => [use.manifest, first.manifest])),
   )
   return [...firsts].map(([{ resource }, first]) => ({
-    where: resource.where(),
-    what: `it is a duplicate of the one at ${first.resource.where().replace(`: ${first.resource.label}`, '')}`,
+    ...resource.at(),
+    what: `it is a duplicate of the one at ${first.resource.position()}`,
     hint: 'Remove or rename one of them.',
   }))
 }

@@ -1,15 +1,16 @@
 // What is wrong with an object, as far as that shows without a cluster.
-import type { Fault, Notices } from '../../base/errors.ts'
+import type { Fault, Location, Notices } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
-import { APPLY, DEPENDS_ON, PRUNE, SUBSTITUTE, SYNC_WAVE } from '../../kube/object/annotations.ts'
+import { APPLY, DEPENDS_ON, HOOK, PRUNE, SUBSTITUTE, SYNC_WAVE } from '../../kube/object/annotations.ts'
 import { isKustomization } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
+import { mayBeSecret } from '../../kube/object/secrets.ts'
 import { parseDependency } from '../../kube/references/depends-on.ts'
 import { rewriteWords } from '../../yaml/edit/rewrite.ts'
 import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
 import { showPath } from '../../yaml/tree/path-syntax.ts'
 import { isMap, stringsIn } from '../../yaml/value/values.ts'
-import { HOOK, HOOK_EVENTS, hookOf } from '../model/hooks.ts'
+import { HOOK_EVENTS, hookOf } from '../model/hooks.ts'
 
 export function offlineFaults(resource: Resource, notices: Notices): Fault[] {
   if (!resource.isObject) return [notAnObject(resource)]
@@ -29,7 +30,7 @@ function notAnObject(resource: Resource): Fault {
     ? ['apiVersion', 'kind'].filter((key) => typeof resource.get([key]) !== 'string')
     : []
   return {
-    where: resource.where(),
+    ...resource.at(),
     what: `this is not a Kubernetes object${missing.length > 0 ? `: it has no ${listed(missing, 'or')}` : ''}`,
     hint: 'Check the spelling of apiVersion and kind, or take the document out of the stream.',
   }
@@ -41,35 +42,35 @@ function ciphertext(resource: Resource): Fault | undefined {
     [...stringsIn(resource.get() ?? null)].find(([, text]) => /^ENC\[[A-Z0-9_]+,data:/.test(text)) ?? []
   if (!path && !resource.isEncrypted) return undefined
   const hint = "Decrypt it first, as in: kq apply --from 'sops --decrypt FILE'"
-  return { where: resource.where(path), what: 'it is still encrypted with sops', hint }
+  return { ...resource.at(path), what: 'it is still encrypted with sops', hint }
 }
 
 /** In quotes, `{{NAME}}` may be meant for another program, so there it is only a warning. */
 function placeholders(resource: Resource, { warn }: Notices): Fault[] {
   if (resource.annotation(SUBSTITUTE) === 'disabled') return []
   const faults = new Map<string, Fault>()
-  const quoted = new Map<string, string>()
+  const quoted = new Map<string, Location>()
   const hint = `Pipe the stream through kq hydrate. If the text is meant as it is, annotate the object ${SUBSTITUTE}: disabled.`
   rewriteWords(resource.document, '{{', ({ text, bare, offsetOf }) => {
     for (const [source] of text.matchAll(PLACEHOLDER)) {
-      const where = resource.whereAt(offsetOf(source))
+      const at = resource.atOffset(offsetOf(source))
       if (bare)
-        faults.set(where + source, { where, what: `the placeholder ${source} was never filled`, hint })
-      else if (!quoted.has(source)) quoted.set(source, where)
+        faults.set(at.where + source, { ...at, what: `the placeholder ${source} was never filled`, hint })
+      else if (!quoted.has(source)) quoted.set(source, at)
     }
     return undefined
   })
-  const [where] = quoted.values()
+  const [first] = quoted.values()
   // In a Secret, text that only looks like a placeholder is part of a value.
-  const shown = resource.groupKind === 'Secret' ? 'a value' : listed([...quoted.keys()])
-  if (where && faults.size === 0)
-    warn?.({ where, what: `${shown} in quotes may be an unfilled placeholder`, hint })
+  const shown = mayBeSecret(resource.groupKind) ? 'a value' : listed([...quoted.keys()])
+  if (first && faults.size === 0)
+    warn?.({ ...first, what: `${shown} in quotes may be an unfilled placeholder`, hint })
   return [...faults.values()]
 }
 
 function name(resource: Resource): Fault[] {
   const fault = (what: string, hint: string): Fault[] => [
-    { where: resource.where(['metadata', 'name']), what, hint },
+    { ...resource.at(['metadata', 'name']), what, hint },
   ]
   if (isKustomization(resource)) {
     return fault('this is input for kustomize, not for a cluster', 'Build its folder: use -k in place of -f.')
@@ -88,13 +89,13 @@ function secretValues(resource: Resource): Fault[] {
     const data = resource.get([field]) ?? {}
     if (!isMap(data))
       return {
-        where: resource.where([field]),
+        ...resource.at([field]),
         what: `${field} is not a map`,
         hint: 'Give it keys and values.',
       }
     const wrong = Object.keys(data).filter((key) => typeof data[key] !== 'string' && data[key] !== null)
     return wrong.map((key) => ({
-      where: resource.where([field, key]),
+      ...resource.at([field, key]),
       what: `${showPath([field, key])} is not text`,
       hint: 'Put the value in quotes.',
     }))
@@ -107,7 +108,7 @@ function annotations(resource: Resource): Fault[] {
     if (value === undefined || isValid(value)) return []
     return [
       {
-        where: resource.where(['metadata', 'annotations', key]),
+        ...resource.at(['metadata', 'annotations', key]),
         what: `${key} cannot be ${JSON.stringify(value)}`,
         hint,
       },

@@ -24,7 +24,7 @@ export function orderOf<T extends Manifest>(all: readonly T[]): Order<T> {
       [...needed(manifest).ready, ...needed(manifest).home]
         .filter((other) => other.wave > manifest.wave && !goesFirst(other))
         .map((other) => ({
-          where: manifest.resource.where(ANNOTATION),
+          ...manifest.resource.at(ANNOTATION),
           what: `it is in sync wave ${manifest.wave}, but depends on ${other.resource.label} in wave ${other.wave}, which is a cycle`,
           hint: 'Change the wave or the dependency.',
         })),
@@ -73,7 +73,7 @@ function cycleIn<T extends Manifest>(left: Set<T>, needed: (manifest: T) => Need
   }
   const cycle = [...walk].slice([...walk].findIndex((manifest) => manifest === at))
   return new UserError({
-    where: at?.resource.where(ANNOTATION),
+    ...at?.resource.at(ANNOTATION),
     what: `its dependencies form a cycle: ${[...cycle, ...cycle.slice(0, 1)].map(({ resource }) => resource.label).join(' -> ')}`,
     hint: `Take one of them out of ${DEPENDS_ON}.`,
   })

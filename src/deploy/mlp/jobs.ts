@@ -36,5 +36,5 @@ async function attempt(
   run.signal.throwIfAborted()
   if (!(child.signal.reason instanceof TimedOut)) return fault
   const hint = 'Raise --filtered-job-timeout if it only needs longer.'
-  return { where: job.resource.where(), what: `it did not end within ${showDuration(timeout)}`, hint }
+  return { ...job.resource.at(), what: `it did not end within ${showDuration(timeout)}`, hint }
 }

@@ -36,7 +36,7 @@ export function selectForMlp(all: readonly Manifest[], mlp: MlpOptions, { note, 
     if (value === undefined) return true
     const what = `skipped, since it runs only with --filtered-job-annotation ${value}`
     const hint = `On a Job, any value of ${MLP_DEPLOY} means that. To create it only once, use kq.dev/apply: once.`
-    if (value === 'once' || value === 'always') warn?.({ where: manifest.resource.where(), what, hint })
+    if (value === 'once' || value === 'always') warn?.({ ...manifest.resource.at(), what, hint })
     else note?.(`${manifest.resource.label} is ${what}`)
     return false
   })
@@ -46,6 +46,6 @@ function badImages({ resource }: Manifest): Fault[] {
   return imageSites(resource).flatMap(({ path, image }) => {
     const fault = imageFault(parseImage(image))
     const what = `the image ${JSON.stringify(image)} is not valid: ${fault}`
-    return fault ? { where: resource.where(path), what, hint: 'Correct it.' } : []
+    return fault ? { ...resource.at(path), what, hint: 'Correct it.' } : []
   })
 }

@@ -1,6 +1,6 @@
 // Everything that a deploy has to say. The terminal, `-o json`, the history and the audit log all listen to these.
 import type { Fault } from '../../base/errors.ts'
-import type { ObjectRef } from '../../kube/object/identity.ts'
+import type { ObjectRef } from '../../base/place.ts'
 
 export type State =
   | 'checking'

@@ -1,5 +1,6 @@
 // Helm's hook annotations.
 import { byText } from '../../base/collections.ts'
+import { HOOK } from '../../kube/object/annotations.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 
 export interface Hook {
@@ -7,8 +8,6 @@ export interface Hook {
   weight: number
   deletePolicies: string[]
 }
-
-export const HOOK = 'helm.sh/hook'
 
 export const HOOK_EVENTS = ['install', 'upgrade', 'rollback', 'delete']
   .flatMap((operation) => [`pre-${operation}`, `post-${operation}`])

@@ -51,7 +51,7 @@ function definedInStream({ groupKind, apiVersion, kind }: Manifest, catalog: Cat
 
 function namespaceFaults({ resource }: Manifest, namespace: string, placing: Placing): Fault[] {
   const fault = (what: string, hint: string): Fault[] => [
-    { where: resource.where(['metadata', 'namespace']), what, hint },
+    { ...resource.at(['metadata', 'namespace']), what, hint },
   ]
   const invalid = dnsLabelFault(namespace)
   if (invalid) return fault(`its namespace ${JSON.stringify(namespace)} ${invalid}`, 'Correct it.')
@@ -63,7 +63,7 @@ function namespaceFaults({ resource }: Manifest, namespace: string, placing: Pla
 }
 
 function unknownKind({ resource, apiVersion, kind, groupKind }: Manifest, discovery: Discovery): Fault {
-  const fault = (what: string, hint: string): Fault => ({ where: resource.where(['kind']), what, hint })
+  const fault = (what: string, hint: string): Fault => ({ ...resource.at(['kind']), what, hint })
   const what = `the cluster has no kind ${kind} in ${apiVersion}`
   const all = discovery.all()
   const sameKind = discovery.versionsOf(currentGroupKind(groupKind))

@@ -119,7 +119,7 @@ function obstacles(
   if (metadataOf(live, 'deletionTimestamp') && action === 'apply') {
     return [
       {
-        where: resource.where(),
+        ...resource.at(),
         what: 'it is being deleted',
         hint: 'Apply it when it has gone. A finalizer may be holding it.',
       },
@@ -132,7 +132,7 @@ function obstacles(
       ? 'To take it over, pass --adopt. `helm uninstall` would still delete it afterwards.'
       : 'To take it over, pass --adopt. To deploy that release, name it with --release and -n.'
   const what = `it belongs to ${showRelease(holder, holder.tool === 'Helm' ? namespace : release?.namespace)}`
-  return [{ where: resource.where(), what, hint }]
+  return [{ ...resource.at(), what, hint }]
 }
 
 function changedSecrets({ groupKind, live, body, resource }: Step): Fault[] {
@@ -144,7 +144,7 @@ function changedSecrets({ groupKind, live, body, resource }: Step): Fault[] {
   if (keys.length === 0) return []
   return [
     {
-      where: resource.where(),
+      ...resource.at(),
       what: `this changes the value of ${listed(keys.map(([key]) => key))}`,
       hint: `If the chart makes a new random value on every render, annotate the Secret ${APPLY}: once.`,
     },

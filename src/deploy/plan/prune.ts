@@ -5,7 +5,14 @@ import { counted, listedSome } from '../../base/words.ts'
 import type { Address } from '../../cluster/objects.ts'
 import { installPlace } from '../../kube/kinds/install-order.ts'
 import { DEPENDS_ON, INSTANTIATE, PRUNE, RESOURCE_POLICY, SYNC_WAVE } from '../../kube/object/annotations.ts'
-import { CRD, keyOf, kubectlName, splitGroupKind, type Identity } from '../../kube/object/identity.ts'
+import {
+  atObject,
+  CRD,
+  keyOf,
+  kubectlName,
+  splitGroupKind,
+  type Identity,
+} from '../../kube/object/identity.ts'
 import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import { parseDependency } from '../../kube/references/depends-on.ts'
 import { getIn, textIn } from '../../yaml/value/values.ts'
@@ -30,7 +37,7 @@ export function planPrune(
   for (const candidate of candidates) {
     const { live, entry } = candidate
     if (live === 'unknown') {
-      const fault = { where: kubectlName(candidate), what: 'it cannot be read, and so is not deleted' }
+      const fault = { ...atObject(candidate), what: 'it cannot be read, and so is not deleted' }
       if (desired.operation === 'delete')
         prunePlan.faults.push({ ...fault, hint: 'Check your rights, and that its API is up.' })
       else
@@ -44,7 +51,7 @@ export function planPrune(
       if (holder) {
         const what = `it belongs to ${showRelease(holder, candidate.namespace)}, whose next deploy would create it again`
         prunePlan.warnings.push({
-          where: kubectlName(candidate),
+          ...atObject(candidate),
           what,
           hint: 'To remove a release: kq delete --release NAME',
         })

@@ -5,7 +5,7 @@ import type { Fault } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import { ApiError } from '../../cluster/errors.ts'
 import { deleteObject, getObject } from '../../cluster/objects.ts'
-import { keyOf, kubectlName, refOf } from '../../kube/object/identity.ts'
+import { atObject, keyOf, refOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { listIn, type ValueMap } from '../../yaml/value/values.ts'
 import { readLive } from '../live/read.ts'
@@ -32,7 +32,7 @@ export class Deleter {
   }
 
   get unfinished(): Fault[] {
-    return [...this.lingering].map(([deletion, what]) => ({ where: kubectlName(deletion), what }))
+    return [...this.lingering].map(([deletion, what]) => ({ ...atObject(deletion), what }))
   }
 
   /** Records a fault for each deletion that the server would refuse. */
@@ -129,7 +129,7 @@ export class Deleter {
       ? 'Mend that and run it again, or leave the object where it is: annotate it kq.dev/prune: disabled.'
       : 'Mend that, and run it again.'
     this.run.fail([
-      { where: kubectlName(deletion), what: `it cannot be deleted: ${this.run.mask(error.message)}`, hint },
+      { ...atObject(deletion), what: `it cannot be deleted: ${this.run.mask(error.message)}`, hint },
     ])
   }
 }

@@ -2,8 +2,9 @@
 import type { Fault } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import type { ApiError, Cause } from '../../cluster/errors.ts'
-import { MASK, type Masker } from '../../kube/object/secrets.ts'
+import { MASK, mayBeSecret, type Masker } from '../../kube/object/secrets.ts'
 import { expandPath, scanPath } from '../../yaml/tree/path-syntax.ts'
+import type { Path } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
 import { conflictsIn } from '../plan/ownership.ts'
 import { lostWith } from '../plan/prune.ts'
@@ -25,7 +26,7 @@ export function explain(error: ApiError, step: Step, masker: Masker | undefined)
   const clean = (text: string): string => {
     if (!masker) return text
     return masker.mask(
-      withoutValue(text, step.groupKind === 'Secret').replace(
+      withoutValue(text, mayBeSecret(step.groupKind)).replace(
         /(, got )\S.*/,
         (_, got: string) => got + typeIn(text),
       ),
@@ -33,7 +34,7 @@ export function explain(error: ApiError, step: Step, masker: Masker | undefined)
   }
   const at = (field: string, text: string, hint: string): Fault => {
     const what = `${field ? `${field.replace(/^\./, '')}: ` : ''}${clean(text)}`
-    return { where: whereIs(step, field), what, hint }
+    return { ...step.resource.at(pathOf(step, field)), what, hint }
   }
 
   const held = conflictsIn(error).filter(({ owner }) => owner === 'controller')
@@ -105,15 +106,15 @@ function typeIn(message: string): string {
   return value.startsWith('[') ? 'a list' : /^(map|\w+\.)/.test(value) ? 'a map' : 'text'
 }
 
-/** The line of a field as the server spells it, or of the nearest thing above it that is in the manifest. */
-function whereIs({ resource }: Step, field: string): string {
+/** The path of a field as the server spells it, or of the nearest thing above it that is in the manifest. */
+function pathOf({ resource }: Step, field: string): Path {
   const spelt = field
     .replace(/\[([^\]=]*[^\]=\d][^\]=]*)\]/g, '["$1"]')
     .replace(/(\[\w+=[^,\]]*),[^\]]*\]/g, '$1]')
   const { steps } = scanPath(spelt)
   for (let length = steps.length; length > 0; length--) {
     const [path] = expandPath(resource.tree, [], steps.slice(0, length))
-    if (path) return resource.where(path)
+    if (path) return path
   }
-  return resource.where()
+  return []
 }

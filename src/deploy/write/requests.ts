@@ -17,7 +17,7 @@ export async function send(run: Run, step: Step, dryRun: boolean): Promise<Reply
   let { body } = step
   const apply = async (force: boolean): Promise<Reply> => {
     const reply = await applyObject(run.client, step, body, { dryRun, force })
-    for (const text of reply.warnings) run.warn({ where: step.resource.where(), what: run.mask(text) })
+    for (const text of reply.warnings) run.warn({ ...step.resource.at(), what: run.mask(text) })
     return reply
   }
   try {
@@ -38,7 +38,7 @@ function reportOverwritten(run: Run, step: Step, conflicts: Conflict[]): void {
   const taken = conflicts.filter(({ owner }) => owner === 'hand' || owner === 'controller')
   for (const [manager, all] of groupBy(taken, (conflict) => conflict.manager)) {
     run.warn({
-      where: step.resource.where(),
+      ...step.resource.at(),
       what: `this overwrites ${listed(all.map(({ field }) => field.slice(1)))}, as set by ${manager}`,
       hint: 'To keep such a change, put it in the manifest.',
     })

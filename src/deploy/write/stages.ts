@@ -38,7 +38,7 @@ export class WriteStages {
 
   get unfinished(): Fault[] {
     const waits = [...this.applier.waiter.reasons].map(([step, what]) => ({
-      where: step.resource.where(),
+      ...step.resource.at(),
       what,
     }))
     return [...waits, ...this.deleter.unfinished]

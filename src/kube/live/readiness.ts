@@ -1,7 +1,8 @@
 // Whether a live object has become what it was asked to be. Each rule is a small function of the object.
 import { getIn, listIn, numberIn, textIn, type Value } from '../../yaml/value/values.ts'
 import { CRD } from '../object/identity.ts'
-import { EXTERNAL_SECRET, SECRET_STORES } from '../references/external-secrets.ts'
+import { SECRET_STORES } from '../references/external-secrets.ts'
+import { EXTERNAL_SECRET } from '../references/secret-makers.ts'
 
 const SCHEDULING_PATIENCE = 30_000
 

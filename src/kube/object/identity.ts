@@ -1,3 +1,6 @@
+import type { Location } from '../../base/errors.ts'
+import type { ObjectRef } from '../../base/place.ts'
+
 /** What tells objects apart. The API version is no part of it. */
 export interface Identity {
   /** `Deployment.apps`, or in the core group `Service`. */
@@ -8,14 +11,6 @@ export interface Identity {
 
 export function identityOf({ groupKind, namespace, name }: Identity): Identity {
   return { groupKind, namespace, name }
-}
-
-/** How an object is named in JSON output. */
-export interface ObjectRef {
-  apiVersion: string
-  kind: string
-  namespace?: string
-  name: string
 }
 
 export function refOf({
@@ -53,6 +48,11 @@ export function keyOf({ groupKind, namespace, name }: Identity): string {
 /** `deployment.apps/web`, as kubectl prints it. */
 export function kubectlName({ groupKind, name }: Pick<Identity, 'groupKind' | 'name'>): string {
   return `${groupKind.toLowerCase()}/${name}`
+}
+
+/** For a fault of an object that is in a cluster, and in no file. */
+export function atObject(object: Identity & Omit<ObjectRef, 'namespace'>): Location {
+  return { ...atObject(object), place: { object: refOf(object) } }
 }
 
 export const CRD = 'CustomResourceDefinition.apiextensions.k8s.io'

@@ -1,4 +1,5 @@
-import { UserError } from '../../base/errors.ts'
+import { atPlace, UserError } from '../../base/errors.ts'
+import { labelOf, showPlace, type ObjectRef, type Place } from '../../base/place.ts'
 import { Document, type Assignment } from '../../yaml/edit/document.ts'
 import type { Placement } from '../../yaml/edit/editor.ts'
 import type { Item, Wrapper } from '../../yaml/edit/items.ts'
@@ -10,7 +11,7 @@ import { resolved, type Tree } from '../../yaml/tree/nodes.ts'
 import { showPath } from '../../yaml/tree/path-syntax.ts'
 import { scalarText } from '../../yaml/tree/scalars.ts'
 import { PathConflict, removeAll, type Path, type Value } from '../../yaml/value/values.ts'
-import { groupOf, joinGroupKind } from './identity.ts'
+import { groupOf, joinGroupKind, refOf } from './identity.ts'
 
 /** @internal Where a resource was read, and what it takes to write it back there. */
 export interface Origin {
@@ -118,26 +119,40 @@ export class Resource {
 
   /** `FILE:LINE: Kind/name`, for a message. The line is that of `path` in the input. */
   where(path: Path = []): string {
-    if (this.origin.chatter) return this.whereAt(0)
-    this.knownSource ??=
-      this.document.text === this.origin.text ? this.document : new Document(this.origin.text)
-    return this.whereAt(offsetOf(this.knownSource.tree, [...this.base, ...path]))
+    return this.at(path).where
+  }
+
+  /** @internal For a fault: the same, and as data too. */
+  at(path: Path = []): { where: string; place: Place } {
+    return this.atOffset(this.offsetOf(path))
   }
 
   /** @internal The same, for an offset in the text as it was read. */
-  whereAt(offset: number): string {
-    const { file, line, text } = this.origin
-    // Faults come in the order of the text, so counting on from the last keeps many of them quick.
-    const from = this.lastPlace && this.lastPlace.offset <= offset ? this.lastPlace : { offset: 0, line }
-    this.lastPlace = { offset, line: from.line + countBreaks(text.slice(from.offset, offset)) }
-    const place = `${file}:${this.lastPlace.line}`
-    return this.isObject ? `${place}: ${this.label}` : place
+  atOffset(offset: number): { where: string; place: Place } {
+    const place = { file: this.origin.file, line: this.lineAtOffset(offset) }
+    return atPlace(this.isObject ? { ...place, object: this.ref } : place)
+  }
+
+  /** @internal The line of `path` in the input. */
+  lineOf(path: Path = []): number {
+    return this.lineAtOffset(this.offsetOf(path))
+  }
+
+  /** @internal `FILE:LINE`. */
+  position(path: Path = []): string {
+    return showPlace({ file: this.origin.file, line: this.lineOf(path) })
+  }
+
+  /** @internal An object that has no name yet goes by its `generateName`. */
+  get ref(): ObjectRef {
+    const { apiVersion, kind, namespace } = this
+    const name = this.name || (this.textAt(['metadata', 'generateName']) ?? '')
+    return refOf({ apiVersion, kind, namespace, name })
   }
 
   /** @internal `Kind/name`. */
   get label(): string {
-    const name = this.name || this.textAt(['metadata', 'generateName'])
-    return name ? `${this.kind}/${name}` : this.kind
+    return labelOf(this.ref)
   }
 
   /** @internal Whether it holds nothing but comments. */
@@ -211,12 +226,27 @@ export class Resource {
     if (document === this.document) return this
     if (this.isEncrypted) {
       throw new UserError({
-        where: this.where(),
+        ...this.at(),
         what: 'it is encrypted with sops, and an edit would break its checksum',
         hint: 'Decrypt it first (sops --decrypt FILE | kq …), or leave it out of the edit.',
       })
     }
     return new Resource(document, this.origin)
+  }
+
+  private offsetOf(path: Path): number {
+    if (this.origin.chatter) return 0
+    this.knownSource ??=
+      this.document.text === this.origin.text ? this.document : new Document(this.origin.text)
+    return offsetOf(this.knownSource.tree, [...this.base, ...path])
+  }
+
+  private lineAtOffset(offset: number): number {
+    const { line, text } = this.origin
+    // Faults come in the order of the text, so counting on from the last keeps many of them quick.
+    const from = this.lastPlace && this.lastPlace.offset <= offset ? this.lastPlace : { offset: 0, line }
+    this.lastPlace = { offset, line: from.line + countBreaks(text.slice(from.offset, offset)) }
+    return this.lastPlace.line
   }
 
   private get header(): Header {
@@ -247,7 +277,7 @@ export class Resource {
         full.slice(this.base.length),
       )
       throw new UserError({
-        where: this.where(obstacle),
+        ...this.at(obstacle),
         what: `cannot edit ${showPath(path)}: ${showPath(obstacle) || 'the document'} ${error.message}`,
         hint: 'Correct the document or the path.',
       })

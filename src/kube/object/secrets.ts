@@ -2,6 +2,7 @@
 import { equal, getIn, isMap, mapIn, setKey, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import { LAST_APPLIED } from './annotations.ts'
 import { configData } from './config-data.ts'
+import { splitGroupKind } from './identity.ts'
 
 export const MASK = '***'
 
@@ -16,12 +17,18 @@ export function mayBeSecret(groupKind: string): boolean {
   return /^secrets?(\.(core|apps|v1))?$/i.test(groupKind)
 }
 
+/** Wider still: a custom kind such as SealedSecret has keys of the same sort, though its values are not masked. */
+export function holdsSecretKeys(groupKind: string): boolean {
+  return /secret/i.test(splitGroupKind(groupKind).kind)
+}
+
 export class Masker {
   private readonly values = new Set<string>()
 
-  /** Takes note of a Secret's values, in each spelling that a server or a log may use. */
-  add(secret: Value | undefined): void {
-    for (const bytes of configData('Secret', secret).values()) {
+  /** If the object is a Secret, takes note of its values, in each spelling that a server or a log may use. */
+  add(groupKind: string, object: Value | undefined): void {
+    if (!mayBeSecret(groupKind)) return
+    for (const bytes of configData('Secret', object).values()) {
       const text = bytes.toString()
       const lines = text.split('\n').filter((line) => line.trim().length >= 4 * SHORTEST)
       for (const form of [text, JSON.stringify(text).slice(1, -1), bytes.toString('base64'), ...lines]) {

@@ -15,7 +15,7 @@ function quantityAt(resource: Resource, path: Path): Quantity | undefined {
   if (quantity && quantity.nanos >= 0n) return quantity
   const shown = isCollection(value) ? '' : `${JSON.stringify(String(value))} `
   const what = `${showPath(path)}: ${shown}is not a quantity`
-  throw new UserError({ where: resource.where(path), what, hint: 'Write one like 500m, 0.5, 128Mi or 1G.' })
+  throw new UserError({ ...resource.at(path), what, hint: 'Write one like 500m, 0.5, 128Mi or 1G.' })
 }
 
 export function containerPaths(

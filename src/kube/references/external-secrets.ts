@@ -3,9 +3,10 @@ import { getIn, listIn, textIn, type Value } from '../../yaml/value/values.ts'
 import type { Identity } from '../object/identity.ts'
 import { ObjectIndex } from './object-index.ts'
 import type { Reference } from './references.ts'
+import { EXTERNAL_SECRET, secretMadeFor } from './secret-makers.ts'
 
 const GROUP = 'external-secrets.io'
-export const EXTERNAL_SECRET = `ExternalSecret.${GROUP}`
+
 export const SECRET_STORES = [`SecretStore.${GROUP}`, `ClusterSecretStore.${GROUP}`]
 
 /**
@@ -22,7 +23,7 @@ export function secretSources<T extends Identity & { body: Value }>(
       .map((source) => ({
         groupKind: 'Secret',
         namespace: source.namespace,
-        name: textIn(source.body, 'spec', 'target', 'name') || source.name,
+        name: secretMadeFor(source, (path) => textIn(source.body, ...path)) ?? '',
         source,
       })),
   )

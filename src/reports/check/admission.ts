@@ -6,7 +6,7 @@ import type { PodSite } from '../../kube/pods/pods.ts'
 import type { FieldError } from '../../kube/rules/field.ts'
 import { podAt } from '../../kube/rules/pod-fields.ts'
 import type { Value } from '../../yaml/value/values.ts'
-import { fieldError, findingsOf, lineOf, type Finding } from '../findings.ts'
+import { fieldError, findingsOf, type Finding } from '../findings.ts'
 import { metByDefault } from './defaults.ts'
 import { checkPolicy } from './policy.ts'
 import type { Policy } from './read-policy.ts'
@@ -38,7 +38,7 @@ export class Admission {
     const byField = remember(this.reliances, best.policy, () => new Map<string, Reliance>())
     const begin = (): Reliance => ({
       count: 0,
-      first: `${resource.origin.file}:${lineOf(resource, site.spec)}`,
+      first: `${resource.origin.file}:${resource.lineOf(site.spec)}`,
     })
     for (const key of best.defaults) remember(byField, key, begin).count++
     return []

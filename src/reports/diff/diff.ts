@@ -1,6 +1,7 @@
 // Compares two streams object by object, and value by value.
 import { byText, collect, groupBy } from '../../base/collections.ts'
 import { refuse } from '../../base/errors.ts'
+import type { ObjectRef } from '../../base/place.ts'
 import { currentGroupKind } from '../../kube/kinds/kinds.ts'
 import { foldStringData } from '../../kube/object/config-data.ts'
 import { keyOf } from '../../kube/object/identity.ts'
@@ -22,15 +23,8 @@ export interface DiffOptions extends EditOptions {
   showSecrets?: boolean | undefined
 }
 
-export interface DiffRef {
-  apiVersion: string
-  kind: string
-  name: string
-  namespace?: string
-}
-
 export interface Modification {
-  objectRef: DiffRef
+  objectRef: ObjectRef
   old: ValueMap
   new: ValueMap
   unifiedDiff: string
@@ -41,7 +35,7 @@ export interface Modification {
 /** Each list is sorted by `idOf`. Secret values are masked. */
 export interface Diff {
   added: ValueMap[]
-  deleted: DiffRef[]
+  deleted: ObjectRef[]
   modified: Modification[]
 }
 
@@ -56,12 +50,9 @@ export function idOf({
   return `${kind}/${name}${namespace ? ` (${namespace})` : ''}`
 }
 
-const nameOf = (resource: Resource): string =>
-  resource.name || (resource.textAt(['metadata', 'generateName']) ?? '')
-
-function refOf(resource: Resource): DiffRef {
-  const { apiVersion, kind, namespace } = resource
-  return { apiVersion, kind, name: nameOf(resource), ...(namespace && { namespace }) }
+/** The order of keys that k8q prints. */
+function namespaceLast({ ref: { namespace, ...ref } }: Resource): ObjectRef {
+  return { ...ref, ...(namespace && { namespace }) }
 }
 
 export async function diff(before: Resources, after: Resources, options: DiffOptions = {}): Promise<Diff> {
@@ -84,7 +75,7 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
     const [counted, counting] = withoutIgnored([previous, was], [resource, is], ignoring)
     if (equal(counted, counting)) return []
     const [old, fresh] = shown(resource, counted, counting)
-    const [objectRef, groupKind] = [refOf(resource), currentGroupKind(resource.groupKind)]
+    const [objectRef, groupKind] = [namespaceLast(resource), currentGroupKind(resource.groupKind)]
     const effects = {
       restartsPods: restartsPods(groupKind, was, is),
       immutableFields: changedImmutables(groupKind, was, is),
@@ -95,7 +86,7 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
     [...these].flatMap(([key, resource]) => (others.has(key) ? [] : resource))
   return {
     added: only(news, olds).map((resource) => shown(resource, {}, valueOf(resource))[1]),
-    deleted: only(olds, news).map(refOf),
+    deleted: only(olds, news).map(namespaceLast),
     modified,
   }
 }
@@ -103,14 +94,14 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
 /** In the order of their ids. */
 function byIdentity(resources: Resource[]): Map<string, Resource> {
   const groups = groupBy(resources, (one) =>
-    keyOf({ groupKind: currentGroupKind(one.groupKind), namespace: one.namespace, name: nameOf(one) }),
+    keyOf({ groupKind: currentGroupKind(one.groupKind), namespace: one.namespace, name: one.ref.name }),
   )
   const hint = 'Remove or rename one of them, or leave both out with a matcher.'
   refuse(
     [...groups.values()].flatMap(([first, ...others]) =>
-      others.map((other) => ({ where: other.where(), what: `it is a duplicate of ${first.where()}`, hint })),
+      others.map((other) => ({ ...other.at(), what: `it is a duplicate of ${first.where()}`, hint })),
     ),
   )
-  const entries = [...groups].map(([key, [resource]]) => ({ key, resource, id: idOf(refOf(resource)) }))
+  const entries = [...groups].map(([key, [resource]]) => ({ key, resource, id: idOf(resource.ref) }))
   return new Map(entries.sort((a, b) => byText(a.id, b.id)).map(({ key, resource }) => [key, resource]))
 }

@@ -1,8 +1,8 @@
 // Whether a role may make the change from one set of objects to another.
 import { groupBy } from '../../base/collections.ts'
-import { refuse, type Fault, type Notices } from '../../base/errors.ts'
+import { refuse, type Fault, type Location, type Notices } from '../../base/errors.ts'
 import { Catalog, currentGroupKind, guessPlural } from '../../kube/kinds/kinds.ts'
-import { LOCAL_CONFIG, RELEASE } from '../../kube/object/annotations.ts'
+import { HOOK, LOCAL_CONFIG, RELEASE } from '../../kube/object/annotations.ts'
 import { foldStringData } from '../../kube/object/config-data.ts'
 import { keyOf, type Identity } from '../../kube/object/identity.ts'
 import { annotationOf, dropEmptyMaps } from '../../kube/object/metadata.ts'
@@ -26,7 +26,7 @@ import type { Ban } from './rules.ts'
 export interface Guarded extends Identity {
   plural: string
   value: ValueMap
-  where: (path: Path) => string
+  at: (path: Path) => Location
   /** Of an old object that a new one stands for: how it is deleted all the same, as in `by --recreate`. */
   lost?: string | undefined
 }
@@ -61,7 +61,7 @@ export function guard(
         const object = fresh.objects.get(id) ?? old.objects.get(id)
         const root = breach.action === 'delete' ? old.root : fresh.root
         if (!object) return faultOf(undefined, root, breach, ban)
-        return faultOf(object.where(path), getIn(root, breach.path.slice(0, 2)), { ...breach, path }, ban)
+        return faultOf(object.at(path), getIn(root, breach.path.slice(0, 2)), { ...breach, path }, ban)
       }),
     )
     return [...changes, ...losses(olds.get(layer) ?? [], bans)]
@@ -77,7 +77,7 @@ function losses(before: readonly Guarded[], bans: readonly Ban[]): Fault[] {
       const object = path.length === 2 && objects.get(path.join(' '))
       if (!object) return []
       const what = `role ${ban.role} may not delete it ${object.lost} (${ban.source})`
-      return { where: object.where([]), what, hint: HINT }
+      return { ...object.at([]), what, hint: HINT }
     }),
   )
 }
@@ -100,7 +100,7 @@ export function guardStreams(
     return bans.flatMap((ban) =>
       breaches(old, fresh, ban, 0).map((breach) => {
         const [document, root] = breach.action === 'delete' ? [olds[0], old] : [news[0], fresh]
-        return faultOf(document?.where(breach.path), root, breach, ban)
+        return faultOf(document?.at(breach.path), root, breach, ban)
       }),
     )
   }
@@ -117,7 +117,7 @@ export function guardStreams(
 /** A hook and local config stay in a stream, and yet are not kept in the cluster. */
 export function lossByMark(before: ValueMap, after: ValueMap | undefined): string | undefined {
   const markOf = (object: ValueMap | undefined): string | undefined =>
-    ['helm.sh/hook', LOCAL_CONFIG].find((key) => (annotationOf(object, key) || 'false') !== 'false')
+    [HOOK, LOCAL_CONFIG].find((key) => (annotationOf(object, key) || 'false') !== 'false')
   const mark = !markOf(before) && markOf(after)
   return mark ? `by the annotation ${mark}` : undefined
 }
@@ -129,7 +129,7 @@ function objectsOf(resources: readonly Resource[], catalog: Catalog, home: strin
   refuse(
     resources
       .filter(({ isObject }) => !isObject)
-      .map((one) => ({ where: one.where(), what: 'this is not a Kubernetes object', hint })),
+      .map((one) => ({ ...one.at(), what: 'this is not a Kubernetes object', hint })),
   )
   const objects = resources.map((resource): Guarded => {
     const groupKind = currentGroupKind(resource.groupKind)
@@ -139,7 +139,7 @@ function objectsOf(resources: readonly Resource[], catalog: Catalog, home: strin
       namespace: catalog.scope(groupKind).namespaced ? (resource.namespace ?? home) : undefined,
       name: resource.name || (resource.textAt(['metadata', 'generateName']) ?? ''),
       value: objectOf(resource),
-      where: (path) => resource.where(path),
+      at: (path) => resource.at(path),
     }
   })
   // Hooks of different events may share a name. Later ones are told apart by a number.
@@ -167,7 +167,7 @@ function comparable({ groupKind, value }: Guarded): ValueMap {
 }
 
 function faultOf(
-  where: string | undefined,
+  location: Location | undefined,
   value: Value | undefined,
   { action, path }: Breach,
   ban: Ban,
@@ -177,7 +177,7 @@ function faultOf(
     return name ? `[name=${name}]` : showPath(at === 0 ? [step] : ['_', step]).slice(at === 0 ? 0 : 1)
   })
   return {
-    where,
+    ...location,
     what: `role ${ban.role} may not ${action} ${shown.join('') || 'it'} (${ban.source})`,
     hint: HINT,
   }

@@ -5,7 +5,7 @@ import { Catalog } from '../../kube/kinds/kinds.ts'
 import { groupOf } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { listIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
-import { claimOf, findingsOf, placeOf } from '../findings.ts'
+import { faultOf, findingsOf } from '../findings.ts'
 import { judgeObject } from './object.ts'
 import { Cluster } from './served.ts'
 
@@ -35,8 +35,7 @@ export async function customResourceFaults<T extends Sent>(
     const ofShape = errors.filter(({ rule }) => OF_SHAPE.includes(rule))
     const certain = ofShape.length < errors.length && (await mayBeMended(object)) ? ofShape : errors
     return findingsOf(object.resource, certain).map((finding) => ({
-      where: placeOf(finding),
-      what: claimOf(finding),
+      ...faultOf(finding),
       hint: HINT,
     }))
   }

@@ -1,6 +1,7 @@
 // What is wrong between the objects of a stream: duplicates, and references that dangle.
 import { groupBy, remember } from '../../base/collections.ts'
 import { currentGroupKind, type Catalog } from '../../kube/kinds/kinds.ts'
+import { ARGO_HOOK, HOOK } from '../../kube/object/annotations.ts'
 import { keyOf, splitGroupKind, type Identity } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { ObjectIndex } from '../../kube/references/object-index.ts'
@@ -9,7 +10,7 @@ import { isAlwaysThere, productsOf } from '../../kube/references/supplied.ts'
 import { didYouMean, shown, slipFor } from '../../kube/rules/checks.ts'
 import type { FieldError } from '../../kube/rules/field.ts'
 import { listIn, mapIn, textIn } from '../../yaml/value/values.ts'
-import { fieldError, lineOf } from '../findings.ts'
+import { fieldError } from '../findings.ts'
 
 interface Known extends Identity {
   /** Missing for an object that a controller will make. */
@@ -18,7 +19,7 @@ interface Known extends Identity {
 
 /** With more candidates than this, looking for the nearest name would make a large stream slow. */
 const FEW = 50
-const HOOKS = ['helm.sh/hook', 'argocd.argoproj.io/hook']
+const HOOKS = [HOOK, ARGO_HOOK]
 
 export class StreamIndex {
   private readonly catalog: Catalog
@@ -49,13 +50,7 @@ export class StreamIndex {
     const uses = events.map((event) => remember(this.firsts, `${event.trim()} ${key}`, () => resource))
     const first = uses.find((use) => use !== resource)
     if (!first) return []
-    return [
-      fieldError(
-        [],
-        'duplicate-object',
-        `is a duplicate of the one at ${first.origin.file}:${lineOf(first)}`,
-      ),
-    ]
+    return [fieldError([], 'duplicate-object', `is a duplicate of the one at ${first.position()}`)]
   }
 
   dangling(resource: Resource): FieldError[] {

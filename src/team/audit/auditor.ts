@@ -1,6 +1,7 @@
 // Turns the events of a run into the lines of an audit log.
 import { randomUUID } from 'node:crypto'
 import type { Fault } from '../../base/errors.ts'
+import { labelOf } from '../../base/place.ts'
 import type { Gate } from '../../deploy/dry-run/gate.ts'
 import type { DeployEvent, Outcome } from '../../deploy/model/events.ts'
 import type { RunOptions } from '../../deploy/model/request.ts'
@@ -112,8 +113,8 @@ class Trail {
       this.start()
       this.write('write', event.text, { operation: event.wrote })
     } else if (event.type === 'object') {
-      const { apiVersion, kind, namespace, name } = event.object
-      const [operation, resource] = [WRITES[event.outcome], `${kind}/${name}`]
+      const { apiVersion, namespace } = event.object
+      const [operation, resource] = [WRITES[event.outcome], labelOf(event.object)]
       const reason = event.reason ?? (event.hook && `${event.hook} hook`) ?? common.reason
       if (operation)
         this.write('write', `${resource} ${event.outcome}`, {
@@ -128,11 +129,15 @@ class Trail {
   }
 
   faults(event: 'refusal' | 'failure', faults: readonly Fault[]): void {
-    for (const { where = '', what } of faults.slice(0, MOST_FAULTS)) {
-      const resource =
-        /(?:^|\d: )([A-Za-z][\w.-]*\/[^\s/]+?)(?:: |$)/.exec(where)?.[1] ?? this.common.resource
+    for (const { where = '', place, what } of faults.slice(0, MOST_FAULTS)) {
+      const { object } = place ?? {}
+      const subject = object && {
+        resource: labelOf(object),
+        apiVersion: object.apiVersion,
+        namespace: object.namespace ?? this.common.namespace,
+      }
       const message = `${event === 'refusal' ? 'refused' : 'failed'}: ${where && `${where}: `}${what}`
-      this.write(event, message, { resource, reason: what })
+      this.write(event, message, { ...subject, reason: what })
     }
     this.log.sync()
   }

@@ -78,7 +78,7 @@ export async function route(
   )
   refuse(
     (byRoute.get(undefined) ?? []).map((resource) => ({
-      where: resource.where(),
+      ...resource.at(),
       what: resource.isObject ? 'no route takes it' : 'this is not a Kubernetes object',
       hint: 'Add a route for it, or take it out of the stream. A last route with "rules: {}" takes all the rest.',
     })),

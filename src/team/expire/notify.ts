@@ -1,8 +1,9 @@
 // Posts the news of a timer to a webhook.
-import { unescape } from 'node:querystring'
+
 import { setTimeout as sleep } from 'node:timers/promises'
 import { backoff } from '../../base/async.ts'
 import { codeOf, UserError, type Fault } from '../../base/errors.ts'
+import { fetchOnce } from '../../cluster/fetch.ts'
 import type { Notice } from './expire.ts'
 
 const TRIES = 4
@@ -31,20 +32,13 @@ export function textOfNotice({ event, release, namespace, due, error }: Notice):
 
 /** Gives a fault if it was not delivered. */
 export async function post(url: URL, notice: Notice): Promise<Fault | undefined> {
-  const login = url.username && Buffer.from(unescape(`${url.username}:${url.password}`)).toString('base64')
-  const headers = { 'content-type': 'application/json', ...(login && { authorization: `Basic ${login}` }) }
+  const headers = { 'content-type': 'application/json' }
   const body = JSON.stringify({ ...notice, text: textOfNotice(notice) })
   for (let tries = 1; ; tries++) {
-    const request = {
-      method: 'POST',
-      headers,
-      body,
-      redirect: 'manual',
-      signal: AbortSignal.timeout(TIMEOUT),
-    } as const
-    const answer = await fetch(url.origin + url.pathname + url.search, request).then(
-      async (response) => (await response.body?.cancel(), response.status),
-      (error: unknown) => (error instanceof Error && codeOf(error.cause)) || 'no answer',
+    const signal = AbortSignal.timeout(TIMEOUT)
+    const answer = await fetchOnce(url, { method: 'POST', headers, body, signal }).then(
+      (response) => response.destroy().statusCode ?? 0,
+      (error: unknown) => (signal.aborted ? undefined : codeOf(error)) ?? 'no answer',
     )
     if (typeof answer === 'number' && answer < 300) return undefined
     const mayPass = typeof answer === 'string' || answer >= 500 || answer === 429 || answer === 408

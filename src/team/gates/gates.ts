@@ -1,12 +1,14 @@
 // The gates of a team: who may make a change, and when.
 import { setTimeout as sleep } from 'node:timers/promises'
 import { showDuration } from '../../base/duration.ts'
+import { atPlace } from '../../base/errors.ts'
 import type { Change, DryRun } from '../../deploy/dry-run/dry-run.ts'
 import type { Gate } from '../../deploy/dry-run/gate.ts'
 import { BlockedError } from '../../deploy/model/events.ts'
 import type { Desired } from '../../deploy/model/request.ts'
 import { releaseOf } from '../../deploy/plan/ownership.ts'
 import type { Run } from '../../deploy/run/run.ts'
+import { refOf } from '../../kube/object/identity.ts'
 import { guard, lossByMark, type Guarded } from '../../reports/guard/guard.ts'
 import type { Ban } from '../../reports/guard/rules.ts'
 import { firstTime, showTime, stateAt, windowsFor, type Scope, type Window } from './windows.ts'
@@ -24,7 +26,7 @@ export function rulesGate(bans: readonly Ban[]): Gate {
     const side = (which: 'before' | 'after'): Guarded[] =>
       changes.flatMap((change) => {
         const [value, lost] = [change[which], lossOf(change, dryRun.desired)]
-        return value ? { ...change, value, lost, where: () => `${change.kind}/${change.name}` } : []
+        return value ? { ...change, value, lost, at: () => atPlace({ object: refOf(change) }) } : []
       })
     run.fail(guard(side('before'), side('after'), bans, run.notices))
   }

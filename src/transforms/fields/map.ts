@@ -37,7 +37,7 @@ export function map(rules: readonly MapRule[], options: MapOptions = {}): Transf
             ? `${showPath(error.obstacle) || 'the result'} ${error.message}`
             : 'its source is not JSON'
         throw new UserError({
-          where: resource.where(),
+          ...resource.at(),
           what: `the rule at ${rule.where} fails: ${what}`,
           hint: 'Correct the rule or the document.',
         })

@@ -82,7 +82,7 @@ export function applyPatches(
   checkEdits(all, kept)
   const hint = 'Check the kind, name and namespace in the patch.'
   const misses = [...unused].map(({ source }) => ({
-    where: source.where(),
+    ...source.at(),
     what: 'the target of this patch is not in the stream',
     hint,
   }))
@@ -98,7 +98,7 @@ export function patchOf(source: Resource, type?: PatchType): Patch {
     const hint = Array.isArray(value)
       ? 'A list of operations is for --type json.'
       : 'YAML needs a space after each colon. A file goes after --patch-file.'
-    throw new UserError({ where: source.where(), what: 'the patch is not a map', hint })
+    throw new UserError({ ...source.at(), what: 'the patch is not a map', hint })
   }
   const isFor = targetOf(value)
   const address = [['apiVersion'], ['kind'], ['metadata', 'name'], ['metadata', 'namespace']]
@@ -110,7 +110,7 @@ export function patchOf(source: Resource, type?: PatchType): Patch {
     } catch (error) {
       if (!(error instanceof PatchError)) throw error
       const what = resource ? `${error.message} in ${resource.label}` : error.message
-      throw new UserError({ where: source.where(error.path), what, hint: 'Correct the patch.' })
+      throw new UserError({ ...source.at(error.path), what, hint: 'Correct the patch.' })
     }
   }
   explained(() => checkDirectives(body))
@@ -146,7 +146,7 @@ function targetOf(value: ValueMap): Patch['isFor'] {
 export function jsonPatchOf(source: Resource, value: Value): (resource: Resource) => Value {
   const hint = 'Each operation has an op and a path, as in: [{op: replace, path: /spec/replicas, value: 3}]'
   if (!Array.isArray(value) || !value.every(isMap)) {
-    throw new UserError({ where: source.where(), what: 'the patch is not a list of operations', hint })
+    throw new UserError({ ...source.at(), what: 'the patch is not a list of operations', hint })
   }
   const attempt = <T>(index: number, work: (operation: JSONPatch) => T, resource?: Resource): T => {
     try {
@@ -156,7 +156,7 @@ export function jsonPatchOf(source: Resource, value: Value): (resource: Resource
       if (!(error instanceof JSONPatchError)) throw error
       const what = `operation ${index + 1} ${resource ? `fails on ${resource.label}` : 'is invalid'}: ${error.message.replace(/ ?\(\w+:\d+\)$/, '')}`
       throw new UserError({
-        where: source.where([index]),
+        ...source.at([index]),
         what,
         hint: resource ? 'Check its path, or narrow the matcher.' : hint,
       })

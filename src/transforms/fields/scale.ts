@@ -1,20 +1,10 @@
-import { gather, UserError } from '../../base/errors.ts'
+import { parseCount } from '../../base/count.ts'
+import { gather } from '../../base/errors.ts'
 import { replicasPath } from '../../kube/kinds/kinds.ts'
 import { autoscaledBy, AUTOSCALERS } from '../../kube/references/autoscalers.ts'
 import { ObjectIndex } from '../../kube/references/object-index.ts'
 import type { EditOptions } from '../../kube/select/selection.ts'
 import { whole, type Transform } from '../transform.ts'
-
-const MAX_REPLICAS = 2 ** 31 - 1
-
-export function parseCount(text: string, where: string): number {
-  if (/^\d+$/.test(text) && Number(text) <= MAX_REPLICAS) return Number(text)
-  throw new UserError({
-    where,
-    what: `${JSON.stringify(text)} is not a count`,
-    hint: 'Give a whole number of 0 or more.',
-  })
-}
 
 /** Sets the replica count of the kinds that have one. A custom kind says where in its definition. */
 export function scale(replicas: number, options: EditOptions = {}): Transform {
@@ -36,13 +26,13 @@ export function scale(replicas: number, options: EditOptions = {}): Transform {
       if (isUnknown) {
         const hint = 'Pass its definition with --crds, or use: kq set spec.replicas=N'
         warn?.({
-          where: resource.where(),
+          ...resource.at(),
           what: 'it was not scaled, since its definition is not at hand',
           hint,
         })
       } else if (owner) {
         warn?.({
-          where: resource.where(path),
+          ...resource.at(path),
           what: `${owner.label} owns its replica count`,
           hint: "Change the autoscaler's bounds instead.",
         })

@@ -37,7 +37,7 @@ export function setImage(changes: ImageChanges, options: EditOptions = {}): Tran
           : image.repository
       if (repository === undefined) {
         warn?.({
-          where: resource.where(site.path),
+          ...resource.at(site.path),
           what: `${site.image} names no registry that kq can tell, and stays`,
           hint: 'Fill it first.',
         })

@@ -86,7 +86,7 @@ function typed(text: string, type: FieldType | undefined, resource: Resource, pa
   const wants = verdict === true ? 'a value' : verdict.wants
   const hint =
     type === 'object' || type === 'array' ? 'Write PATH:=YAML to set a structure.' : 'Correct the value.'
-  throw new UserError({ where: resource.where(path), what: `${showPath(path)} takes ${wants}`, hint })
+  throw new UserError({ ...resource.at(path), what: `${showPath(path)} takes ${wants}`, hint })
 }
 
 /** In a field of unknown type: whether to take the text for the scalar that it would be unquoted. */

@@ -18,7 +18,7 @@ export function fieldChecker(
       const what = unknown && `a ${resource.kind} has no field ${showPath(unknown)}`
       if (!what || warned.has(what)) continue
       warned.add(what)
-      warn?.({ where: resource.where(path), what, hint: 'Check the spelling, or narrow the matcher.' })
+      warn?.({ ...resource.at(path), what, hint: 'Check the spelling, or narrow the matcher.' })
     }
   }
 }

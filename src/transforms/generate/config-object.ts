@@ -5,7 +5,7 @@ import { byText } from '../../base/collections.ts'
 import { refuse, type Fault } from '../../base/errors.ts'
 import { SUBSTITUTE } from '../../kube/object/annotations.ts'
 import { Resource } from '../../kube/object/resource.ts'
-import { nameFault } from '../../kube/syntax/names.ts'
+import { configKeyFault, nameFault } from '../../kube/syntax/names.ts'
 import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 
@@ -69,10 +69,10 @@ function faultsOf({ kind, name, type }: ConfigSpec, entries: { key: string; byte
     ...entries.map(({ key }, index) => {
       const hint = 'Choose another key. For a file, write KEY=PATH.'
       if (key === entries[index - 1]?.key) return { what: `the key ${key} is given twice`, hint }
-      const isValid = /^[-\w.]{1,253}$/.test(key) && key !== '.' && !key.startsWith('..')
+      const fault = configKeyFault(key)
       return (
-        !isValid && {
-          what: `the key ${JSON.stringify(key)} may hold only letters, digits, "-", "_" and "."`,
+        fault && {
+          what: `the key ${JSON.stringify(key)} ${fault}`,
           hint,
         }
       )

@@ -37,7 +37,7 @@ export function withGenerated(all: readonly Resource[], generated: readonly Reso
     const twin = present.find(resource)
     if (twin && !equal(content(twin), content(resource))) {
       faults.push({
-        where: twin.where(),
+        ...twin.at(),
         what: 'one of this name is generated too',
         hint: `Rename one, or first: kq drop ${twin.label}`,
       })

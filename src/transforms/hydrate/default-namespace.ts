@@ -26,7 +26,7 @@ export function defaultNamespace(
       if (!named || named === namespace || !moved.has(target.name) || settled.has(`${named}/${target.name}`))
         continue
       notices.warn?.({
-        where: binding.where(namespacePath),
+        ...binding.at(namespacePath),
         what: `its subject ServiceAccount/${target.name} is in ${named}, but that account now goes to ${namespace}`,
         hint: `Render the chart for the same namespace, as in: helm template -n ${namespace}`,
       })

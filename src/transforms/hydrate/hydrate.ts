@@ -69,7 +69,7 @@ function withPatches(
   const nameless = documents.filter((source) => !source.isObject || !source.name)
   refuse(
     nameless.map((source) => ({
-      where: source.where(),
+      ...source.at(),
       what: 'this patch does not say what it is for',
       hint,
     })),

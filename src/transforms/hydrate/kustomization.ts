@@ -26,7 +26,7 @@ export function completeKustomization(given: Resource | undefined, files: readon
     const list = resource.get([field]) ?? []
     if (!Array.isArray(list))
       throw new UserError({
-        where: resource.where([field]),
+        ...resource.at([field]),
         what: `${field} is not a list`,
         hint: 'Correct it.',
       })

@@ -44,5 +44,5 @@ function checkSize(resource: Resource, path: Path, changes: Changes): void {
   )
   if (bytes <= MAX_BYTES || Object.values(changes).every((value) => value === null)) return
   const what = `its annotations would be ${bytes} bytes, and the limit is ${MAX_BYTES}`
-  throw new UserError({ where: resource.where(path), what, hint: 'Keep large text in a ConfigMap.' })
+  throw new UserError({ ...resource.at(path), what, hint: 'Keep large text in a ConfigMap.' })
 }

@@ -47,7 +47,7 @@ export function extendSelectors(
       if (left.length === picked.length) return result
       if (!left[0]) return withChanges(result, [plain ? path : [...path, 'matchLabels']], added)
       warn?.({
-        where: resource.where(path),
+        ...resource.at(path),
         what: `its selector was not extended, since it also picks the pods of ${left[0].owner.label}`,
         hint: 'Label that workload too.',
       })

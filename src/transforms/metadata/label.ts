@@ -59,7 +59,7 @@ function checkSelectors(resource: Resource, selectors: Resource, changes: Change
     )
       continue
     throw new UserError({
-      where: resource.where(selector),
+      ...resource.at(selector),
       what: 'its selector would no longer match its pod template',
       hint: 'Use another key, or pass --no-templates to leave pods alone, or --extend-selectors to change selectors too.',
     })

@@ -4,9 +4,8 @@ import { refuse, type Fault } from '../../base/errors.ts'
 import { keyOf, type Identity } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { hasVariable } from '../../kube/pods/images.ts'
+import { SEALED_SECRET } from '../../kube/references/secret-makers.ts'
 import { dnsLabelFault, nameFault } from '../../kube/syntax/names.ts'
-
-export const SEALED_SECRET = 'SealedSecret.bitnami.com'
 
 /** `moves` has the new identity of each object that gets one. */
 export function checkMoves(all: readonly Resource[], moves: ReadonlyMap<Resource, Identity>): void {
@@ -31,7 +30,7 @@ function collisions([first, ...others]: [Resource, ...Resource[]]): Fault[] {
   return others
     .filter((other) => keyOf(other) !== keyOf(first))
     .map((other) => ({
-      where: other.where(),
+      ...other.at(),
       what: `it would have the same name and namespace as ${first.where()}`,
       hint: 'Narrow the matcher, or rename one of them first.',
     }))
@@ -60,7 +59,7 @@ function invalid(resource: Resource, { groupKind, name, namespace }: Identity): 
     const why = text && text !== old && !hasVariable(text) && fault(text)
     return why
       ? {
-          where: resource.where(['metadata', field]),
+          ...resource.at(['metadata', field]),
           what: `the ${field} ${text} ${why}`,
           hint: `Choose another ${field}.`,
         }
@@ -84,7 +83,7 @@ function unsealable(resource: Resource, to: Identity): Fault | undefined {
   const leaves = resource.namespace !== undefined && to.namespace !== resource.namespace
   if (isWide('cluster') || (!leaves && (isWide('namespace') || to.name === resource.name))) return undefined
   return {
-    where: resource.where(),
+    ...resource.at(),
     what: `it was sealed for this ${leaves ? 'namespace' : 'name'}, and could not be decrypted under another`,
     hint: 'Seal it again with kubeseal, or leave it out of the edit.',
   }

@@ -3,13 +3,13 @@ import { gather, type Notices } from '../../base/errors.ts'
 import { currentGroupKind, type Catalog } from '../../kube/kinds/kinds.ts'
 import type { Identity } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { EXTERNAL_SECRET } from '../../kube/references/external-secrets.ts'
 import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { REFERENCE_RULES, type ReferenceRule } from '../../kube/references/reference-table.ts'
 import { referencesOf, type Reference } from '../../kube/references/references.ts'
+import { EXTERNAL_SECRET, SEALED_SECRET, secretMadeFor } from '../../kube/references/secret-makers.ts'
 import type { Assignment } from '../../yaml/edit/document.ts'
 import type { Path } from '../../yaml/value/values.ts'
-import { checkMoves, SEALED_SECRET } from './identities.ts'
+import { checkMoves } from './identities.ts'
 
 export interface Relocation extends Notices {
   catalog: Catalog
@@ -92,11 +92,10 @@ function whereabouts(resource: Resource, move: Identity | undefined, catalog: Ca
     to: placed(move ?? resource),
   }
   if (![SEALED_SECRET, EXTERNAL_SECRET].includes(resource.groupKind)) return [own]
-  const fixed = resource.textAt(['spec', 'target', 'name'])
-  const secret = ({ namespace, name }: Identity): Identity => ({
+  const secret = (maker: Identity): Identity => ({
     groupKind: 'Secret',
-    namespace,
-    name: fixed ?? name,
+    namespace: maker.namespace,
+    name: secretMadeFor(maker, (path) => resource.textAt(path)) ?? '',
   })
   return [own, { ...secret(own), to: secret(own.to) }]
 }
@@ -131,7 +130,7 @@ function follow(
   if (namespacePath) return [...renamed, { path: namespacePath, value: namespace }]
   if (home !== undefined && !grant) {
     const what = `it will be in ${home}, and cannot reach ${target.groupKind}/${name} in ${namespace}`
-    warn?.({ where: resource.where(path), what, hint: 'Move the two together.' })
+    warn?.({ ...resource.at(path), what, hint: 'Move the two together.' })
   }
   return renamed
 }

@@ -117,7 +117,7 @@ function warnOfOldNames(all: readonly Resource[], services: ReadonlySet<string>,
     }
     for (const [name, path] of found) {
       warn?.({
-        where: resource.where(path),
+        ...resource.at(path),
         what: `this may name the Service ${name}, which was renamed`,
         hint: 'If so, change it with kq set.',
       })

@@ -14,7 +14,7 @@ export function scopeJudge(catalog: Catalog, { warn }: Notices): (resource: Reso
     if (resource.namespace) return true
     if (!warned.has(groupKind)) {
       warn?.({
-        where: resource.where(),
+        ...resource.at(),
         what: `the scope of ${groupKind} is unknown, so it is taken to be ${namespaced ? 'namespaced' : 'cluster-wide'}`,
         hint: 'Put its CustomResourceDefinition in the stream, or pass it with --crds PATH.',
       })

@@ -42,5 +42,5 @@ export function setNamespace(namespace: string, options: SetNamespaceOptions = {
 
 function warnLeftEmpty(space: Resource, namespace: string, { warn }: Notices): void {
   const what = `it is left empty under its old name, since another Namespace is called ${namespace}`
-  warn?.({ where: space.where(), what, hint: `To take it out: kq drop namespace/${space.name}` })
+  warn?.({ ...space.at(), what, hint: `To take it out: kq drop namespace/${space.name}` })
 }

@@ -92,7 +92,7 @@ export function split(resources: readonly Resource[], options: SplitOptions = {}
 }
 
 function place(given: Resource, catalog: Catalog, options: SplitOptions): Placed {
-  const fail = (what: string, hint: string): UserError => new UserError({ where: given.where(), what, hint })
+  const fail = (what: string, hint: string): UserError => new UserError({ ...given.at(), what, hint })
   if (!given.isObject)
     throw fail('this is not a Kubernetes object, and has no place in the tree', 'Take it out of the input.')
   const { groupKind, apiVersion } = given
@@ -129,7 +129,7 @@ function copiesOf(one: Placed, known: ReadonlySet<string>): { own: Placed | unde
   if (unknown) {
     const what = `${COPIES} names ${unknown}, which is no namespace of the input`
     throw new UserError({
-      where: one.resource.where(['metadata', 'annotations', COPIES]),
+      ...one.resource.at(['metadata', 'annotations', COPIES]),
       what,
       hint: 'Add that Namespace, or correct the name.',
     })
@@ -153,7 +153,7 @@ function pathOf({ resource, namespace }: Placed): string {
   const [kind, group] = [resource.kind.toLowerCase(), groupOf(resource.apiVersion)]
   if (!name || [name, kind, group, namespace ?? ''].some((part) => /[/\\\0-\x1f]|^\.\.?$/.test(part))) {
     const what = name ? 'its name, namespace or kind cannot be part of a path' : 'it has no name'
-    throw new UserError({ where: resource.where(), what, hint: 'Correct it.' })
+    throw new UserError({ ...resource.at(), what, hint: 'Correct it.' })
   }
   const suffix = UNSPOKEN_GROUPS.has(group) ? '' : `.${group}`
   // Wrong for some kinds, but it is where kfmt has always put them.
@@ -169,7 +169,7 @@ function refuseClashes(all: Placed[]): void {
   refuse(
     groups.flatMap(([first, ...others]) =>
       others.map((other) => ({
-        where: other.resource.where(),
+        ...other.resource.at(),
         what: `its file ${pathOf(other)} clashes with that of ${first.resource.where()}`,
         hint: 'Rename or remove one of them.',
       })),

@@ -1,6 +1,6 @@
 // Fills variables into the strings of objects. A value is data: it can never change a document's shape.
 import { groupBy } from '../../base/collections.ts'
-import { gather, refuse, type Fault } from '../../base/errors.ts'
+import { gather, refuse, type Fault, type Location } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import type { Catalog } from '../../kube/kinds/kinds.ts'
 import { SUBSTITUTE } from '../../kube/object/annotations.ts'
@@ -56,8 +56,8 @@ export function substitute(
     const rewrite = (word: Word): Rewrite | undefined => {
       const path = word.path.slice(resource.base.length)
       const uses = syntax.usesIn({ ...word, path }, resource)
-      const where = (use: Use): string => resource.whereAt(word.offsetOf(use.source))
-      for (const use of uses) if (use.fault) report({ where: where(use), what: use.fault, hint: syntax.hint })
+      const at = (use: Use): Location => resource.atOffset(word.offsetOf(use.source))
+      for (const use of uses) if (use.fault) report({ ...at(use), what: use.fault, hint: syntax.hint })
       const done = uses.filter((use) => use.value !== undefined)
       const [first] = done
       if (!first) return undefined
@@ -70,7 +70,7 @@ export function substitute(
       const names = listed([...groupBy(done, (use) => use.name).keys()])
       const what = `${showPath(path)} takes ${typed.wants}, which the value of ${names} is not`
       report({
-        where: where(first),
+        ...at(first),
         what,
         hint: 'Correct the value. It fills one scalar, and is never read as YAML.',
       })
@@ -81,7 +81,7 @@ export function substitute(
       return resource.revised(rewriteWords(resource.document, syntax.needle, rewrite))
     } catch (error) {
       if (!(error instanceof YamlError)) throw error
-      report({ where: resource.whereAt(error.offset), what: error.message, hint: error.hint })
+      report({ ...resource.atOffset(error.offset), what: error.message, hint: error.hint })
       return resource
     }
   })

@@ -77,7 +77,7 @@ export function subst(options: SubstOptions = {}): Transform {
     if (first) {
       const what = `not set, and so left as they are in long text or a definition: ${listed([...left.keys()])}`
       options.warn?.({
-        where: first.where(),
+        ...first.at(),
         what,
         hint: 'If they are for another program, --unset keep or --only silences this.',
       })
