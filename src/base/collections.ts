@@ -19,7 +19,11 @@ export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K,
 }
 
 /** The value under `key`, made on first use. */
-export function remember<K, V>(cache: Map<K, V>, key: K, make: () => V): V {
+export function remember<K, V>(
+  cache: Pick<Map<K, V>, 'has' | 'get'> & { set: (key: K, value: V) => unknown },
+  key: K,
+  make: () => V,
+): V {
   if (!cache.has(key)) cache.set(key, make())
   return cache.get(key) as V
 }

@@ -1,7 +1,6 @@
 // One run of apply, rollback or delete: the work of each state of its machine.
-import { UserError, type Fault } from '../base/errors.ts'
+import type { Fault } from '../base/errors.ts'
 import { discover } from '../cluster/discovery.ts'
-import { checkNamespace } from '../kube/syntax/names.ts'
 import { noteAdoptions } from './dry-run/adoption.ts'
 import { DryRun } from './dry-run/dry-run.ts'
 import type { DeployOptions } from './dry-run/gate.ts'
@@ -10,48 +9,33 @@ import { check } from './manifests/check.ts'
 import { mlpPreset, readMlpInventory, runJobs } from './mlp/index.ts'
 import type { DeployResult } from './model/events.ts'
 import type { Manifest } from './model/plan.ts'
-import { checkReleaseName } from './model/record.ts'
 import type { DeployRequest, Desired } from './model/request.ts'
+import { settingsOf } from './model/settings.ts'
 import type { DesiredRevision } from './release/desired.ts'
 import { Release } from './release/release.ts'
-import { inChildRun } from './run/child.ts'
-import { Run } from './run/run.ts'
+import { childOf, inChildRun } from './run/child.ts'
+import { connect, startRun, userOf, type OfflineRun, type Run } from './run/run.ts'
 import { WriteStages, WRITING_STAGES } from './write/stages.ts'
 
 /** How long a run that has been stopped may take to record that. */
 const CONCLUDING_TIMEOUT = 60_000
 
-const NEED_A_RELEASE = {
-  atomic: '--atomic',
-  maxPrune: '--max-prune',
-  historyMax: '--history-max',
-  message: '--message',
-  ttl: '--ttl',
-  purge: '--purge',
-} as const
-
 /** Rejects with a `UserError` for bad input, and with a `DeployError` if the cluster refuses or the run fails. */
 export async function deploy(request: DeployRequest, options: DeployOptions): Promise<DeployResult> {
-  checkOptions(options)
   // A stream from the history has been through these two checks, with the flags of its own run.
   const isStored = !('input' in request && request.input)
-  const run = new Run(isStored ? { ...options, allowEmpty: true, otherNamespaces: true } : options)
+  const run = startRun(
+    settingsOf(isStored ? { ...options, allowEmpty: true, otherNamespaces: true } : options),
+  )
   return runWorkflow(run, new DeployWorkflow(run, request, options))
-}
-
-export function checkOptions(options: DeployOptions): void {
-  if (options.namespace !== undefined) checkNamespace(options.namespace)
-  if (options.release !== undefined) return checkReleaseName(options.release)
-  for (const [option, flag] of Object.entries(NEED_A_RELEASE)) {
-    if ((options[option as keyof typeof NEED_A_RELEASE] ?? false) !== false)
-      throw new UserError({ where: flag, what: 'it needs a release', hint: 'Add --release NAME.' })
-  }
 }
 
 class DeployWorkflow implements Workflow {
   readonly machine: Machine
   readonly stages: Workflow['stages']
-  private readonly run: Run
+  private readonly offline: OfflineRun
+  /** Set as planning starts. */
+  private connected: Run | undefined
   private readonly request: DeployRequest
   private readonly options: DeployOptions
   private manifests: Manifest[] = []
@@ -60,12 +44,12 @@ class DeployWorkflow implements Workflow {
   private compensation: WriteStages | undefined
   private undone: DesiredRevision | undefined
 
-  constructor(run: Run, request: DeployRequest, options: DeployOptions) {
+  constructor(offline: OfflineRun, request: DeployRequest, options: DeployOptions) {
     this.options = options
-    this.run = run
+    this.offline = offline
     this.request = request
     this.machine = request.verb === 'delete' ? DELETING : APPLYING
-    const { release, atomic } = run.options
+    const { release, atomic } = offline.settings
     const writing = WRITING_STAGES.filter(
       (stage) => stage !== 'pruning' || release || request.verb === 'delete',
     )
@@ -74,7 +58,7 @@ class DeployWorkflow implements Workflow {
       planning: () => this.plan(),
       ...Object.fromEntries(writing.map((stage) => [stage, async () => this.writes?.perform(stage)])),
       ...(options.preset?.jobs && {
-        'pre-hooks': async () => this.writes && runJobs(run, this.writes.checked),
+        'pre-hooks': async () => this.writes && runJobs(this.writes.run, this.writes.checked),
       }),
       ...(release && {
         locking: () => this.lock(),
@@ -95,19 +79,20 @@ class DeployWorkflow implements Workflow {
 
   async close(): Promise<void> {
     await this.release?.lock.free()
-    this.run.close()
+    this.connected?.client.close()
   }
 
   private check(): void {
-    const { run, request } = this
+    const { offline: run, request } = this
     if ('input' in request && request.input)
-      this.manifests = check(run, request.verb, request.input, run.options.preset)
+      this.manifests = check(run, request.verb, request.input, run.settings.preset)
   }
 
   private async plan(): Promise<'stale' | void> {
-    const { run, request } = this
+    const { offline, request } = this
+    const run = (this.connected ??= { ...offline, client: connect(offline) })
     const { release, recorder, gates = [], onDryRun, dryRun, preset } = this.options
-    if (recorder) await run.user()
+    if (recorder) await userOf(run)
     // Going back should restart only what differs.
     if (release) this.release ??= new Release(run, request, release, mlpPreset({ smart: true }))
     await this.release?.read()
@@ -118,32 +103,33 @@ class DeployWorkflow implements Workflow {
     const checked = await DryRun.make(run, desired, discovery)
     if (!checked) return undefined
     await onDryRun?.(checked)
-    if (!run.hasFailed && !this.writes) await noteAdoptions(run, checked)
-    for (const gate of gates) if (!run.hasFailed && (await gate(run, checked))) return 'stale'
-    if (run.hasFailed) return undefined
+    if (!run.reporter.hasFailed && !this.writes) await noteAdoptions(run, checked)
+    for (const gate of gates) if (!run.reporter.hasFailed && (await gate(run, checked))) return 'stale'
+    if (run.reporter.hasFailed) return undefined
     if (dryRun) checked.report()
     else this.writes = new WriteStages(run, checked)
     return undefined
   }
 
   private desiredWithoutRelease(): Desired {
-    const { manifests, run, request } = this
-    const { preset } = run.options
+    const { manifests, offline: run, request } = this
+    const { preset } = run.settings
     const operation = request.verb === 'delete' ? 'delete' : preset?.jobs && 'jobs'
-    return { operation, manifests, release: undefined, inventory: [], preset, started: run.started }
+    return { operation, manifests, release: undefined, inventory: [], preset, started: run.clock.started }
   }
 
   private async lock(): Promise<'stale' | void> {
-    const { writes, release, run } = this
+    const { writes, release, offline: run } = this
     await writes?.createReleaseNamespace()
-    return writes && !run.hasFailed ? release?.secure(writes.checked) : undefined
+    return writes && !run.reporter.hasFailed ? release?.secure(writes.checked) : undefined
   }
 
   /** On a clock of its own, and deaf to the signal that may have stopped the run. */
   private async compensate(): Promise<void> {
-    const { run, release, writes } = this
+    const { release, writes } = this
     if (!writes || !release?.hasRevision || !release.lock.isHeld) return
-    const child = run.child({
+    const { run } = writes
+    const child = childOf(run, {
       restart: false,
       prune: true,
       maxPrune: undefined,
@@ -153,27 +139,31 @@ class DeployWorkflow implements Workflow {
     const goBack = async (): Promise<void> => {
       const desired = await release.desiredAfterFailure(child, writes.checked)
       const { restores } = desired
-      run.notices.note?.(
+      run.reporter.note(
         restores ? `going back to revision ${restores.revision}` : 'removing what this run made',
       )
       const checked = await DryRun.make(child, desired, await discover(child.client))
-      if (!checked || child.hasFailed) return
+      if (!checked || child.reporter.hasFailed) return
       this.compensation = new WriteStages(child, checked)
-      for (const stage of WRITING_STAGES) if (!child.hasFailed) await this.compensation.perform(stage)
-      if (!child.hasFailed) this.undone = desired
+      for (const stage of WRITING_STAGES)
+        if (!child.reporter.hasFailed) await this.compensation.perform(stage)
+      if (!child.reporter.hasFailed) this.undone = desired
     }
     const faults = await inChildRun(child, goBack, () => this.compensation?.unfinished ?? [])
-    run.fail(faults.map((fault) => ({ ...fault, what: `while going back: ${fault.what}` })))
+    run.reporter.fail(faults.map((fault) => ({ ...fault, what: `while going back: ${fault.what}` })))
   }
 
   private async conclude(): Promise<void> {
-    const { run, release, writes, compensation, undone } = this
+    const { release, writes, compensation, undone } = this
     if (!writes || !release?.lock.isHeld) return
+    const { run } = writes
     const progress = [writes, ...(compensation ? [compensation] : [])].map(({ progress }) => progress)
-    const child = run.child({ timeout: CONCLUDING_TIMEOUT })
+    const child = childOf(run, { timeout: CONCLUDING_TIMEOUT })
     const faults = await inChildRun(child, () => release.recordResult(child, { progress, undone }))
-    run.fail(faults.map((fault) => ({ ...fault, what: `the result is not recorded: ${fault.what}` })))
+    run.reporter.fail(
+      faults.map((fault) => ({ ...fault, what: `the result is not recorded: ${fault.what}` })),
+    )
     await release.lock.free()
-    if (!run.hasFailed) await writes.deleteReleaseNamespace()
+    if (!run.reporter.hasFailed) await writes.deleteReleaseNamespace()
   }
 }

@@ -2,7 +2,7 @@
 import { faultLines, UserError, type Fault } from '../base/errors.ts'
 import { DeployError, type DeployResult, type State } from './model/events.ts'
 import { faultsOf } from './run/child.ts'
-import type { Run } from './run/run.ts'
+import type { OfflineRun } from './run/run.ts'
 
 type End = DeployResult['state']
 export type Stage = Exclude<State, End>
@@ -62,7 +62,10 @@ export interface Workflow {
 }
 
 /** Throws a `UserError` for bad input, and a `DeployError` for a deploy that is refused or fails. */
-export async function runWorkflow(run: Run, workflow: Workflow): Promise<DeployResult> {
+export async function runWorkflow(
+  { settings, reporter, clock }: OfflineRun,
+  workflow: Workflow,
+): Promise<DeployResult> {
   let state = 'checking' as State
   let thrown: Error | undefined
   let halted = false
@@ -70,34 +73,33 @@ export async function runWorkflow(run: Run, workflow: Workflow): Promise<DeployR
     const work = workflow.stages[state as Stage]
     let stale: 'stale' | void = undefined
     try {
-      if (work) run.emit({ type: 'state', state })
-      if (!row.windsDown) run.signal.throwIfAborted()
+      if (work) reporter.emit({ type: 'state', state })
+      if (!row.windsDown) clock.signal.throwIfAborted()
       stale = await work?.()
-      if (!row.windsDown) run.signal.throwIfAborted()
+      if (!row.windsDown) clock.signal.throwIfAborted()
     } catch (error) {
-      const cause: unknown = run.signal.aborted && !row.windsDown ? run.signal.reason : error
-      const faults = faultsOf(cause, run, workflow.unfinished())
-      if (faults) run.fail(faults)
+      const cause: unknown = clock.signal.aborted && !row.windsDown ? clock.signal.reason : error
+      const faults = faultsOf(cause, reporter, workflow.unfinished())
+      if (faults) reporter.fail(faults)
       else {
         thrown ??= cause instanceof Error ? cause : new Error(String(cause))
-        run.fail(cause instanceof UserError ? cause.faults : [{ what: run.mask(thrown.message) }])
+        reporter.fail(cause instanceof UserError ? cause.faults : [{ what: reporter.mask(thrown.message) }])
       }
     }
-    if (run.hasFailed && !halted) {
+    if (reporter.hasFailed && !halted) {
       halted = true
-      await run.halt()
+      await clock.halt()
       if (row.onFailure !== 'refused') workflow.onFailure()
     }
-    const onward =
-      (stale ? row.onStale : undefined) ?? (run.options.dryRun ? row.dryRun : undefined) ?? row.next
-    state = run.hasFailed ? row.onFailure : onward
+    const onward = (stale ? row.onStale : undefined) ?? (settings.dryRun ? row.dryRun : undefined) ?? row.next
+    state = reporter.hasFailed ? row.onFailure : onward
   }
-  await run.halt()
+  await clock.halt()
   await workflow.close()
   if (thrown) throw thrown
-  run.emit({ type: 'state', state })
-  const result = run.result(state as End)
-  run.emit({ type: 'result', ...result })
+  reporter.emit({ type: 'state', state })
+  const result = reporter.result(state as End, clock.started)
+  reporter.emit({ type: 'result', ...result })
   if (state !== 'succeeded') throw new DeployError(faultLines(result.faults).join('\n'), result)
   return result
 }

@@ -26,19 +26,19 @@ export function confirmGate(): Gate {
   const inTurn = limiter(1)
   const agreed = new WeakMap<Run, string>()
   return async (run, dryRun) => {
-    if (dryRun.isIdle || run.options.dryRun) return
+    if (dryRun.isIdle || run.settings.dryRun) return
     // A plan that is made again needs a new answer only if the cluster has changed under it.
     const basis = toJson((await dryRun.changes()).map((change) => [keyOf(change), change.before ?? null]))
     if (agreed.get(run) === basis) return
     const text = await describe(run, dryRun)
-    if (!(await run.pauseTimeout(inTurn(() => ask(text, run.signal)))))
+    if (!(await run.clock.pauseTimeout(inTurn(() => ask(text, run.clock.signal)))))
       throw new BlockedError({ what: 'it was not confirmed' })
     agreed.set(run, basis)
   }
 }
 
 async function describe(run: Run, dryRun: DryRun): Promise<string> {
-  const diff = await diffOf(dryRun, { showSecrets: run.options.showSecrets })
+  const diff = await diffOf(dryRun, { showSecrets: run.settings.showSecrets })
   const hooks = hooksNote(dryRun)
   const tally = `Create ${diff.added.length}, change ${diff.modified.length} and delete ${diff.deleted.length}`
   const question = `${tally} in context ${printable(run.client.connection.context)}? [y/N] `

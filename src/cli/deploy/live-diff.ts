@@ -1,11 +1,12 @@
 // `kq diff --live`: a dry run of apply whose plan is shown as a diff.
 import { collect } from '../../base/collections.ts'
 import { UserError, type Fault } from '../../base/errors.ts'
-import { checkOptions, deploy } from '../../deploy/deploy.ts'
+import { deploy } from '../../deploy/deploy.ts'
 import { diffOf, hooksNote } from '../../deploy/dry-run/diff.ts'
 import type { DryRun } from '../../deploy/dry-run/dry-run.ts'
 import type { Gate } from '../../deploy/dry-run/gate.ts'
 import { DeployError, type DeployEvent } from '../../deploy/model/events.ts'
+import { settingsOf } from '../../deploy/model/settings.ts'
 import { kubectlName } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { Diff, DiffOptions } from '../../reports/diff/diff.ts'
@@ -31,7 +32,8 @@ export async function liveDiffs(
 ): Promise<LiveDiff[]> {
   const args = { ...given, 'dry-run': true, confirm: false }
   const options = runOptionsOf(args)
-  checkOptions(options)
+  // Bad options are refused before there is any wait for input.
+  settingsOf(options)
   const gates = await gatesOf(args, session)
   const dispatch = await dispatcherOf(args, options, session)
   const destinations = await dispatch(await collect(read()))

@@ -2,10 +2,11 @@
 import { collect } from '../../base/collections.ts'
 import { parseCount } from '../../base/count.ts'
 import { UserError } from '../../base/errors.ts'
-import { checkOptions, deploy } from '../../deploy/deploy.ts'
+import { deploy } from '../../deploy/deploy.ts'
 import type { DeployOptions } from '../../deploy/dry-run/gate.ts'
 import { DeployError } from '../../deploy/model/events.ts'
 import type { DeployRequest } from '../../deploy/model/request.ts'
+import { settingsOf } from '../../deploy/model/settings.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { Auditor } from '../../team/audit/auditor.ts'
 import type { ClusterDeploy } from '../../team/clusters/fleet.ts'
@@ -26,7 +27,8 @@ export const applying = (input: readonly Resource[] = []): DeployRequest => ({ v
 
 export async function runDeploy(args: DeployArgs, session: Session, command: DeployCommand): Promise<number> {
   const options = { ...runOptionsOf(args), ...command.options }
-  checkOptions(options)
+  // Bad options are refused before there is any wait for input.
+  settingsOf(options)
   const parallel = parseCount(args.parallel ?? '1', '--parallel', 1)
   const gates = await gatesOf(args, session)
   const dispatch = await dispatcherOf(args, options, session)

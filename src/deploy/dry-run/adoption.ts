@@ -10,34 +10,41 @@ import { parseResources } from '../../kube/stream/read.ts'
 import { textIn, type Value } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
 import { releaseOf, showRelease } from '../plan/ownership.ts'
-import type { Run } from '../run/run.ts'
+import { namespaceOf, type Run } from '../run/run.ts'
 import type { DryRun } from './dry-run.ts'
 
-export async function noteAdoptions(run: Run, { plan, desired }: DryRun): Promise<void> {
+export async function noteAdoptions(
+  run: Pick<Run, 'settings' | 'client' | 'reporter'>,
+  { plan, desired }: DryRun,
+): Promise<void> {
   const taken = plan.steps.flatMap((step) => {
     const holder = step.action === 'keep' ? undefined : releaseOf(step.live)
     return holder && (holder.tool === 'Helm' || holder.id !== desired.release?.id) ? { step, ...holder } : []
   })
   for (const [, all] of groupBy(taken, ({ tool, id }) => `${tool} ${id}`)) {
     const [holder] = all
-    run.notices.note?.(
-      `this takes over ${counted(all.length, 'object')} from ${showRelease(holder, run.namespace)}`,
+    run.reporter.note(
+      `this takes over ${counted(all.length, 'object')} from ${showRelease(holder, namespaceOf(run))}`,
     )
     if (holder.tool === 'Helm') await noteHelmRecord(run, holder.id, plan.steps)
   }
 }
 
-async function noteHelmRecord(run: Run, id: string, steps: readonly Step[]): Promise<void> {
+async function noteHelmRecord(
+  { client, reporter }: Pick<Run, 'client' | 'reporter'>,
+  id: string,
+  steps: readonly Step[],
+): Promise<void> {
   const [namespace = '', name = ''] = id.split('/')
   const secrets = builtInCollection('v1', 'Secret', namespace)
   const labelSelector = `owner=helm,name=${name}`
-  const listing = await listAll(run.client, secrets, { labelSelector }, ONLY_METADATA).catch(unless())
+  const listing = await listAll(client, secrets, { labelSelector }, ONLY_METADATA).catch(unless())
   const versionOf = (secret: Value): number => Number(textIn(secret, 'metadata', 'labels', 'version'))
   const [latest] = listing?.items.sort((a, b) => versionOf(b) - versionOf(a)) ?? []
   if (listing && !latest)
-    return run.notices.note?.(`Helm has no record of ${name} among the Secrets of ${namespace}`)
+    return reporter.note(`Helm has no record of ${name} among the Secrets of ${namespace}`)
   const secret =
-    latest && (await getObject(run.client, { ...secrets, name: metadataOf(latest, 'name') }).catch(unless()))
+    latest && (await getObject(client, { ...secrets, name: metadataOf(latest, 'name') }).catch(unless()))
   const held = helmObjects(secret)
   const ours = new Set(steps.map(kubectlName))
   const others = held?.filter((object) => !ours.has(object)) ?? []
@@ -46,7 +53,7 @@ async function noteHelmRecord(run: Run, id: string, steps: readonly Step[]): Pro
     others.length > 0 && `not in this stream, and so left to Helm: ${listedSome(others)}`,
     `to retire that record and keep the objects: kubectl delete secret -n ${namespace} -l ${labelSelector}`,
   ]
-  for (const line of lines) if (line) run.notices.note?.(line)
+  for (const line of lines) if (line) reporter.note(line)
 }
 
 /** Helm stores gzipped JSON, encoded once more than a Secret asks. Gives nothing if it is not that. */

@@ -44,17 +44,18 @@ export class DryRun implements CheckedPlan {
     this.desired = desired
     this.plan = plan
     this.dryRunResults = dryRunResults
-    this.isDisputed = run.faults.some((fault) => !plan.faults.includes(fault))
+    this.isDisputed = run.reporter.faults.some((fault) => !plan.faults.includes(fault))
   }
 
   /** Records a fault for whatever stands in the way. Gives nothing if there cannot even be a plan. */
   static async make(run: Run, desired: Desired, discovery: Discovery): Promise<DryRun | undefined> {
     const plan = await observeAndPlan(run, desired, discovery)
     if (!plan) return undefined
-    if (plan.operation === 'install' || plan.operation === 'upgrade') noteSkippedHooks(run, plan.idleHooks)
-    for (const warning of plan.warnings) run.warn(warning)
-    run.fail(plan.faults)
-    if (run.options.preflight === false) return new DryRun(run, desired, plan, new Map())
+    if (plan.operation === 'install' || plan.operation === 'upgrade')
+      noteSkippedHooks(run.reporter, plan.idleHooks)
+    for (const warning of plan.warnings) run.reporter.warn(warning)
+    run.reporter.fail(plan.faults)
+    if (!run.settings.preflight) return new DryRun(run, desired, plan, new Map())
     const [dryRunResults] = await Promise.all([
       preflight(run, plan.steps),
       new Deleter(run, desired).dryRun(plan.prune),
@@ -87,9 +88,9 @@ export class DryRun implements CheckedPlan {
       const dryRunResult = this.dryRunResults.get(step)
       const exists = typeof step.live === 'object' && step.action !== 'replace'
       const unvalidated = dryRunResult ? dryRunResult.unvalidated : '--no-preflight'
-      if (step.action === 'keep') run.report(step, 'unchanged', KEPT_ONCE)
+      if (step.action === 'keep') run.reporter.report(step, 'unchanged', KEPT_ONCE)
       else
-        run.report(
+        run.reporter.report(
           step,
           dryRunResult?.outcome ?? (exists ? 'configured' : 'created'),
           unvalidated && `not validated: ${unvalidated}`,

@@ -1,6 +1,6 @@
 // What a caller may put between the dry run and the first write.
 import type { RunOptions } from '../model/request.ts'
-import { Run } from '../run/run.ts'
+import type { Run } from '../run/run.ts'
 import type { DryRun } from './dry-run.ts'
 
 /**

@@ -15,15 +15,15 @@ import type { Desired } from '../model/request.ts'
 import { placeManifests } from '../plan/place.ts'
 import { plan } from '../plan/plan.ts'
 import { listReleases } from '../release/store.ts'
-import type { Run } from '../run/run.ts'
+import { namespaceOf, type Run } from '../run/run.ts'
 
 /** Gives nothing, and records a fault, if an API that the stream uses is down. */
 export async function observeAndPlan(
-  run: Run,
+  run: Pick<Run, 'settings' | 'client' | 'reporter'>,
   desired: Desired,
   discovery: Discovery,
 ): Promise<Plan | undefined> {
-  const { client, options } = run
+  const { client, settings } = run
   const given = place(run, desired.manifests, discovery)
   if (!given) return undefined
   const isDeletion = desired.operation === 'delete'
@@ -40,8 +40,8 @@ export async function observeAndPlan(
     ),
     isDeletion ? [] : missingNamespaces(run, desired, given, discovery),
   ])
-  for (const [{ groupKind }, object] of live) run.secrets.add(groupKind, object)
-  for (const candidate of left) run.secrets.add(candidate.groupKind, candidate.live)
+  for (const [{ groupKind }, object] of live) run.reporter.secrets.add(groupKind, object)
+  for (const candidate of left) run.reporter.secrets.add(candidate.groupKind, candidate.live)
   const [named, targets] = [
     given.filter(({ hook }) => isDeletion && !hook),
     given.filter(({ hook }) => !isDeletion || hook),
@@ -52,12 +52,12 @@ export async function observeAndPlan(
     ...named.map((target) => ({ ...target, live: live.get(target) ?? 'absent' })),
   ]
   const autoscalers = isDeletion ? [] : await readAutoscalers(client, namespacesThatScale(live))
-  return plan([...namespaces, ...targets], { live, autoscalers, candidates }, desired, options)
+  return plan([...namespaces, ...targets], { live, autoscalers, candidates }, desired, settings)
 }
 
 /** Gives nothing, and records a fault, if an API that they use is down. */
 export function place(
-  run: Run,
+  run: Pick<Run, 'settings' | 'client' | 'reporter'>,
   manifests: readonly Manifest[],
   discovery: Discovery,
 ): PlacedManifest[] | undefined {
@@ -65,26 +65,26 @@ export function place(
     ({ apiVersion, kind }) => discovery.unavailable.has(apiVersion) && !discovery.find(apiVersion, kind),
   )
   const hint = 'See which is down with: kubectl get apiservices'
-  run.fail(
+  run.reporter.fail(
     down.map(({ resource, apiVersion }) => ({
       ...resource.at(),
       what: `${apiVersion} is not answering`,
       hint,
     })),
   )
-  const { namespace, otherNamespaces } = run.options
-  const placing = { namespace: run.namespace, others: namespace === undefined || otherNamespaces === true }
+  const { namespace, otherNamespaces } = run.settings
+  const placing = { namespace: namespaceOf(run), others: namespace === undefined || otherNamespaces === true }
   return down.length > 0 ? undefined : placeManifests(manifests, discovery, placing)
 }
 
 /** A release's Namespace would take along the others that live there, with their records. */
 async function withOtherRelease(
-  run: Run,
+  { client, settings }: Pick<Run, 'client' | 'settings'>,
   { release, made }: Desired,
   candidate: PruneCandidate,
 ): Promise<PruneCandidate> {
-  if (candidate.groupKind !== 'Namespace' || !(run.options.pruneAll || made)) return candidate
-  const all = await listReleases(run.client, candidate.name, () => {}).catch(unless(403))
+  if (candidate.groupKind !== 'Namespace' || !(settings.pruneAll || made)) return candidate
+  const all = await listReleases(client, candidate.name, () => {}).catch(unless(403))
   const otherRelease = all?.find(
     ({ name, namespace, record }) =>
       `${namespace}/${name}` !== release?.id && held(record.inventory).length > 0,
@@ -99,12 +99,12 @@ function namespacesThatScale(live: Map<PlacedManifest, Live>): Set<string> {
 
 /** One that may not be read is taken to exist: a user who is confined to a namespace cannot create it. */
 async function missingNamespaces(
-  run: Run,
+  run: Pick<Run, 'settings' | 'client'>,
   { release }: Desired,
   targets: PlacedManifest[],
   discovery: Discovery,
 ): Promise<PlacedManifest[]> {
-  const { createNamespace } = run.options
+  const { createNamespace } = run.settings
   const declared = new Set(
     targets
       .filter(({ groupKind, hook }) => groupKind === 'Namespace' && !(release && hook))
@@ -118,7 +118,7 @@ async function missingNamespaces(
   const found = await Promise.all(used.map((name) => readOne(run.client, { ...collection, name })))
   const missing = used.filter((_, index) => found[index] === 'absent')
   if (missing[0] && !createNamespace) {
-    const hint = `Create it, or pass ${run.options.preset ? '--ensure-namespace' : '--create-namespace'}.`
+    const hint = `Create it, or pass ${run.settings.preset ? '--ensure-namespace' : '--create-namespace'}.`
     throw new BlockedError({ what: `the namespace ${missing[0]} does not exist`, hint })
   }
   const manifests = missing.map((name) => ({
@@ -127,5 +127,5 @@ async function missingNamespaces(
     ),
     incidental: true,
   }))
-  return placeManifests(manifests, discovery, { namespace: run.namespace, others: true })
+  return placeManifests(manifests, discovery, { namespace: namespaceOf(run), others: true })
 }

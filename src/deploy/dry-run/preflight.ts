@@ -1,4 +1,5 @@
 // Has the server try every write, before the first is made.
+import type { Client } from '../../cluster/client.ts'
 import { ApiError, unless } from '../../cluster/errors.ts'
 import {
   builtInCollection,
@@ -36,11 +37,15 @@ const MUTATORS = [
 ]
 
 /** Records a fault for each object that the server refuses for a reason that the run will not put right. */
-export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<Step, DryRunResult>> {
+export async function preflight(
+  run: Pick<Run, 'settings' | 'client' | 'reporter'>,
+  steps: readonly Step[],
+): Promise<Map<Step, DryRunResult>> {
   const trials = await Promise.all(steps.map(async (step) => [step, await trial(run, step)] as const))
   await judgeUntried(run, steps)
   const retryable = new RetryableErrors(
     trials.flatMap(([step, { outcome }]) => (outcome === 'unchanged' ? [] : step)),
+    run.settings.timers,
   )
   const dryRunResults = await Promise.all(
     trials.map(async ([step, { error, ...dryRunResult }]) => {
@@ -50,38 +55,41 @@ export async function preflight(run: Run, steps: readonly Step[]): Promise<Map<S
         step,
         step.action === 'replace' || dryRunResult.outcome === 'recreated',
       )
-      const refusal = !retry ? error : missingNamespace(error) && (await tryElsewhere(run, step, retryable))
+      const refusal = !retry
+        ? error
+        : missingNamespace(error) && (await tryElsewhere(run.client, step, retryable))
       return { step, refusal, dryRunResult: { ...dryRunResult, ...(retry && { unvalidated: retry.reason }) } }
     }),
   )
-  for (const { step, refusal } of dryRunResults) if (refusal) run.fail(explain(refusal, step, run.masker))
+  for (const { step, refusal } of dryRunResults)
+    if (refusal) run.reporter.fail(explain(refusal, step, run.reporter.masker))
   return new Map(dryRunResults.map(({ step, dryRunResult }) => [step, dryRunResult]))
 }
 
-async function trial(run: Run, step: Step): Promise<Trial> {
+async function trial(run: Pick<Run, 'settings' | 'client' | 'reporter'>, step: Step): Promise<Trial> {
   const { live, action } = step
   if (action === 'keep') return { outcome: 'unchanged' }
   if (action === 'claim') return { outcome: 'configured' }
   if (!step.served) return { outcome: 'created', unvalidated: 'its kind is defined in this run' }
-  if (action === 'replace' && typeof live === 'object') return tryReplacing(run, step, live, 'created')
+  if (action === 'replace' && typeof live === 'object') return tryReplacing(run.client, step, live, 'created')
   try {
     const { status, body } = await send(run, step, true)
     const result = mapIn(body)
     if (status === 201) return { outcome: 'created', result }
     return {
-      outcome: step.once || (await isUnchanged(run, step, result)) ? 'unchanged' : 'configured',
+      outcome: step.once || (await isUnchanged(run.client, step, result)) ? 'unchanged' : 'configured',
       result,
     }
   } catch (error) {
     if (!(error instanceof ApiError)) throw error
     if (typeof live === 'string') return { outcome: 'created', error }
     if (changesImmutable(error)) {
-      const recreates = run.options.recreate && !lostWith(step)
-      return recreates ? tryReplacing(run, step, live, 'recreated') : { outcome: 'configured', error }
+      const recreates = run.settings.recreate && !lostWith(step)
+      return recreates ? tryReplacing(run.client, step, live, 'recreated') : { outcome: 'configured', error }
     }
     // Fields that the real write will remove are still there in a dry run, and may clash with the new ones.
     if (error.status !== 422 || !takeoverOf(live, step.body)) return { outcome: 'configured', error }
-    const refusal = await refusalOf(tryAsNew(run, step))
+    const refusal = await refusalOf(tryAsNew(run.client, step))
     return {
       outcome: 'configured',
       ...(refusal && !refusal.message.includes('already allocated') && { error: refusal }),
@@ -89,40 +97,51 @@ async function trial(run: Run, step: Step): Promise<Trial> {
   }
 }
 
-async function tryReplacing(run: Run, step: Step, live: ValueMap, outcome: Outcome): Promise<Trial> {
-  const deleting = deleteObject(run.client, step, { uid: metadataOf(live, 'uid') }, { dryRun: true })
-  const error = await refusalOf(deleting.then(() => tryAsNew(run, step)))
+async function tryReplacing(client: Client, step: Step, live: ValueMap, outcome: Outcome): Promise<Trial> {
+  const deleting = deleteObject(client, step, { uid: metadataOf(live, 'uid') }, { dryRun: true })
+  const error = await refusalOf(deleting.then(() => tryAsNew(client, step)))
   return { outcome, ...(error && { error }) }
 }
 
-async function isUnchanged(run: Run, step: Step, result: ValueMap): Promise<boolean> {
+async function isUnchanged(client: Client, step: Step, result: ValueMap): Promise<boolean> {
   const { live } = step
   if (typeof live === 'string' || gainsOwner(live, result) || takeoverOf(live, step.body)) return false
   if (sameContent(step, live, result)) return true
   // A controller may have written to it between the reading and the dry run.
   if (metadataOf(live, 'resourceVersion') === metadataOf(result, 'resourceVersion')) return false
-  return sameContent(step, (await getObject(run.client, step).catch(unless())) ?? null, result)
+  return sameContent(step, (await getObject(client, step).catch(unless())) ?? null, result)
 }
 
 /** An object of a namespace that does not exist yet is tried in one that does, where only its own fields count. */
-async function tryElsewhere(run: Run, step: Step, retryable: RetryableErrors): Promise<ApiError | undefined> {
+async function tryElsewhere(
+  client: Client,
+  step: Step,
+  retryable: RetryableErrors,
+): Promise<ApiError | undefined> {
   const namespace = 'default'
   const body = mapIn(setIn(step.body, ['metadata', 'namespace'], namespace))
-  const error = await refusalOf(tryCreate(run.client, { endpoint: step.endpoint, namespace }, body))
+  const error = await refusalOf(tryCreate(client, { endpoint: step.endpoint, namespace }, body))
   if (!error || !isInvalid(error) || retryable.of(error, step)) return undefined
-  return step.groupKind === 'Pod' && (await mayBeFromLimitRange(run, namespace, error)) ? undefined : error
+  return step.groupKind === 'Pod' && (await mayBeFromLimitRange(client, namespace, error)) ? undefined : error
 }
 
 /** A LimitRange may give a Pod limits below its requests. Where none may be listed, there may be one. */
-async function mayBeFromLimitRange(run: Run, namespace: string, { causes }: ApiError): Promise<boolean> {
+async function mayBeFromLimitRange(
+  client: Client,
+  namespace: string,
+  { causes }: ApiError,
+): Promise<boolean> {
   if (causes.length === 0 || !causes.every(({ field }) => field.includes('.resources.'))) return false
   const ranges = builtInCollection('v1', 'LimitRange', namespace)
-  const page = await listPage(run.client, ranges, { limit: 1 }).catch(unless())
+  const page = await listPage(client, ranges, { limit: 1 }).catch(unless())
   return page?.items.length !== 0
 }
 
 /** The server cannot try an object of a kind that it does not serve yet, so kq holds it to the stream's definition. */
-async function judgeUntried(run: Run, steps: readonly Step[]): Promise<void> {
+async function judgeUntried(
+  { client, reporter }: Pick<Run, 'client' | 'reporter'>,
+  steps: readonly Step[],
+): Promise<void> {
   const untried = steps.filter((step) => !step.served)
   if (untried.length === 0) return
   const { customResourceFaults, mayMutate } = await import('../../reports/validate/custom-faults.ts')
@@ -132,17 +151,17 @@ async function judgeUntried(run: Run, steps: readonly Step[]): Promise<void> {
     // Under a definition that only gains a version, the object may be there already, with fields of other owners.
     const name = `${endpoint.plural}.${groupOf(apiVersion)}`
     if (definitions.some((step) => step.name === name && step.live !== 'absent')) return true
-    const mutators = await (reading ??= mutatorsOf(run, steps))
+    const mutators = await (reading ??= mutatorsOf(client, steps))
     return mutators?.some((mutator) => mayMutate(mutator, apiVersion)) ?? true
   }
   const resources = definitions.map((step) => step.resource)
-  run.fail(await customResourceFaults(untried, resources, mayBeMended))
+  reporter.fail(await customResourceFaults(untried, resources, mayBeMended))
 }
 
 /** Those of the cluster and of the stream; nothing if the cluster's may not be listed. */
-async function mutatorsOf(run: Run, steps: readonly Step[]): Promise<ValueMap[] | undefined> {
+async function mutatorsOf(client: Client, steps: readonly Step[]): Promise<ValueMap[] | undefined> {
   const listings = await Promise.all(
-    MUTATORS.map((collection) => listAll(run.client, collection).catch(unless(404))),
+    MUTATORS.map((collection) => listAll(client, collection).catch(unless(404))),
   ).catch(unless())
   const own = steps.filter(({ kind }) => MUTATORS.some(({ endpoint }) => endpoint.kind === kind))
   return listings && [...listings.flatMap((listing) => listing?.items ?? []), ...own.map(({ body }) => body)]

@@ -6,6 +6,7 @@ import { follow } from '../../cluster/watch.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 
+/** `object` is the last state that it had. */
 export type Listener = (object: ValueMap, deleted: boolean) => void
 
 interface Known {
@@ -16,12 +17,14 @@ interface Known {
 /** Versions are opaque in theory and numbers in practice. One that is no number is never the older. */
 const isOlder = (a: string, b: string): boolean =>
   /^\d+$/.test(a + b) && a !== '' && b !== '' && BigInt(a) < BigInt(b)
-const versionOf = (object: ValueMap): string => metadataOf(object, 'resourceVersion')
+const versionOf = (object: ValueMap | undefined): string => metadataOf(object, 'resourceVersion')
+const isSame = (a: ValueMap, b: ValueMap | undefined): boolean =>
+  metadataOf(a, 'uid') === metadataOf(b, 'uid')
 
 export class Informer {
   private readonly client: Client
   private readonly collection: Collection
-  /** By uid. A change may arrive before the reply to the write that it follows. */
+  /** By name. A change may arrive before the reply to the write that it follows. */
   private readonly known = new Map<string, Known>()
   private readonly listeners = new Map<string, Listener>()
   /** The version from which no change has been missed. */
@@ -29,7 +32,7 @@ export class Informer {
   /** Rejects when the watch ends, which it does only with the client or the cluster. */
   readonly ended: Promise<never>
 
-  constructor(client: Client, collection: Collection, from: ValueMap) {
+  constructor(client: Client, collection: Collection, from: ValueMap | undefined) {
     this.client = client
     this.collection = collection
     this.since = versionOf(from)
@@ -40,42 +43,42 @@ export class Informer {
     this.ended = follow(client, collection, follower, this.since)
   }
 
-  /** Tells `listener` of each later state of an object, until `forget`. */
-  async listen(object: ValueMap, listener: Listener): Promise<void> {
-    const uid = metadataOf(object, 'uid')
-    this.take(object, false)
-    this.listeners.set(uid, listener)
-    const newest = this.known.get(uid)
+  /** Tells `listener` of each state that an object of this name has after `seen`, until `forget`. */
+  async listen(name: string, seen: ValueMap | undefined, listener: Listener): Promise<void> {
+    if (seen) this.take(seen, false)
+    this.listeners.set(name, listener)
+    const newest = this.known.get(name)
     if (newest) listener(newest.object, newest.deleted)
-    if (isOlder(versionOf(object), this.since) || !/^\d+$/.test(this.since)) await this.refresh(uid)
+    if (!seen || isOlder(versionOf(seen), this.since) || !/^\d+$/.test(this.since)) await this.refresh(name)
   }
 
-  forget(object: ValueMap): void {
-    this.listeners.delete(metadataOf(object, 'uid'))
+  forget(name: string): void {
+    this.listeners.delete(name)
   }
 
   private take(object: ValueMap, deleted: boolean): void {
-    const uid = metadataOf(object, 'uid')
-    const known = this.known.get(uid)
-    if (known && (known.deleted || isOlder(versionOf(object), versionOf(known.object)))) return
-    this.known.set(uid, { object, deleted })
-    this.listeners.get(uid)?.(object, deleted)
+    const name = metadataOf(object, 'name')
+    const known = this.known.get(name)
+    if (known && isOlder(versionOf(object), versionOf(known.object))) return
+    if (known?.deleted && isSame(object, known.object)) return
+    this.known.set(name, { object, deleted })
+    this.listeners.get(name)?.(object, deleted)
   }
 
   private async catchUp(): Promise<string> {
     // Only the list's version is wanted: the collection may be huge, or closed to this user.
     const page = await listPage(this.client, this.collection, { limit: 1 }).catch(unless())
     if (page) this.since = page.resourceVersion
-    await Promise.all([...this.listeners.keys()].map((uid) => this.refresh(uid)))
+    await Promise.all([...this.listeners.keys()].map((name) => this.refresh(name)))
     return page?.resourceVersion ?? ''
   }
 
-  private async refresh(uid: string): Promise<void> {
-    const last = this.known.get(uid)?.object
-    if (!last || !this.listeners.has(uid)) return
-    const read = getObject(this.client, { ...this.collection, name: metadataOf(last, 'name') })
-    const now = await read.then((object) => object ?? {}, unless())
-    if (now && metadataOf(now, 'uid') === uid) this.take(now, false)
-    else if (now) this.take(this.known.get(uid)?.object ?? last, true)
+  private async refresh(name: string): Promise<void> {
+    const before = this.known.get(name)?.object
+    const reading = getObject(this.client, { ...this.collection, name })
+    const now = await reading.then((object) => object ?? ('absent' as const), unless())
+    const last = this.known.get(name)?.object
+    if (typeof now === 'object') this.take(now, false)
+    else if (now === 'absent' && last && isSame(last, before)) this.take(last, true)
   }
 }

@@ -1,27 +1,27 @@
 // Keeps the pods and ReplicaSets of the namespaces that a deploy waits in, to tell why a workload is not ready.
 import { groupBy, remember } from '../../base/collections.ts'
+import type { Client } from '../../cluster/client.ts'
 import { builtInCollection, listAll, objectPath, type Collection } from '../../cluster/objects.ts'
 import { follow } from '../../cluster/watch.ts'
-import { currentPods, problemsOf, type PodProblem } from '../../kube/live/pod-problems.ts'
+import { currentPods, POD_OWNERS, problemsOf, type PodProblem } from '../../kube/live/pod-problems.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { listIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
-import type { Run } from '../run/run.ts'
 
 const LOG_LINES = 20
 
 export class PodWatch {
-  private readonly run: Run
+  private readonly client: Client
   /** By kind and namespace, then by uid. */
   private readonly caches = new Map<string, { objects: Map<string, ValueMap>; listed: Promise<unknown> }>()
   private byOwner: Map<string | undefined, ValueMap[]> | undefined
 
-  constructor(run: Run) {
-    this.run = run
+  constructor(client: Client) {
+    this.client = client
   }
 
   /** Starts to watch what a workload's problems are read from. Resolves once that has been read, or cannot be. */
   async include(groupKind: string, namespace: string): Promise<void> {
-    if (groupKind === 'Pod') return
+    if (groupKind === 'Pod' || !POD_OWNERS.has(groupKind)) return
     const collections = [builtInCollection('v1', 'Pod', namespace)]
     if (groupKind === 'Deployment.apps')
       collections.push(builtInCollection('apps/v1', 'ReplicaSet', namespace))
@@ -32,6 +32,7 @@ export class PodWatch {
   }
 
   problems(groupKind: string, workload: ValueMap): PodProblem[] {
+    if (!POD_OWNERS.has(groupKind)) return []
     const all = (): ValueMap[] => [...this.caches.values()].flatMap(({ objects }) => [...objects.values()])
     const ownedBy = (owner: Value): Value[] => {
       this.byOwner ??= groupBy(all(), (object) =>
@@ -43,22 +44,21 @@ export class PodWatch {
     return pods.filter((pod) => !metadataOf(pod, 'deletionTimestamp')).flatMap(problemsOf)
   }
 
-  /** The last lines of a container's log, or none if they are not to be had soon. */
-  async logTail(namespace: string, { pod, container, type }: PodProblem): Promise<string[]> {
+  /** The last lines of a container's log, or nothing if they are not to be had soon. */
+  async logTail(namespace: string, { pod, container, type }: PodProblem): Promise<string | undefined> {
     const path = `${objectPath({ ...builtInCollection('v1', 'Pod', namespace), name: pod })}/log`
     for (const previous of type === 'restarts' ? [true, false] : type === 'exit' ? [false] : []) {
       const query = { container, previous, tailLines: LOG_LINES, limitBytes: 16_384 }
-      const reply = await this.run.client
+      const reply = await this.client
         .request({ path, query, accept: '*/*', timeout: 5000, retries: 0 })
         .catch(() => {})
-      if (typeof reply?.body === 'string' && reply.body.trim())
-        return this.run.mask(reply.body).trimEnd().split(/\r?\n/)
+      if (typeof reply?.body === 'string' && reply.body.trim()) return reply.body.trimEnd()
     }
-    return []
+    return undefined
   }
 
   private keep(collection: Collection): { objects: Map<string, ValueMap>; listed: Promise<unknown> } {
-    const { client } = this.run
+    const { client } = this
     const objects = new Map<string, ValueMap>()
     const onChange = (object: ValueMap, deleted: boolean): void => {
       this.byOwner = undefined

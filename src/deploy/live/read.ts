@@ -57,7 +57,7 @@ export async function readEntries(
   entries: readonly InventoryEntry[],
 ): Promise<PruneCandidate[]> {
   const down = new Set([...discovery.unavailable].map(groupOf))
-  const candidates = entries.map((entry): PruneCandidate & { isServed: boolean } => {
+  const candidates = entries.map((entry): PruneCandidate => {
     const { groupKind, namespace, name } = entry
     const { group, kind } = splitGroupKind(groupKind)
     const served = discovery
@@ -73,11 +73,11 @@ export async function readEntries(
     const live = down.has(group) ? 'unknown' : 'absent'
     // A kind that has been defined anew with another scope holds none of the old objects.
     const isServed = served?.namespaced === (namespace !== undefined)
-    return { groupKind, apiVersion, kind, namespace, name, endpoint, entry, live, isServed }
+    return { groupKind, apiVersion, kind, namespace, name, endpoint, entry, live, served: isServed }
   })
   const live = await readLive(
     client,
-    candidates.filter(({ isServed }) => isServed),
+    candidates.filter(({ served }) => served),
   )
   return candidates.map((candidate) => ({ ...candidate, live: live.get(candidate) ?? candidate.live }))
 }

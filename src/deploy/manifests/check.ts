@@ -10,6 +10,7 @@ import { textIn } from '../../yaml/value/values.ts'
 import type { Manifest } from '../model/plan.ts'
 import type { Preset } from '../model/preset.ts'
 import type { DeployRequest } from '../model/request.ts'
+import type { Reporter } from '../run/reporter.ts'
 import type { Run } from '../run/run.ts'
 import { autocreatedJob, duplicates, manifestsOf } from './manifest.ts'
 import { orderOf } from './order.ts'
@@ -18,17 +19,17 @@ const EVENTS = { apply: /-(install|upgrade)$/, rollback: /-rollback$/, delete: /
 
 /** Gives the manifests that a run of this verb is about. Throws a `UserError` for bad input. */
 export function check(
-  run: Run,
+  { settings, reporter }: Pick<Run, 'settings' | 'reporter'>,
   verb: DeployRequest['verb'],
   input: readonly Resource[],
   preset: Preset | undefined,
 ): Manifest[] {
-  const { allowEmpty, hooks = true } = run.options
-  const read = manifestsOf(input, run.notices)
+  const { allowEmpty, hooks } = settings
+  const read = manifestsOf(input, reporter)
   if (!allowEmpty) refuseEmpty(read.map((manifest) => manifest.resource))
-  if (verb === 'apply' && run.options.release) refuse(read.flatMap(recordFault))
-  for (const { groupKind, body } of read) run.secrets.add(groupKind, body)
-  const chosen = preset?.select(read, run.notices) ?? read
+  if (verb === 'apply' && settings.release) refuse(read.flatMap(recordFault))
+  for (const { groupKind, body } of read) reporter.secrets.add(groupKind, body)
+  const chosen = preset?.select(read, reporter) ?? read
   if (preset?.jobs) {
     refuse(duplicates(chosen))
     return chosen
@@ -45,7 +46,7 @@ export function check(
   if (verb !== 'delete') orderOf(all)
   if (verb === 'apply')
     noteSkippedHooks(
-      run,
+      reporter,
       all.filter((manifest) => !mayRun(manifest)),
     )
   return all.filter(mayRun)
@@ -59,8 +60,8 @@ function recordFault({ body, resource }: Manifest): Fault[] {
   return [{ ...resource.at(), what, hint: `Take it out of the stream: kq drop -l ${RECORD_OF}` }]
 }
 
-export function noteSkippedHooks(run: Run, hooks: readonly Manifest[]): void {
+export function noteSkippedHooks(reporter: Reporter, hooks: readonly Manifest[]): void {
   for (const [events, all] of groupBy(hooks, ({ hook }) => hook?.events.join(','))) {
-    run.notices.note?.(`skipped ${counted(all.length, `${events} hook`)}: ${listed(all.map(kubectlName))}`)
+    reporter.note(`skipped ${counted(all.length, `${events} hook`)}: ${listed(all.map(kubectlName))}`)
   }
 }

@@ -16,7 +16,7 @@ import { DEFAULT_RELEASE } from './preset.ts'
 
 /** mlp has one for a whole namespace. A release of another name takes it only if they share an object. */
 export async function readMlpInventory(
-  run: Run,
+  { client, reporter }: Pick<Run, 'client' | 'reporter'>,
   { name, namespace }: ReleaseName,
   discovery: Discovery,
   manifests: readonly Manifest[],
@@ -25,7 +25,7 @@ export async function readMlpInventory(
     { ...builtInCollection('v1', 'ConfigMap', namespace), name: 'eu.mia-platform.mlp' },
     { ...builtInCollection('v1', 'Secret', namespace), name: 'resources-deployed' },
   ]
-  const found = await Promise.all(addresses.map((address) => getObject(run.client, address)))
+  const found = await Promise.all(addresses.map((address) => getObject(client, address)))
   const [configMap, secret] = found
   const json = configData('Secret', secret).get('resources')
   if (!configMap && !json) return undefined
@@ -48,11 +48,9 @@ export async function readMlpInventory(
     // The old format counts only while the new one is missing, so it goes first.
     for (const at of json ? [1, 0] : [0]) {
       const [address, object] = [addresses[at], found[at]]
-      if (address && object) await deleteObject(run.client, address, { uid: metadataOf(object, 'uid') })
+      if (address && object) await deleteObject(client, address, { uid: metadataOf(object, 'uid') })
     }
-    run.notices.note?.(
-      `release ${name} has taken over mlp's inventory of ${counted(entries.length, 'object')}`,
-    )
+    reporter.note(`release ${name} has taken over mlp's inventory of ${counted(entries.length, 'object')}`)
   }
   return { entries, retire }
 }

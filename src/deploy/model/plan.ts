@@ -73,6 +73,8 @@ export interface PruneCandidate extends Subject, Address {
   readonly namespace: string | undefined
   readonly name: string
   live: Live
+  /** Whether the cluster has its kind. */
+  served: boolean
   /** Absent if a stream names it. */
   entry?: InventoryEntry
   /** Of a Namespace: another release that lives in it. */

@@ -11,7 +11,8 @@ import { getIn, mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
 import { isFoundation, orderOf } from '../manifests/order.ts'
 import { hooksFor, runsToEnd } from '../model/hooks.ts'
 import type { Live, PlacedManifest, Plan, PruneCandidate, Step } from '../model/plan.ts'
-import type { Desired, RunOptions } from '../model/request.ts'
+import type { Desired } from '../model/request.ts'
+import type { Settings } from '../model/settings.ts'
 import { releaseOf, showRelease } from './ownership.ts'
 import { planPrune } from './prune.ts'
 import { withRestart } from './restart.ts'
@@ -26,16 +27,16 @@ export function plan(
   manifests: readonly PlacedManifest[],
   observed: Observed,
   desired: Desired,
-  options: RunOptions,
+  settings: Settings,
 ): Plan {
   const autoscaled = new Set(
     [...observed.autoscalers, ...manifests.map(({ body }) => body)].flatMap(autoscaledBy).map(keyOf),
   )
   const plain = manifests.map((placed) =>
-    owned(stepOf(placed, observed.live.get(placed) ?? 'absent', autoscaled), desired, options),
+    owned(stepOf(placed, observed.live.get(placed) ?? 'absent', autoscaled), desired, settings),
   )
   const stamped = desired.preset?.annotate(plain, desired.started) ?? plain
-  const all = stamped.map((step) => withRestart(step, desired, options))
+  const all = stamped.map((step) => withRestart(step, desired, settings))
   const order = orderOf(all)
   const ordinary = all.filter((step) => !step.hook)
   const operation =
@@ -48,7 +49,7 @@ export function plan(
         )
   const steps = [...order.foundations, ...preHooks, ...order.waves.flat(2), ...postHooks]
   const writing = steps.filter((step) => step.action !== 'keep')
-  const prune = planPrune(observed.candidates, all, desired, options)
+  const prune = planPrune(observed.candidates, all, desired, settings)
   return {
     ...order,
     operation,
@@ -60,7 +61,7 @@ export function plan(
     ),
     steps,
     prune,
-    faults: [...writing.flatMap((step) => obstacles(step, desired, options)), ...prune.faults],
+    faults: [...writing.flatMap((step) => obstacles(step, desired, settings)), ...prune.faults],
     warnings: [...(operation === 'rollback' ? [] : writing.flatMap(changedSecrets)), ...prune.warnings],
   }
 }
@@ -91,7 +92,7 @@ function stepOf(placed: PlacedManifest, live: Live, autoscaled: Set<string>): St
 }
 
 /** Marks an object as the release's. Hooks are held apart, as Helm holds them. */
-function owned(step: Step, { release }: Desired, { adopt }: RunOptions): Step {
+function owned(step: Step, { release }: Desired, { adopt }: Settings): Step {
   if (step.hook || step.incidental) return step
   const holder = releaseOf(step.live)
   const isTaken =
@@ -113,7 +114,7 @@ export function isReplaced(placed: PlacedManifest): boolean {
 function obstacles(
   { live, action, resource, namespace }: Step,
   { release }: Desired,
-  { adopt }: RunOptions,
+  { adopt }: Settings,
 ): Fault[] {
   if (typeof live === 'string') return []
   if (metadataOf(live, 'deletionTimestamp') && action === 'apply') {

@@ -19,7 +19,8 @@ import { getIn, textIn } from '../../yaml/value/values.ts'
 import { isFoundation } from '../manifests/order.ts'
 import type { Deletion, PruneCandidate, PrunePlan, Step } from '../model/plan.ts'
 import { held } from '../model/record.ts'
-import type { Desired, RunOptions } from '../model/request.ts'
+import type { Desired } from '../model/request.ts'
+import type { Settings } from '../model/settings.ts'
 import { releaseOf, showRelease } from './ownership.ts'
 
 /** So many may always be pruned, however small the release. */
@@ -29,7 +30,7 @@ export function planPrune(
   candidates: readonly PruneCandidate[],
   steps: readonly Step[],
   desired: Desired,
-  options: RunOptions,
+  settings: Settings,
 ): PrunePlan {
   const prunePlan: PrunePlan = { batches: [], spared: [], gone: [], faults: [], warnings: [] }
   const staying = new Set(steps.map(({ live }) => metadataOf(live, 'uid')))
@@ -44,7 +45,7 @@ export function planPrune(
         prunePlan.warnings.push({ ...fault, hint: 'It stays in the release, and the next run tries again.' })
     } else if (live === 'absent' || staying.has(metadataOf(live, 'uid'))) prunePlan.gone.push(candidate)
     else {
-      const sparing = whySpared({ ...candidate, live }, desired, options)
+      const sparing = whySpared({ ...candidate, live }, desired, settings)
       if (sparing) prunePlan.spared.push({ candidate, ...sparing })
       else doomed.push({ ...candidate, live })
       const holder = !entry && !sparing && releaseOf(live)
@@ -71,7 +72,7 @@ export function planPrune(
     if (needs) prunePlan.spared.push({ candidate: deletion, reason: `it holds ${needs}`, letGo: false })
     return !needs
   })
-  prunePlan.faults.push(...massPrune(deletions, desired, options))
+  prunePlan.faults.push(...massPrune(deletions, desired, settings))
   prunePlan.batches = inReverseOrder(deletions)
   return prunePlan
 }
@@ -80,7 +81,7 @@ export function planPrune(
 export function whySpared(
   deletion: Deletion,
   { release, made, operation }: Desired,
-  { prune = true, pruneAll }: RunOptions,
+  { prune, pruneAll }: Settings,
 ): { reason: string; letGo: boolean } | undefined {
   const { live, entry } = deletion
   const holder = releaseOf(live)
@@ -106,7 +107,7 @@ function holds(foundation: Deletion, other: Identity & Address): boolean {
 }
 
 /** A stream that was cut short is valid YAML, and looks like the wish to delete the rest. The history is never cut short. */
-function massPrune(deletions: Deletion[], desired: Desired, { maxPrune, allowEmpty }: RunOptions): Fault[] {
+function massPrune(deletions: Deletion[], desired: Desired, { maxPrune, allowEmpty }: Settings): Fault[] {
   const isFromStream = desired.operation !== 'rollback' && desired.operation !== 'delete'
   if (desired.made || (!isFromStream && maxPrune === undefined)) return []
   // What has a new name in every run leaves in every run.

@@ -7,13 +7,14 @@ import {
 import { ROLLING_KINDS } from '../../kube/pods/pods.ts'
 import { getIn, mapIn, setIn } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
-import type { Desired, RunOptions } from '../model/request.ts'
+import type { Desired } from '../model/request.ts'
+import type { Settings } from '../model/settings.ts'
 import { wouldLose } from './ownership.ts'
 
 const at = (key: string): string[] => ['spec', 'template', 'metadata', 'annotations', key]
 
 /** Stamps a running workload for `--restart`, and keeps the stamps of earlier runs, whose loss would restart it too. */
-export function withRestart(step: Step, { preset, started }: Desired, { restart }: RunOptions): Step {
+export function withRestart(step: Step, { preset, started }: Desired, { restart }: Settings): Step {
   const { live, groupKind, action } = step
   if (!ROLLING_KINDS.has(groupKind) || typeof live === 'string' || action !== 'apply') return step
   let { body } = step

@@ -23,7 +23,7 @@ export interface DesiredRevision extends Desired {
 
 function blank(run: Run, { name, namespace }: ReleaseName, { inventory }: ReleaseRecord): DesiredRevision {
   const release = { id: `${namespace}/${name}`, name, namespace }
-  return { operation: undefined, manifests: [], stream: [], release, inventory, started: run.started }
+  return { operation: undefined, manifests: [], stream: [], release, inventory, started: run.clock.started }
 }
 
 /** `manifests` are those of the request's own stream, if it has one. */
@@ -41,8 +41,8 @@ export async function desiredOf(
       operation: nextOperation(revisions),
       manifests,
       stream: request.input,
-      hastensEnd: hastens(record.timer, run.options.ttl),
-      preset: run.options.preset,
+      hastensEnd: hastens(record.timer, run.settings.ttl),
+      preset: run.settings.preset,
     }
   if (request.verb === 'rollback') {
     const { revision } = request
@@ -53,7 +53,7 @@ export async function desiredOf(
     const undoes = revision === undefined ? revisionToUndo(revisions) : undefined
     return { ...desired, undoes, ...(await returnTo(run, release, target, mlp)) }
   }
-  if (run.options.isDue?.(record) === false) return { ...desired, operation: 'delete', inventory: [] }
+  if (run.settings.isDue?.(record) === false) return { ...desired, operation: 'delete', inventory: [] }
   return { ...desired, operation: 'delete', manifests: await deleteHooks(run, release, revisions) }
 }
 
@@ -103,7 +103,7 @@ async function deleteHooks(
   revisions: readonly Revision[],
 ): Promise<Manifest[]> {
   const last = lastDeployed(revisions) ?? revisions.findLast(({ operation }) => operation !== 'delete')
-  if (!last || revisions.at(-1)?.status === 'deleted' || run.options.hooks === false) return []
+  if (!last || revisions.at(-1)?.status === 'deleted' || !run.settings.hooks) return []
   const stream = await streamOf(new Store(run.client, release), last).catch((error: unknown) => {
     if (!(error instanceof BlockedError)) throw error
     throw new BlockedError({

@@ -13,8 +13,6 @@ import type { Revision } from '../model/record.ts'
 
 type Revisions = readonly Revision[]
 
-const DEFAULT_HISTORY_MAX = 10
-
 const isDeployed = ({ status }: Revision): boolean => status === 'deployed'
 
 const sinceDeletion = (revisions: Revisions): Revisions =>
@@ -73,7 +71,7 @@ export function withoutRunner(revisions: Revisions): Revision[] {
 }
 
 /** The last deployed revision is kept beyond the limit, since a rollback needs it. */
-export function trimmed(revisions: Revisions, most = DEFAULT_HISTORY_MAX): Revision[] {
+export function trimmed(revisions: Revisions, most: number): Revision[] {
   const needed = revisions.findLast(isDeployed)
   return revisions.filter((one, at) => most === 0 || one === needed || at >= revisions.length - most)
 }

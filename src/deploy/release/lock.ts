@@ -17,18 +17,14 @@ import {
 } from '../../cluster/objects.ts'
 import { RECORD_OF, RECORD_PART } from '../../kube/object/annotations.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
-import { listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { listIn, mapIn, numberIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import { BlockedError } from '../model/events.ts'
 import type { ReleaseName } from '../model/record.ts'
-import type { Fence, Run } from '../run/run.ts'
+import { DEFAULT_TIMERS } from '../model/timers.ts'
+import type { Fence } from '../run/clock.ts'
+import { userOf, type Run } from '../run/run.ts'
 import { recordName } from './store.ts'
 
-const DEFAULT_LOCK_TIMEOUT = 120_000
-/** A lock that has not been renewed for this long is free. */
-const DURATION = 15_000
-const RENEW_EVERY = 3000
-/** A write goes out only this soon after a renewal, or straight after one of its own. */
-const FRESH = 1000
 const POLL = 400
 
 const API_VERSION = 'coordination.k8s.io/v1'
@@ -40,6 +36,10 @@ const addressOf = ({ name, namespace }: ReleaseName): Address => ({
 const holderOf = (lease: Value | undefined): string | undefined =>
   textIn(lease, 'spec', 'holderIdentity') || undefined
 
+/** In milliseconds: a lock that has not been renewed for this long is free. */
+const durationOf = (lease: Value | undefined): number =>
+  (numberIn(lease, 'spec', 'leaseDurationSeconds') ?? 0) * 1000 || DEFAULT_TIMERS.lease
+
 /** The Lease, and who holds it, unless the server's own clock says that they have gone silent. */
 export async function lookAtLock(
   client: Client,
@@ -50,7 +50,7 @@ export async function lookAtLock(
   // The holder's clock may be behind, but the times of its writes are the server's, cut to the second.
   const written = listIn(reply.body, 'metadata', 'managedFields').map((entry) => textIn(entry, 'time'))
   const times = [textIn(reply.body, 'spec', 'renewTime'), ...written].map((time) => Date.parse(time ?? ''))
-  const isSilent = written.length > 0 && reply.date - Math.max(...times) > DURATION
+  const isSilent = written.length > 0 && reply.date - Math.max(...times) > durationOf(reply.body)
   return { lease: mapIn(reply.body), holder: isSilent ? undefined : holderOf(reply.body) }
 }
 
@@ -62,6 +62,7 @@ export class Lock implements Fence {
   private readonly address: Address
   /** It outlives the run's own, since the lock is held while an interrupted run winds down. */
   private readonly client: Client
+  private readonly duration: number
   private patience: number
   private identity = ''
   private held: { lease: ValueMap; at: number } | undefined
@@ -76,7 +77,8 @@ export class Lock implements Fence {
     this.address = addressOf(release)
     this.client = run.client.fork()
     this.lost = this.losing.signal
-    this.patience = run.options.lockTimeout ?? DEFAULT_LOCK_TIMEOUT
+    this.patience = run.settings.lockTimeout
+    this.duration = run.settings.timers.lease
   }
 
   get isHeld(): boolean {
@@ -92,16 +94,16 @@ export class Lock implements Fence {
       const { lease, holder } = await lookAtLock(run.client, this.release)
       const version = metadataOf(lease, 'resourceVersion')
       const isStill =
-        version === this.abandoned || (version === seen.version && start - seen.since > DURATION)
+        version === this.abandoned || (version === seen.version && start - seen.since > durationOf(lease))
       if (!holder || isStill) {
         this.abandoned = version
         return lease
       }
       if (this.patience <= 0) throw this.stillHeld(holder)
       if (holder !== seen.holder)
-        run.notices.note?.(`waiting for ${holder}, who holds release ${this.release.name}`)
+        run.reporter.note(`waiting for ${holder}, who holds release ${this.release.name}`)
       if (version !== seen.version) seen = { version, holder, since: performance.now() }
-      await run.pauseTimeout(sleep(POLL))
+      await run.clock.pauseTimeout(sleep(POLL))
       this.patience -= performance.now() - start
     }
   }
@@ -109,19 +111,24 @@ export class Lock implements Fence {
   /** Tells whether anyone else has held it since `whenFree`, and may have left without a trace in the record. */
   async acquire(): Promise<{ wasTaken: boolean }> {
     const before = this.abandoned
-    const user = await this.run.user()
+    const user = await userOf(this.run)
     this.identity = `${user} on ${hostname()} (pid ${process.pid}, run ${randomUUID().slice(0, 8)})`
     let lease = before ? await this.whenFree() : undefined
     let tries = 0
     for (; !(await this.write(lease)); tries++) lease = await this.whenFree()
-    this.ticker = setInterval(() => void this.renew().catch(() => {}), RENEW_EVERY).unref()
-    this.run.bind(this)
+    this.ticker = setInterval(() => void this.renew().catch(() => {}), this.duration / 5).unref()
+    this.run.clock.bind(this)
     return { wasTaken: tries > 0 || (before ?? '') !== (this.abandoned ?? '') }
   }
 
   async confirm(): Promise<void> {
+    // A write goes out only very soon after a renewal, or straight after one of its own.
     // A renewal that a paused process began long ago proves nothing.
-    for (let within = FRESH; this.held && performance.now() - this.held.at > within; within = DURATION / 2)
+    for (
+      let within = this.duration / 15;
+      this.held && performance.now() - this.held.at > within;
+      within = this.duration / 2
+    )
       await this.renew()
     this.lost.throwIfAborted()
   }
@@ -172,7 +179,7 @@ export class Lock implements Fence {
       },
       spec: {
         holderIdentity: identity,
-        leaseDurationSeconds: DURATION / 1000,
+        leaseDurationSeconds: this.duration / 1000,
         acquireTime: since ?? now,
         renewTime: now,
       },
@@ -190,10 +197,10 @@ export class Lock implements Fence {
   }
 
   private stillHeld(holder: string): BlockedError {
-    const waited = showDuration(this.run.options.lockTimeout ?? DEFAULT_LOCK_TIMEOUT)
+    const waited = showDuration(this.run.settings.lockTimeout)
     return new BlockedError({
       what: `release ${this.release.name} is still locked by ${holder} after ${waited}`,
-      hint: `Wait for that run, or raise --lock-timeout. The lock of a run that has died lapses in ${showDuration(DURATION)}.`,
+      hint: `Wait for that run, or raise --lock-timeout. The lock of a run that has died lapses in ${showDuration(this.duration)}.`,
     })
   }
 }

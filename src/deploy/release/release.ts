@@ -15,7 +15,7 @@ import {
   type Timer,
 } from '../model/record.ts'
 import type { CheckedPlan, DeployRequest } from '../model/request.ts'
-import type { Run } from '../run/run.ts'
+import { namespaceOf, userOf, type Run } from '../run/run.ts'
 import { desiredAfterFailure, desiredOf, type DesiredRevision } from './desired.ts'
 import { digestOf, trimmed, withoutRunner } from './history.ts'
 import { intended, membersOf, settled, type InheritedInventory, type Progress } from './inventory.ts'
@@ -47,7 +47,7 @@ export class Release {
     this.mlp = mlp
     this.run = run
     this.request = request
-    this.name = { name, namespace: run.namespace }
+    this.name = { name, namespace: namespaceOf(run) }
     this.lock = new Lock(run, this.name)
   }
 
@@ -58,10 +58,10 @@ export class Release {
   /** A plan made while another run is writing would be wrong, so this waits for that to end. */
   async read(): Promise<void> {
     const { run, name } = this
-    if (!run.options.dryRun && !this.lock.isHeld) await this.lock.whenFree().catch(explainForbidden(name))
+    if (!run.settings.dryRun && !this.lock.isHeld) await this.lock.whenFree().catch(explainForbidden(name))
     this.stored = await new Store(run.client, name).read().catch(explainForbidden(name))
     // What a timer was about to delete may have gone in the meantime.
-    if (!this.stored && this.request.verb !== 'apply' && !run.options.isDue) throw noSuchRelease(name)
+    if (!this.stored && this.request.verb !== 'apply' && !run.settings.isDue) throw noSuchRelease(name)
   }
 
   async desiredBy(
@@ -83,8 +83,8 @@ export class Release {
   /** Takes the lock, unless there is nothing to write. Gives `stale` if another run has come between. */
   async secure(checked: CheckedPlan): Promise<'stale' | void> {
     const { run, name, lock } = this
-    const timer = timerAfter(this.record.timer, this.request, run.options)
-    const staysAsItIs = !this.needsRevision(checked) && timer === this.record.timer && !run.options.purge
+    const timer = timerAfter(this.record.timer, this.request, run.settings)
+    const staysAsItIs = !this.needsRevision(checked) && timer === this.record.timer && !run.settings.purge
     if (lock.isHeld || staysAsItIs) return undefined
     const { wasTaken } = await lock.acquire().catch(explainForbidden(name))
     const now = await new Store(run.client, name).read()
@@ -96,28 +96,28 @@ export class Release {
     const { run, desired, record } = this
     if (!this.lock.isHeld || !desired) return
     const store = new Store(run.client, this.name)
-    const timer = timerAfter(record.timer, this.request, run.options)
+    const timer = timerAfter(record.timer, this.request, run.settings)
     if (!this.needsRevision(checked)) return this.save(store, record, timer)
 
     const earlier = withoutRunner(record.revisions)
     const number = (earlier.at(-1)?.revision ?? 0) + 1
     const stream = desired.stream.filter(hasContent)
-    const intent = { manifests: textOf(stream), events: run.history }
+    const intent = { manifests: textOf(stream), events: run.reporter.history }
     const { operation } = checked.plan
-    const override = run.history.find((event) => event.type === 'override')
+    const override = run.reporter.history.find((event) => event.type === 'override')
     const revision: Revision = {
       revision: number,
       status: 'deploying',
       operation: operation === 'jobs' ? 'upgrade' : operation,
-      user: await run.user(),
-      ...(run.options.message && { message: run.options.message }),
+      user: await userOf(run),
+      ...(run.settings.message && { message: run.settings.message }),
       ...(override && { override: override.reason }),
-      started: run.started.toISOString(),
+      started: run.clock.started.toISOString(),
       objects: membersOf(checked.plan).length,
       digest: digestOf(stream),
       ...(desired.restores && { restores: desired.restores.revision }),
       ...(desired.preset && { mlp: true }),
-      ...(run.options.fleet && { fleet: run.options.fleet }),
+      ...(run.settings.fleet && { fleet: run.settings.fleet }),
       parts: {
         intent: await store.writePayload(number, 'intent', intent).catch(explainForbidden(this.name)),
       },
@@ -133,9 +133,9 @@ export class Release {
   async recordResult(child: Run, { progress, undone }: Ending): Promise<void> {
     const { run, opened, record } = this
     const store = new Store(child.client, this.name)
-    if (run.options.purge && !run.hasFailed && this.stored) {
+    if (run.settings.purge && !run.reporter.hasFailed && this.stored) {
       await store.purge(this.stored)
-      return run.emit({
+      return run.reporter.emit({
         type: 'note',
         text: `the history of release ${this.name.name} is deleted`,
         wrote: 'delete',
@@ -144,22 +144,23 @@ export class Release {
     if (!opened) return
     const { revision, earlier } = opened
     const success = revision.operation === 'delete' ? 'deleted' : 'deployed'
-    const status = undone ? 'rolled-back' : run.hasFailed ? 'failed' : success
+    const status = undone ? 'rolled-back' : run.reporter.hasFailed ? 'failed' : success
     const inventory = progress.reduce(settled, record.inventory)
     // Without the server's dry run, it shows only now that nothing had to change.
-    const isVoid = status === 'deployed' && !run.hasChanged && this.isCurrent(earlier, revision.digest)
+    const isVoid =
+      status === 'deployed' && !run.reporter.hasChanged && this.isCurrent(earlier, revision.digest)
     const revisions = isVoid ? earlier : await this.closed(store, opened, status, undone)
     const timer =
-      status === 'deleted' && isRunning(record.timer) && !run.options.isDue ? undefined : record.timer
+      status === 'deleted' && isRunning(record.timer) && !run.settings.isDue ? undefined : record.timer
     await this.save(
       store,
-      { ...record, inventory, revisions: trimmed(revisions, run.options.historyMax) },
+      { ...record, inventory, revisions: trimmed(revisions, run.settings.historyMax) },
       timer,
     )
-    if (isVoid) run.notices.note?.(`nothing has changed, so revision ${revision.revision} is not kept`)
+    if (isVoid) run.reporter.note(`nothing has changed, so revision ${revision.revision} is not kept`)
     else this.announce(status)
     await store.tidy(this.record).catch((error: unknown) => {
-      run.notices.note?.(`old revisions are left for the next run to remove: ${messageOf(error)}`)
+      run.reporter.note(`old revisions are left for the next run to remove: ${messageOf(error)}`)
     })
   }
 
@@ -175,9 +176,15 @@ export class Release {
   ): Promise<Revision[]> {
     const { run } = this
     const ended = new Date().toISOString()
-    const last = { type: 'state', state: run.hasFailed ? 'failed' : 'succeeded', time: ended } as const
-    const result = await store.writePayload(revision.revision, 'result', { events: [...run.history, last] })
-    const [fault] = run.forTheRecord(run.faults)
+    const last = {
+      type: 'state',
+      state: run.reporter.hasFailed ? 'failed' : 'succeeded',
+      time: ended,
+    } as const
+    const result = await store.writePayload(revision.revision, 'result', {
+      events: [...run.reporter.history, last],
+    })
+    const [fault] = run.reporter.forTheRecord(run.reporter.faults)
     const reason = fault && [fault.where, fault.what].filter(Boolean).join(': ').slice(0, 500)
     const restores = undone?.restores && { restores: undone.restores.revision }
     const parts = { ...revision.parts, result }
@@ -192,7 +199,7 @@ export class Release {
 
   private needsRevision({ isIdle }: CheckedPlan): boolean {
     const { desired, record, run } = this
-    if (!desired || run.options.isDue?.(record) === false) return false
+    if (!desired || run.settings.isDue?.(record) === false) return false
     if (!isIdle || this.inherited) return true
     if (desired.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
     return !this.isCurrent(record.revisions, digestOf(desired.stream.filter(hasContent)))
@@ -207,12 +214,12 @@ export class Release {
     this.stored = await store.save({ ...record, timer }, this.stored).catch(explainForbidden(this.name))
     if (timer === record.timer) return
     const text = `release ${this.name.name} ${timer ? `expires at ${timer.due}` : 'has no timer any more'}`
-    this.run.emit({ type: 'note', text, wrote: 'update' })
+    this.run.reporter.emit({ type: 'note', text, wrote: 'update' })
   }
 
   private announce(status: RevisionStatus): void {
     const { name: release, namespace } = this.name
     const revision = this.opened?.revision.revision ?? 0
-    this.run.emit({ type: 'revision', release, namespace, revision, status })
+    this.run.reporter.emit({ type: 'revision', release, namespace, revision, status })
   }
 }

@@ -1,47 +1,49 @@
-// Work in a child run, and what its errors mean to the user.
-import { showDuration } from '../../base/duration.ts'
+// Work that has a timeout and faults of its own, and what an error of a run means to the user.
 import { UserError, type Fault } from '../../base/errors.ts'
 import { ApiError, Unreachable } from '../../cluster/errors.ts'
 import { BlockedError } from '../model/events.ts'
-import { DEFAULT_TIMEOUT, TimedOut, type Run } from './run.ts'
+import type { Settings } from '../model/settings.ts'
+import { Interrupted, TimedOut } from './clock.ts'
+import type { Reporter } from './reporter.ts'
+import { onTheClock, type Run } from './run.ts'
 
-/** Nothing for an error that is not the deploy's own to report: bad input, or a bug. */
-export function faultsOf(error: unknown, run: Run, unfinished: Fault[] = []): Fault[] | undefined {
-  const again = 'Running it again is safe, and goes on from there.'
-  if (error instanceof TimedOut) {
-    const what = `timed out after ${showDuration(run.options.timeout ?? DEFAULT_TIMEOUT)}`
-    return [...unfinished, { what, hint: `Raise --timeout if it only needs longer. ${again}` }]
-  }
-  if (error instanceof BlockedError) return [error.fault]
-  if (error instanceof Unreachable) return [{ what: error.message, hint: error.hint }]
-  if (error instanceof ApiError)
-    return [
-      {
-        what: `the server refused a request: ${run.mask(error.message)}`,
-        hint: 'Mend that, and run it again.',
-      },
-    ]
-  if (run.options.signal?.aborted && !(error instanceof UserError))
-    return [{ what: 'interrupted', hint: again }]
-  return undefined
+/** A run on the same connection and with the same listeners. It is deaf to the signal of its parent, unless given it. */
+export function childOf(parent: Run, changes: Partial<Settings>): Run {
+  const settings = { ...parent.settings, signal: undefined, ...changes }
+  const clock = parent.clock.child(settings.timeout, settings.signal)
+  const reporter = parent.reporter.child((error) => clock.stop(error))
+  return { settings, clock, reporter, client: onTheClock(parent.client.fork(clock.signal), clock) }
 }
 
-/** Does some work in a child run, ends that, and gives its faults. */
+/** Does some work, ends the run, and gives its faults. */
 export async function inChildRun(
-  child: Run,
+  { clock, reporter }: Pick<Run, 'clock' | 'reporter'>,
   work: () => Promise<void>,
   unfinished = (): Fault[] => [],
 ): Promise<Fault[]> {
   try {
     await work()
-    child.signal.throwIfAborted()
+    clock.signal.throwIfAborted()
   } catch (error) {
-    const cause: unknown = child.signal.aborted ? child.signal.reason : error
-    const faults = cause instanceof UserError ? cause.faults : faultsOf(cause, child, unfinished())
+    const cause: unknown = clock.signal.aborted ? clock.signal.reason : error
+    const faults = cause instanceof UserError ? cause.faults : faultsOf(cause, reporter, unfinished())
     if (!faults) throw error
-    child.fail(faults)
+    reporter.fail(faults)
   } finally {
-    await child.halt()
+    await clock.halt()
   }
-  return child.faults
+  return reporter.faults
+}
+
+/** Nothing for an error that is not the deploy's own to report: bad input, or a bug. */
+export function faultsOf(error: unknown, reporter: Reporter, unfinished: Fault[]): Fault[] | undefined {
+  const again = 'Running it again is safe, and goes on from there.'
+  if (error instanceof TimedOut)
+    return [...unfinished, { what: error.message, hint: `Raise --timeout if it only needs longer. ${again}` }]
+  if (error instanceof Interrupted) return [{ what: error.message, hint: again }]
+  if (error instanceof BlockedError) return [error.fault]
+  if (error instanceof Unreachable) return [{ what: error.message, hint: error.hint }]
+  if (!(error instanceof ApiError)) return undefined
+  const what = `the server refused a request: ${reporter.mask(error.message)}`
+  return [{ what, hint: 'Mend that, and run it again.' }]
 }

@@ -1,8 +1,8 @@
 // Questions to a cluster about its releases. None of them writes.
 import { byText } from '../../base/collections.ts'
 import { refuse, type Notices } from '../../base/errors.ts'
+import type { Client } from '../../cluster/client.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { checkNamespace } from '../../kube/syntax/names.ts'
 import type { DeployEvent } from '../model/events.ts'
 import type { ClusterOptions } from '../model/options.ts'
 import {
@@ -13,35 +13,42 @@ import {
   type Revision,
 } from '../model/record.ts'
 import type { RunOptions } from '../model/request.ts'
+import { settingsOf } from '../model/settings.ts'
 import { streamOf } from '../release/desired.ts'
 import { noSuchRevision, revisionNumbered, withoutRunner } from '../release/history.ts'
 import { lookAtLock } from '../release/lock.ts'
 import { explainForbidden, listReleases, Store } from '../release/store.ts'
 import { inChildRun } from '../run/child.ts'
-import { Run } from '../run/run.ts'
+import { connect, namespaceOf, startRun, type Run } from '../run/run.ts'
 
 export type FoundRelease = ReleaseName & ReleaseRecord
 
 /** Work that is no deploy. Whatever stands in its way is thrown as a `UserError`. */
 export async function withCluster<T>(options: RunOptions, work: (run: Run) => Promise<T>): Promise<T> {
-  if (options.namespace !== undefined) checkNamespace(options.namespace)
-  const run = new Run(options)
+  const offline = startRun(settingsOf(options))
+  const run = { ...offline, client: connect(offline) }
   let result!: T
-  refuse(await inChildRun(run, async () => void (result = await work(run))).finally(() => run.close()))
+  refuse(await inChildRun(run, async () => void (result = await work(run))).finally(() => run.client.close()))
   return result
 }
 
-export async function findRelease(run: Run, name: string): Promise<FoundRelease | undefined> {
+export async function findRelease(
+  run: Pick<Run, 'settings' | 'client'>,
+  name: string,
+): Promise<FoundRelease | undefined> {
   checkReleaseName(name)
-  const release = { name, namespace: run.namespace }
+  const release = { name, namespace: namespaceOf(run) }
   const stored = await new Store(run.client, release).read().catch(explainForbidden(release))
-  return stored && asItStands(run, release, stored.record)
+  return stored && asItStands(run.client, release, stored.record)
 }
 
-export async function readRelease(run: Run, name: string): Promise<FoundRelease> {
+export async function readRelease(
+  run: Pick<Run, 'settings' | 'client'>,
+  name: string,
+): Promise<FoundRelease> {
   const found = await findRelease(run, name)
   if (found) return found
-  throw noSuchRelease({ name, namespace: run.namespace })
+  throw noSuchRelease({ name, namespace: namespaceOf(run) })
 }
 
 export function readReleases(
@@ -50,11 +57,11 @@ export function readReleases(
   { warn }: Notices,
 ): Promise<FoundRelease[]> {
   return withCluster(options, async (run) => {
-    const heads = await listReleases(run.client, everywhere ? undefined : run.namespace, ({ fault }) =>
+    const heads = await listReleases(run.client, everywhere ? undefined : namespaceOf(run), ({ fault }) =>
       warn?.(fault),
     )
     const all = await Promise.all(
-      heads.map(({ name, namespace, record }) => asItStands(run, { name, namespace }, record)),
+      heads.map(({ name, namespace, record }) => asItStands(run.client, { name, namespace }, record)),
     )
     return all.sort((a, b) => byText(a.namespace, b.namespace) || byText(a.name, b.name))
   })
@@ -89,11 +96,15 @@ export function readEvents(
   })
 }
 
-async function asItStands(run: Run, release: ReleaseName, record: ReleaseRecord): Promise<FoundRelease> {
+async function asItStands(
+  client: Client,
+  release: ReleaseName,
+  record: ReleaseRecord,
+): Promise<FoundRelease> {
   if (record.revisions.at(-1)?.status !== 'deploying') return { ...release, ...record }
-  const { holder } = await lookAtLock(run.client, release).catch(explainForbidden(release))
+  const { holder } = await lookAtLock(client, release).catch(explainForbidden(release))
   // The run may have ended between the two readings.
-  const now = holder ? record : ((await new Store(run.client, release).read())?.record ?? record)
+  const now = holder ? record : ((await new Store(client, release).read())?.record ?? record)
   const isDead = !holder && now.revisions.at(-1)?.revision === record.revisions.at(-1)?.revision
   return { ...release, ...now, ...(isDead && { revisions: withoutRunner(now.revisions) }) }
 }

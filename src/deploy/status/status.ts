@@ -1,25 +1,22 @@
 // Whether the objects of a release, or of a stream, are ready in a cluster.
-import { setTimeout as sleep } from 'node:timers/promises'
-import { backoff } from '../../base/async.ts'
-import { remember } from '../../base/collections.ts'
+import { isDeepStrictEqual } from 'node:util'
 import type { ObjectRef } from '../../base/place.ts'
 import { discover, type Discovery } from '../../cluster/discovery.ts'
-import { POD_OWNERS, showPodProblem } from '../../kube/live/pod-problems.ts'
 import { readinessOf } from '../../kube/live/readiness.ts'
-import { keyOf, refOf } from '../../kube/object/identity.ts'
+import { refOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
-import { PodWatch } from '../live/pod-watch.ts'
+import { Monitor, REASSESS_EVERY, showAssessment } from '../live/monitor.ts'
 import { readEntries } from '../live/read.ts'
-import { fatalProblem } from '../live/waiter.ts'
 import { manifestsOf } from '../manifests/manifest.ts'
 import type { RevisionStatus } from '../model/events.ts'
 import type { ClusterOptions } from '../model/options.ts'
 import type { Manifest, PruneCandidate } from '../model/plan.ts'
 import { held, type InventoryEntry } from '../model/record.ts'
-import { DEFAULT_TIMEOUT, type Run } from '../run/run.ts'
-import { readRelease, withCluster } from './releases.ts'
+import { settingsOf } from '../model/settings.ts'
+import { namespaceOf, type Run } from '../run/run.ts'
+import { readRelease, withCluster, type FoundRelease } from './releases.ts'
 
 export interface ObjectStatus {
   object: ObjectRef
@@ -42,48 +39,117 @@ export interface StatusOptions extends ClusterOptions {
   onWait?: (report: StatusReport) => void
 }
 
+/** What has been read of the cluster. The objects are kept up to date while they are waited for. */
+interface Reading {
+  release: FoundRelease | undefined
+  objects: PruneCandidate[]
+}
+
+/** For what no watch tells: a new revision, a run that has died, a kind that is not served yet. */
+const REREAD_EVERY = 2000
+
 export function status(subject: string | readonly Resource[], options: StatusOptions): Promise<StatusReport> {
-  const { wait, onWait, timeout = DEFAULT_TIMEOUT } = options
+  const { wait, onWait } = options
+  const { timeout } = settingsOf(options)
   const manifests = typeof subject === 'string' ? [] : manifestsOf(subject, {})
   if (typeof subject !== 'string') refuseEmpty(manifests.map(({ resource }) => resource))
   const deadline = Date.now() + (timeout || Infinity)
   // The end of a wait is an answer, so the run's own clock only guards against a server that hangs.
   return withCluster({ ...options, timeout: timeout && timeout + 30_000 }, async (run) => {
-    const judge = new Judge(run)
-    for (let round = 0; ; round++) {
-      const [discovery, release] = await Promise.all([
-        discover(run.client),
-        typeof subject === 'string' ? readRelease(run, subject) : undefined,
-      ])
-      const entries = release ? held(release.inventory) : entriesOf(manifests, discovery, run.namespace)
-      const last = release?.revisions.at(-1)
-      const found = await readEntries(run.client, discovery, entries)
-      const objects = await Promise.all(found.map((one) => judge.statusOf(one, last?.status === 'deployed')))
-      const isUp =
-        last?.status !== 'deploying' &&
-        last?.status !== 'deleted' &&
-        (!last || objects.length > 0 || last.status === 'deployed')
-      const about = release &&
-        last && {
-          name: release.name,
-          namespace: release.namespace,
-          revision: last.revision,
-          status: last.status,
+    const { client, clock, settings } = run
+    const monitor = new Monitor(client, clock, settings.timers)
+    let reading: Reading | undefined
+    for (
+      let readAt = 0, isFollowed = false;
+      ;
+      await clock.sleep(Math.min(REASSESS_EVERY, deadline - Date.now()))
+    ) {
+      if (!reading || Date.now() - readAt >= REREAD_EVERY) {
+        const release = typeof subject === 'string' ? await readRelease(run, subject) : undefined
+        readAt = Date.now()
+        if (!reading || isOutdated(reading, release)) {
+          reading = await read(run, release, manifests)
+          isFollowed = false
         }
-      const report = {
-        ready: isUp && !objects.some(({ blocking }) => blocking),
-        ...(about && { release: about }),
-        objects,
       }
-      const isFinal = last?.status !== 'deploying' && (report.ready || !isUp || judge.hasFailedForGood)
+      const { report, isFinal } = await reportOn(reading, monitor)
       if (!wait || isFinal || Date.now() >= deadline) return report
       onWait?.(report)
-      judge.hasFailedForGood = false
-      await sleep(Math.min(backoff(round + 2, 2000), deadline - Date.now()), undefined, {
-        signal: run.signal,
-      })
+      if (!isFollowed) await keepUpToDate(reading.objects, monitor)
+      isFollowed = true
     }
   })
+}
+
+async function read(
+  run: Pick<Run, 'settings' | 'client'>,
+  release: FoundRelease | undefined,
+  manifests: readonly Manifest[],
+): Promise<Reading> {
+  const discovery = await discover(run.client)
+  const entries = release ? held(release.inventory) : entriesOf(manifests, discovery, namespaceOf(run))
+  return { release, objects: await readEntries(run.client, discovery, entries) }
+}
+
+function isOutdated({ release, objects }: Reading, now: FoundRelease | undefined): boolean {
+  return !isDeepStrictEqual(release, now) || objects.some(({ served }) => !served)
+}
+
+async function keepUpToDate(objects: PruneCandidate[], monitor: Monitor): Promise<void> {
+  const follow = (one: PruneCandidate): Promise<unknown> =>
+    monitor.follow(one, typeof one.live === 'object' ? one.live : undefined, (object, deleted) => {
+      one.live = deleted ? 'absent' : object
+    })
+  await Promise.all(objects.filter(({ served }) => served).map(follow))
+}
+
+/** `isFinal` says that waiting would change nothing. */
+async function reportOn(
+  { release, objects: found }: Reading,
+  monitor: Monitor,
+): Promise<{ report: StatusReport; isFinal: boolean }> {
+  const last = release?.revisions.at(-1)
+  const judged = await Promise.all(found.map((one) => statusOf(one, monitor, last?.status === 'deployed')))
+  const objects = judged.map(({ isHopeless: _, ...object }) => object)
+  const isUp =
+    last?.status !== 'deploying' &&
+    last?.status !== 'deleted' &&
+    (!last || objects.length > 0 || last.status === 'deployed')
+  const about = release &&
+    last && { name: release.name, namespace: release.namespace, revision: last.revision, status: last.status }
+  const ready = isUp && !objects.some(({ blocking }) => blocking)
+  return {
+    report: { ready, ...(about && { release: about }), objects },
+    isFinal: last?.status !== 'deploying' && (ready || !isUp || judged.some(({ isHopeless }) => isHopeless)),
+  }
+}
+
+async function statusOf(
+  found: PruneCandidate,
+  monitor: Monitor,
+  wasDeployed: boolean,
+): Promise<ObjectStatus & { isHopeless?: boolean }> {
+  const { live, groupKind, namespace = '' } = found
+  const is = (status: ObjectStatus['status'], reason: string, blocking = true): ObjectStatus => ({
+    object: refOf(found),
+    status,
+    reason,
+    blocking,
+  })
+  if (live === 'absent')
+    return wasDeployed && groupKind === 'Job.batch' ? is('missing', 'cleared away', false) : is('missing', '')
+  if (live === 'unknown') return { ...is('unknown', 'it cannot be read'), isHopeless: true }
+  if (metadataOf(live, 'deletionTimestamp')) return is('terminating', '')
+  const { state, reason } = readinessOf(groupKind, live)
+  if (state === 'ready' || state === 'pending')
+    return is(state === 'ready' ? state : 'in-progress', reason, false)
+  await monitor.pods.include(groupKind, namespace)
+  const assessment = monitor.assess(found, live)
+  const isHopeless = state === 'failed' || assessment.fatal !== undefined
+  return {
+    ...is(state === 'in-progress' && !isHopeless ? state : 'failed', showAssessment(assessment)),
+    isHopeless,
+  }
 }
 
 /** Hooks and objects without a name of their own come and go. */
@@ -94,48 +160,4 @@ function entriesOf(manifests: readonly Manifest[], discovery: Discovery, home: s
       const isNamespaced = discovery.versionsOf(groupKind)[0]?.namespaced ?? true
       return { groupKind, namespace: isNamespaced ? (namespace ?? home) : undefined, name }
     })
-}
-
-class Judge {
-  hasFailedForGood = false
-  private readonly pods: PodWatch
-  private readonly pulls = new Map<string, { pulling: Map<string, number> }>()
-
-  constructor(run: Run) {
-    this.pods = new PodWatch(run)
-  }
-
-  async statusOf(found: PruneCandidate, wasDeployed: boolean): Promise<ObjectStatus> {
-    const { live, groupKind, namespace = '' } = found
-    const is = (status: ObjectStatus['status'], reason: string, blocking = true): ObjectStatus => ({
-      object: refOf(found),
-      status,
-      reason,
-      blocking,
-    })
-    if (live === 'absent')
-      return wasDeployed && groupKind === 'Job.batch'
-        ? is('missing', 'cleared away', false)
-        : is('missing', '')
-    if (live === 'unknown') {
-      this.hasFailedForGood = true
-      return is('unknown', 'it cannot be read')
-    }
-    if (metadataOf(live, 'deletionTimestamp')) return is('terminating', '')
-    const { state, reason } = readinessOf(groupKind, live)
-    if (state === 'ready' || state === 'pending')
-      return is(state === 'ready' ? state : 'in-progress', reason, false)
-    if (POD_OWNERS.has(groupKind)) await this.pods.include(groupKind, namespace)
-    const problems = POD_OWNERS.has(groupKind) ? this.pods.problems(groupKind, live) : []
-    const fatal = fatalProblem(
-      problems,
-      remember(this.pulls, keyOf(found), () => ({ pulling: new Map() })),
-    )
-    if (state === 'failed' || fatal) this.hasFailedForGood = true
-    const problem = fatal ?? problems[0]
-    return is(
-      state === 'in-progress' && !fatal ? state : 'failed',
-      problem ? `${reason}; ${showPodProblem(problem)}` : reason,
-    )
-  }
 }

@@ -4,6 +4,7 @@ import { remember } from '../../base/collections.ts'
 import { ApiError } from '../../cluster/errors.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
+import { Monitor } from '../live/monitor.ts'
 import { Waiter } from '../live/waiter.ts'
 import { isFoundation } from '../manifests/order.ts'
 import { KEPT_ONCE } from '../model/events.ts'
@@ -32,9 +33,10 @@ export class Applier {
     this.run = run
     this.plan = plan
     this.dryRunResults = dryRunResults
-    this.waiter = new Waiter(run)
+    this.waiter = new Waiter(new Monitor(run.client, run.clock, run.settings.timers), run.reporter, run.clock)
     this.retryable = new RetryableErrors(
       plan.steps.filter((step) => dryRunResults.get(step)?.outcome !== 'unchanged'),
+      run.settings.timers,
     )
   }
 
@@ -56,10 +58,10 @@ export class Applier {
     const { waves } = this.plan
     for (const batches of waves) {
       await this.batches(batches)
-      if (this.run.hasFailed) return
+      if (this.run.reporter.hasFailed) return
       const isGate = batches !== waves.at(-1) && this.keepsGates
-      if (isGate || (this.run.options.wait ?? true)) await this.allReady(batches.flat())
-      if (this.run.hasFailed) return
+      if (isGate || this.run.settings.wait) await this.allReady(batches.flat())
+      if (this.run.reporter.hasFailed) return
     }
   }
 
@@ -79,14 +81,14 @@ export class Applier {
       if (isFoundation(hook) || hook.once || !hook.hook?.deletePolicies.includes(policy)) continue
       await this.guarded(hook, async () => {
         await remove(this.run, hook, object)
-        this.run.report(hook, 'deleted')
+        this.run.reporter.report(hook, 'deleted')
       })
     }
   }
 
   /** mlp's `--wait=false` keeps the order of waves and dependencies, and waits for none. */
   private get keepsGates(): boolean {
-    const { preset, wait = true } = this.run.options
+    const { preset, wait } = this.run.settings
     return wait || !preset
   }
 
@@ -101,15 +103,15 @@ export class Applier {
         all.push(
           writing.then(
             () => resolve(),
-            (error: unknown) => this.run.stop(error),
+            (error: unknown) => this.run.clock.stop(error),
           ),
         )
-        if (this.run.options.wait ?? true) this.ready(step).catch((error: unknown) => this.run.stop(error))
+        if (this.run.settings.wait) this.ready(step).catch((error: unknown) => this.run.clock.stop(error))
         return promise
       })
-      await this.run.until(Promise.all(tried))
+      await this.run.clock.until(Promise.all(tried))
     }
-    await this.run.until(Promise.all(all))
+    await this.run.clock.until(Promise.all(all))
   }
 
   private async writeWhenAllowed(step: Step, onDelay: () => void): Promise<ValueMap | undefined> {
@@ -121,7 +123,7 @@ export class Applier {
     }
     if (!missing) return this.write(step, onDelay)
     this.failed.add(step)
-    this.run.report(step, 'skipped', `it needs ${missing.kind}/${missing.name}`)
+    this.run.reporter.report(step, 'skipped', `it needs ${missing.kind}/${missing.name}`)
     return undefined
   }
 
@@ -132,7 +134,7 @@ export class Applier {
     const isCurrent =
       dryRunResult?.outcome === 'unchanged' && (step.once || (!step.hook && this.plan.preHooks.length === 0))
     if (known && (step.action === 'keep' || isCurrent)) {
-      this.run.report(step, 'unchanged', step.once ? KEPT_ONCE : undefined)
+      this.run.reporter.report(step, 'unchanged', step.once ? KEPT_ONCE : undefined)
       this.applied.set(step, known)
       return known
     }
@@ -140,14 +142,14 @@ export class Applier {
       const { outcome, object } = await write(this.run, step, this.retryable, (why, error) => {
         this.waiter.delayed(
           step,
-          `not written yet, since ${why}: ${explain(error, step, this.run.masker)[0]?.what}`,
+          `not written yet, since ${why}: ${explain(error, step, this.run.reporter.masker)[0]?.what}`,
         )
         onDelay()
-      }).finally(() => this.run.signal.aborted || this.waiter.delayed(step, undefined))
+      }).finally(() => this.run.clock.signal.aborted || this.waiter.delayed(step, undefined))
       if (metadataOf(object, 'deletionTimestamp')) throw new ApiError(409, 'it is being deleted')
       this.applied.set(step, object)
       // What a controller wrote since the dry run is no change of ours.
-      this.run.report(
+      this.run.reporter.report(
         step,
         outcome === 'configured' && dryRunResult?.outcome === 'unchanged' ? 'unchanged' : outcome,
       )
@@ -162,8 +164,8 @@ export class Applier {
     } catch (error) {
       if (!(error instanceof ApiError)) throw error
       this.failed.add(step)
-      this.run.fail(explain(error, step, this.run.masker))
-      this.run.report(step, 'failed')
+      this.run.reporter.fail(explain(error, step, this.run.reporter.masker))
+      this.run.reporter.report(step, 'failed')
       return undefined
     }
   }

@@ -1,7 +1,6 @@
 // The real write of one object.
-import { setTimeout as sleep } from 'node:timers/promises'
 import { backoff } from '../../base/async.ts'
-import type { Reply } from '../../cluster/client.ts'
+import type { Client, Reply } from '../../cluster/client.ts'
 import { ApiError, hasStatus, unless } from '../../cluster/errors.ts'
 import { getObject, patchObject } from '../../cluster/objects.ts'
 import { mapIn, type ValueMap } from '../../yaml/value/values.ts'
@@ -37,7 +36,7 @@ export async function write(
       const retry = error instanceof ApiError && retryable.of(error, step, step.action === 'replace')
       if (!retry || Date.now() - (since ??= Date.now()) >= retry.retryFor) throw error
       onDelay(retry.reason, error)
-      await sleep(backoff(attempt, 2000), undefined, { signal: run.signal })
+      await run.clock.sleep(backoff(attempt, 2000))
     }
   }
 }
@@ -54,14 +53,14 @@ async function writeOnce(run: Run, step: Step): Promise<Written> {
     await remove(run, step, previous)
     return { outcome: 'created', object: mapIn((await send(run, step, false)).body) }
   }
-  const tookOver = previous !== undefined && (await takeOver(run, step, previous))
+  const tookOver = previous !== undefined && (await takeOver(run.client, step, previous))
   let reply: Reply
   try {
     reply = await send(run, step, false)
   } catch (error) {
     if (
       !previous ||
-      !run.options.recreate ||
+      !run.settings.recreate ||
       lostWith(step) ||
       !(error instanceof ApiError && changesImmutable(error))
     )
@@ -69,7 +68,7 @@ async function writeOnce(run: Run, step: Step): Promise<Written> {
     return recreate(run, step, previous)
   }
   // On an object that had no owners at all, the server names the earlier one only now.
-  if (await takeOver(run, step, mapIn(reply.body))) reply = await send(run, step, false)
+  if (await takeOver(run.client, step, mapIn(reply.body))) reply = await send(run, step, false)
   const object = mapIn(reply.body)
   // If the reply to a first try was lost, the second finds the object there.
   if (reply.status === 201 || (!previous && step.live === 'absent')) return { outcome: 'created', object }
@@ -79,7 +78,7 @@ async function writeOnce(run: Run, step: Step): Promise<Written> {
 
 async function recreate(run: Run, step: Step, live: ValueMap): Promise<Written> {
   // The old one is not given up for a new one that the server would refuse.
-  await tryAsNew(run, step).catch((error: unknown) => {
+  await tryAsNew(run.client, step).catch((error: unknown) => {
     if (!(error instanceof ApiError && mayBeHeldByOld(error))) throw error
   })
   await remove(run, step, live)
@@ -87,17 +86,17 @@ async function recreate(run: Run, step: Step, live: ValueMap): Promise<Written> 
 }
 
 /** Tells whether there was anything to take over. */
-async function takeOver(run: Run, step: Step, seen: ValueMap): Promise<boolean> {
+async function takeOver(client: Client, step: Step, seen: ValueMap): Promise<boolean> {
   let live: ValueMap | undefined = seen
   for (let attempt = 1; live; attempt++) {
     const patch = takeoverOf(live, step.body)
     if (!patch) break
     try {
-      await patchObject(run.client, step, patch)
+      await patchObject(client, step, patch)
       return true
     } catch (error) {
       if (!hasStatus(error, 404, 409) || attempt === TAKEOVER_TRIES) throw error
-      live = await getObject(run.client, step)
+      live = await getObject(client, step)
     }
   }
   return false

@@ -1,5 +1,4 @@
 // Carries out the deletions of a plan.
-import { setTimeout as sleep } from 'node:timers/promises'
 import { backoff } from '../../base/async.ts'
 import type { Fault } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
@@ -14,8 +13,6 @@ import type { Desired } from '../model/request.ts'
 import { whySpared } from '../plan/prune.ts'
 import type { Run } from '../run/run.ts'
 
-/** How long a prune waits, in all, for finalizers. A deploy that has rolled out does not fail for those. */
-const PRUNE_PATIENCE = 10_000
 const MOST_TRIES = 20
 
 export class Deleter {
@@ -54,24 +51,24 @@ export class Deleter {
 
   /** Reports what is not deleted. */
   leave({ spared, gone }: PrunePlan): void {
-    for (const { candidate, reason } of spared) this.run.report(candidate, 'spared', reason)
+    for (const { candidate, reason } of spared) this.run.reporter.report(candidate, 'spared', reason)
     for (const candidate of gone)
-      if (!candidate.entry) this.run.report(candidate, 'skipped', 'it is not there')
+      if (!candidate.entry) this.run.reporter.report(candidate, 'skipped', 'it is not there')
   }
 
   reportDeleted(deletion: Deletion): void {
-    this.run.report(deletion, 'deleted', this.desired.operation === 'delete' ? undefined : 'pruned')
+    this.run.reporter.report(deletion, 'deleted', this.desired.operation === 'delete' ? undefined : 'pruned')
   }
 
   /** A batch has gone before the next starts, since a finalizer may need its controller. */
   async remove(batches: readonly Deletion[][]): Promise<void> {
     const isDeletion = this.desired.operation === 'delete'
-    const deadline = Date.now() + (isDeletion ? Infinity : PRUNE_PATIENCE)
+    const deadline = Date.now() + (isDeletion ? Infinity : this.run.settings.timers.finalizers)
     for (const batch of batches) {
       const deleted = await Promise.all(batch.map((deletion) => this.delete(deletion)))
-      if (this.run.hasFailed) return
+      if (this.run.reporter.hasFailed) return
       const going = batch.filter((_, at) => deleted[at])
-      if (this.run.options.wait ?? true) await this.awaitGone(going, deadline)
+      if (this.run.settings.wait) await this.awaitGone(going, deadline)
       for (const deletion of batch) this.released.add(keyOf(deletion))
     }
   }
@@ -82,9 +79,9 @@ export class Deleter {
     try {
       let live: ValueMap | undefined = deletion.live
       for (let tries = 1; live && metadataOf(live, 'uid') === uid; tries++) {
-        const sparing = whySpared({ ...deletion, live }, this.desired, this.run.options)
+        const sparing = whySpared({ ...deletion, live }, this.desired, this.run.settings)
         if (sparing) {
-          this.run.report(deletion, 'spared', sparing.reason)
+          this.run.reporter.report(deletion, 'spared', sparing.reason)
           return false
         }
         const version = tries < MOST_TRIES ? { resourceVersion: metadataOf(live, 'resourceVersion') } : {}
@@ -96,7 +93,7 @@ export class Deleter {
       return true
     } catch (error) {
       this.refused(deletion, error)
-      this.run.report(deletion, 'failed')
+      this.run.reporter.report(deletion, 'failed')
       return false
     }
   }
@@ -104,7 +101,7 @@ export class Deleter {
   private async awaitGone(deletions: Deletion[], deadline: number): Promise<void> {
     const { run } = this
     for (let attempt = 0, left = deletions; left.length > 0; attempt++) {
-      if (attempt > 0) await sleep(backoff(attempt, 1000), undefined, { signal: run.signal })
+      if (attempt > 0) await run.clock.sleep(backoff(attempt, 1000))
       const now = await readLive(run.client, left)
       left = left.filter((deletion) => {
         const live = now.get(deletion)
@@ -113,10 +110,10 @@ export class Deleter {
         const reason = `it is still being deleted${holders.length > 0 ? `, held by ${listed(holders)}` : ''}`
         const object = refOf(deletion)
         if (isThere && this.lingering.get(deletion) !== reason)
-          run.emit({ type: 'status', object, status: 'in-progress', reason })
+          run.reporter.emit({ type: 'status', object, status: 'in-progress', reason })
         if (isThere) this.lingering.set(deletion, reason)
         else if (this.lingering.delete(deletion))
-          run.emit({ type: 'status', object, status: 'ready', reason: 'gone' })
+          run.reporter.emit({ type: 'status', object, status: 'ready', reason: 'gone' })
         return isThere
       })
       if (Date.now() >= deadline) return
@@ -128,8 +125,8 @@ export class Deleter {
     const hint = deletion.entry
       ? 'Mend that and run it again, or leave the object where it is: annotate it kq.dev/prune: disabled.'
       : 'Mend that, and run it again.'
-    this.run.fail([
-      { ...atObject(deletion), what: `it cannot be deleted: ${this.run.mask(error.message)}`, hint },
+    this.run.reporter.fail([
+      { ...atObject(deletion), what: `it cannot be deleted: ${this.run.reporter.mask(error.message)}`, hint },
     ])
   }
 }

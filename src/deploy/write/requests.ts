@@ -1,43 +1,47 @@
 // The requests for one object, shared by the dry run and the real write.
-import { setTimeout as sleep } from 'node:timers/promises'
 import { backoff } from '../../base/async.ts'
 import { groupBy } from '../../base/collections.ts'
 import { listed } from '../../base/words.ts'
-import type { Reply } from '../../cluster/client.ts'
+import type { Client, Reply } from '../../cluster/client.ts'
 import { ApiError, unless } from '../../cluster/errors.ts'
 import { applyObject, deleteObject, getObject, tryCreate } from '../../cluster/objects.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { equal, mapIn, removeIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
 import { conflictsIn, type Conflict } from '../plan/ownership.ts'
+import type { Reporter } from '../run/reporter.ts'
 import type { Run } from '../run/run.ts'
 
 /** Applies an object. A conflict is settled by who the other owner is; a controller's is thrown. */
-export async function send(run: Run, step: Step, dryRun: boolean): Promise<Reply> {
+export async function send(
+  { settings, client, reporter }: Pick<Run, 'settings' | 'client' | 'reporter'>,
+  step: Step,
+  dryRun: boolean,
+): Promise<Reply> {
   let { body } = step
   const apply = async (force: boolean): Promise<Reply> => {
-    const reply = await applyObject(run.client, step, body, { dryRun, force })
-    for (const text of reply.warnings) run.warn({ ...step.resource.at(), what: run.mask(text) })
+    const reply = await applyObject(client, step, body, { dryRun, force })
+    for (const text of reply.warnings) reporter.warn({ ...step.resource.at(), what: reporter.mask(text) })
     return reply
   }
   try {
     return await apply(false)
   } catch (error) {
     const conflicts = error instanceof ApiError ? conflictsIn(error) : []
-    const blocks = conflicts.some(({ owner }) => owner === 'controller') && !run.options.forceConflicts
+    const blocks = conflicts.some(({ owner }) => owner === 'controller') && !settings.forceConflicts
     if (conflicts.length === 0 || blocks) throw error
     if (conflicts.some(({ owner }) => owner === 'autoscaler'))
       body = mapIn(removeIn(body, ['spec', 'replicas']))
     const reply = await apply(conflicts.some(({ owner }) => owner !== 'autoscaler'))
-    reportOverwritten(run, step, conflicts)
+    reportOverwritten(reporter, step, conflicts)
     return reply
   }
 }
 
-function reportOverwritten(run: Run, step: Step, conflicts: Conflict[]): void {
+function reportOverwritten(reporter: Reporter, step: Step, conflicts: Conflict[]): void {
   const taken = conflicts.filter(({ owner }) => owner === 'hand' || owner === 'controller')
   for (const [manager, all] of groupBy(taken, (conflict) => conflict.manager)) {
-    run.warn({
+    reporter.warn({
       ...step.resource.at(),
       what: `this overwrites ${listed(all.map(({ field }) => field.slice(1)))}, as set by ${manager}`,
       hint: 'To keep such a change, put it in the manifest.',
@@ -46,16 +50,20 @@ function reportOverwritten(run: Run, step: Step, conflicts: Conflict[]): void {
 }
 
 /** Throws unless the object would be accepted as a new one. The server validates before it looks for the name. */
-export async function tryAsNew(run: Run, step: Step): Promise<void> {
-  await tryCreate(run.client, step, step.body).catch(unless(409))
+export async function tryAsNew(client: Client, step: Step): Promise<void> {
+  await tryCreate(client, step, step.body).catch(unless(409))
 }
 
 /** Deletes a live object, and waits until it has gone. */
-export async function remove(run: Run, step: Step, live: ValueMap): Promise<void> {
+export async function remove(
+  { client, clock }: Pick<Run, 'client' | 'clock'>,
+  step: Step,
+  live: ValueMap,
+): Promise<void> {
   const uid = metadataOf(live, 'uid')
-  await deleteObject(run.client, step, { uid })
-  for (let attempt = 0; metadataOf(await getObject(run.client, step), 'uid') === uid; attempt++) {
-    await sleep(backoff(attempt, 1000), undefined, { signal: run.signal })
+  await deleteObject(client, step, { uid })
+  for (let attempt = 0; metadataOf(await getObject(client, step), 'uid') === uid; attempt++) {
+    await clock.sleep(backoff(attempt, 1000))
   }
 }
 

@@ -6,6 +6,7 @@ import { CRD, keyOf, splitGroupKind } from '../../kube/object/identity.ts'
 import { referencesOf } from '../../kube/references/references.ts'
 import { listIn, numberIn, textIn, type Value } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
+import type { Timers } from '../model/timers.ts'
 
 export interface Retry {
   reason: string
@@ -13,7 +14,6 @@ export interface Retry {
   retryFor: number
 }
 
-const [CACHE, CONTROLLER] = [5000, 20_000]
 const ADMISSION = /admission webhook|AdmissionPolicy/
 
 export function missingNamespace(error: ApiError): string | undefined {
@@ -38,11 +38,13 @@ export function mayBeHeldByOld(error: ApiError): boolean {
 }
 
 export class RetryableErrors {
+  private readonly timers: Timers
   private readonly byKind: Map<string, Step[]>
   private readonly byKey: Map<string, Step>
 
   /** `changing` are the steps that create or change something. */
-  constructor(changing: readonly Step[]) {
+  constructor(changing: readonly Step[], timers: Timers) {
+    this.timers = timers
     this.byKind = groupBy(changing, (step) => step.groupKind)
     this.byKey = new Map(changing.map((step) => [keyOf(step), step]))
   }
@@ -57,7 +59,7 @@ export class RetryableErrors {
       return { reason: 'a webhook takes no dry runs', retryFor: 0 }
     const namespace = this.changed('Namespace', step.namespace ?? '')
     if (namespace && (missingNamespace(error) || (namespace.live === 'absent' && lacksRight(error)))) {
-      return { reason: 'its namespace is new', retryFor: CACHE }
+      return { reason: 'its namespace is new', retryFor: this.timers.cache }
     }
     if (lacksRight(error)) return undefined
     const definition = this.changed(CRD, `${step.endpoint.plural}.${splitGroupKind(step.groupKind).group}`)
@@ -65,13 +67,13 @@ export class RetryableErrors {
       definition &&
       (status === 404 || status === 405 || (definition.live !== 'absent' && isInvalid(error)))
     ) {
-      return { reason: 'its definition changes in this run', retryFor: CACHE }
+      return { reason: 'its definition changes in this run', retryFor: this.timers.cache }
     }
     if (replacing && mayBeHeldByOld(error)) {
-      return { reason: 'it replaces an object that is still there', retryFor: CONTROLLER }
+      return { reason: 'it replaces an object that is still there', retryFor: this.timers.controller }
     }
     if (status === 422 && this.isMoving(error, step))
-      return { reason: 'its port or address moves in this run', retryFor: CONTROLLER }
+      return { reason: 'its port or address moves in this run', retryFor: this.timers.controller }
     return status === 403 || status === 404 || ADMISSION.test(message)
       ? this.admission(error, step)
       : undefined
@@ -80,7 +82,7 @@ export class RetryableErrors {
   private admission({ message }: ApiError, step: Step): Retry | undefined {
     // The controllers make these a moment after the namespace and the quota.
     if (/serviceaccount "default" not found|status unknown for quota/.test(message)) {
-      return { reason: 'its namespace is not set up yet', retryFor: CONTROLLER }
+      return { reason: 'its namespace is not set up yet', retryFor: this.timers.controller }
     }
     const inNamespace = (groupKind: string): Step | undefined =>
       this.byKind.get(groupKind)?.find((other) => other.namespace === step.namespace && other !== step)
@@ -91,7 +93,12 @@ export class RetryableErrors {
     else if (message.includes('violates PodSecurity'))
       helper = this.changed('Namespace', step.namespace ?? '')
     else helper = this.referred(message, step) ?? this.policyNamedIn(message)
-    return helper && { reason: `it needs ${helper.kind}/${helper.name} from this run`, retryFor: CONTROLLER }
+    return (
+      helper && {
+        reason: `it needs ${helper.kind}/${helper.name} from this run`,
+        retryFor: this.timers.controller,
+      }
+    )
   }
 
   /** An object of this run that the step refers to, and that the refusal is about. */

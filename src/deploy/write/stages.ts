@@ -19,7 +19,7 @@ export const WRITING_STAGES = [
 
 export class WriteStages {
   readonly checked: CheckedPlan
-  private readonly run: Run
+  readonly run: Run
   private readonly applier: Applier
   private readonly deleter: Deleter
   private isComplete = false
@@ -65,8 +65,8 @@ export class WriteStages {
         await deleter.remove(
           late.map((batch) => batch.filter((deletion) => !this.isReleaseNamespace(deletion))),
         )
-        if (!this.run.hasFailed) deleter.leave(plan.prune)
-        this.isComplete = !this.run.hasFailed
+        if (!this.run.reporter.hasFailed) deleter.leave(plan.prune)
+        this.isComplete = !this.run.reporter.hasFailed
       }
     }
   }
@@ -88,9 +88,11 @@ export class WriteStages {
   reportRest(): void {
     const { run } = this
     const { steps, prune } = this.checked.plan
-    for (const step of steps) if (!run.hasReported(step)) run.report(step, 'skipped', 'the run stopped')
+    for (const step of steps)
+      if (!run.reporter.hasReported(step)) run.reporter.report(step, 'skipped', 'the run stopped')
     for (const deletion of prune.batches.flat())
-      if (!run.hasReported(deletion)) run.report(deletion, 'skipped', 'not deleted, since the run stopped')
+      if (!run.reporter.hasReported(deletion))
+        run.reporter.report(deletion, 'skipped', 'not deleted, since the run stopped')
   }
 
   private isReleaseNamespace({ groupKind, name }: Subject): boolean {

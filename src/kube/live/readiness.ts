@@ -13,9 +13,12 @@ export interface Readiness {
    */
   state: 'ready' | 'in-progress' | 'pending' | 'failing' | 'failed'
   reason: string
+  /** Of a Job or a Pod: it has run to its end, and succeeded. */
+  hasEnded?: true
 }
 
 const ready = (reason = ''): Readiness => ({ state: 'ready', reason })
+const complete = (): Readiness => ({ ...ready('complete'), hasEnded: true })
 const inProgress = (reason: string): Readiness => ({ state: 'in-progress', reason })
 const pending = (reason: string): Readiness => ({ state: 'pending', reason })
 const failing = (reason: string): Readiness => ({ state: 'failing', reason })
@@ -113,7 +116,7 @@ function replicaSet(object: Value): Readiness {
 function job(object: Value): Readiness {
   const failure = holding(object, 'Failed')
   if (failure) return failed(failure.text)
-  if (holding(object, 'Complete')) return ready('complete')
+  if (holding(object, 'Complete')) return complete()
   if (holding(object, 'Suspended')) return ready('suspended')
   return inProgress(
     `${count(object, 'succeeded')} of ${numberIn(object, 'spec', 'completions') ?? 1} complete`,
@@ -122,7 +125,7 @@ function job(object: Value): Readiness {
 
 function pod(object: Value): Readiness {
   const phase = textIn(object, 'status', 'phase') ?? 'Pending'
-  if (phase === 'Succeeded') return ready('complete')
+  if (phase === 'Succeeded') return complete()
   if (phase === 'Failed') return failed(textIn(object, 'status', 'reason') ?? 'the pod failed')
   if (phase === 'Running' && holding(object, 'Ready')) return ready()
   const crashes = listIn(object, 'status', 'containerStatuses').some(

@@ -5,6 +5,7 @@ import { labelOf } from '../../base/place.ts'
 import type { Gate } from '../../deploy/dry-run/gate.ts'
 import type { DeployEvent, Outcome } from '../../deploy/model/events.ts'
 import type { RunOptions } from '../../deploy/model/request.ts'
+import { userOf } from '../../deploy/run/run.ts'
 import { withCluster } from '../../deploy/status/releases.ts'
 import type { AuditMetadata } from './audit-line.ts'
 import { AuditLog } from './audit-log.ts'
@@ -63,7 +64,7 @@ export class Auditor {
       timeout: 10_000,
       recorder: (event: DeployEvent) => trail.hear(event),
     }
-    await withCluster(asking, (run) => run.user()).catch(() => {})
+    await withCluster(asking, (run) => userOf(run)).catch(() => {})
     return trail
   }
 

@@ -25,9 +25,6 @@ export interface ClusterResult {
   error?: Error
 }
 
-/** A plan that has waited longer than this for its turn is made again. */
-const SHELF_LIFE = 5000
-
 /** They start in order, `parallel` at a time. After a failure, no other starts. */
 export function deployAll(deploys: readonly ClusterDeploy[], parallel: number): Promise<ClusterResult[]> {
   const limit = limiter(parallel)
@@ -53,11 +50,11 @@ export function deployAll(deploys: readonly ClusterDeploy[], parallel: number): 
         if (desired.release && !isIdle) await tryRecording(run.client, desired.release)
         const arrival = Date.now()
         checked.resolve()
-        await run.pauseTimeout(turn.promise)
+        await run.clock.pauseTimeout(turn.promise)
         isHeldBack = blocker !== undefined
         if (blocker) throw new BlockedError(blocker)
         hasPassed = true
-        return Date.now() - arrival > SHELF_LIFE ? 'stale' : undefined
+        return Date.now() - arrival > run.settings.timers.stalePlan ? 'stale' : undefined
       }
       try {
         await deploy(request, { ...options, fleet, gates: [...(options.gates ?? []), barrier] })

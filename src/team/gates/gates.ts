@@ -1,5 +1,4 @@
 // The gates of a team: who may make a change, and when.
-import { setTimeout as sleep } from 'node:timers/promises'
 import { showDuration } from '../../base/duration.ts'
 import { atPlace } from '../../base/errors.ts'
 import type { Change, DryRun } from '../../deploy/dry-run/dry-run.ts'
@@ -7,7 +6,7 @@ import type { Gate } from '../../deploy/dry-run/gate.ts'
 import { BlockedError } from '../../deploy/model/events.ts'
 import type { Desired } from '../../deploy/model/request.ts'
 import { releaseOf } from '../../deploy/plan/ownership.ts'
-import type { Run } from '../../deploy/run/run.ts'
+import { namespaceOf, type Run } from '../../deploy/run/run.ts'
 import { refOf } from '../../kube/object/identity.ts'
 import { guard, lossByMark, type Guarded } from '../../reports/guard/guard.ts'
 import type { Ban } from '../../reports/guard/rules.ts'
@@ -28,7 +27,7 @@ export function rulesGate(bans: readonly Ban[]): Gate {
         const [value, lost] = [change[which], lossOf(change, dryRun.desired)]
         return value ? { ...change, value, lost, at: () => atPlace({ object: refOf(change) }) } : []
       })
-    run.fail(guard(side('before'), side('after'), bans, run.notices))
+    run.reporter.fail(guard(side('before'), side('after'), bans, run.reporter))
   }
 }
 
@@ -43,7 +42,7 @@ function lossOf(change: Change, { hastensEnd }: Desired): string | undefined {
 /** What a run touches. An object stands for its namespace and for the release that holds it, whatever the flags name. */
 function scopeOf(run: Run, { plan }: DryRun): Scope {
   const { context, server } = run.client.connection
-  const { release } = run.options
+  const { release } = run.settings
   const objects = [...plan.steps, ...plan.prune.batches.flat()]
   const spaces = objects.flatMap(({ groupKind, name, namespace }) =>
     groupKind === 'Namespace' ? name : (namespace ?? []),
@@ -51,7 +50,7 @@ function scopeOf(run: Run, { plan }: DryRun): Scope {
   const holders = objects.flatMap(({ live }) => releaseOf(live)?.id.split('/').at(-1) ?? [])
   return {
     applications: [...new Set([release ?? '', ...holders])],
-    namespaces: [...new Set([...spaces, ...(release || spaces.length === 0 ? [run.namespace] : [])])],
+    namespaces: [...new Set([...spaces, ...(release || spaces.length === 0 ? [namespaceOf(run)] : [])])],
     clusters: [context, server.origin, server.href.replace(/\/$/, '')],
   }
 }
@@ -62,7 +61,7 @@ export function windowGate(all: readonly Window[], { wait, override }: WindowOpt
     const now = Date.now()
     const { isOpen, denial } = stateAt(windows, now)
     if (isOpen) return undefined
-    if (override !== undefined) return run.emit({ type: 'override', reason: override })
+    if (override !== undefined) return run.reporter.emit({ type: 'override', reason: override })
 
     const opening = firstTime(windows, now, true)
     const why = denial
@@ -71,15 +70,15 @@ export function windowGate(all: readonly Window[], { wait, override }: WindowOpt
     const next = opening
       ? `the next opening is ${showTime(opening, windows)}, in ${showDuration(opening - now)}`
       : 'no opening is in sight'
-    if (run.options.dryRun) return run.notices.note?.(`a real run could not start now: ${why}; ${next}`)
+    if (run.settings.dryRun) return run.reporter.note(`a real run could not start now: ${why}; ${next}`)
     if (!wait || !opening) {
       const hint = `${opening ? 'Pass --wait-for-window to wait, or' : 'Pass'} --override-window REASON to go ahead.`
       throw new BlockedError({ what: `deploys are closed: ${why}; ${next}`, hint })
     }
-    run.notices.note?.(`waiting, since ${why}; ${next}`)
+    run.reporter.note(`waiting, since ${why}; ${next}`)
     // A timer stands still while the machine sleeps.
     while (Date.now() < opening)
-      await run.pauseTimeout(sleep(Math.min(opening - Date.now(), 60_000), undefined, { signal: run.signal }))
+      await run.clock.pauseTimeout(run.clock.sleep(Math.min(opening - Date.now(), 60_000)))
     return 'stale'
   }
 }
