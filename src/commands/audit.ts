@@ -3,7 +3,9 @@ import { UserError } from '../base/errors.ts'
 import { counted } from '../base/words.ts'
 import { command, section } from '../cli/args/command.ts'
 import { parseTime, TEXT_OR_JSON } from '../cli/args/flags.ts'
+import { jsonLines } from '../cli/format/json.ts'
 import { chunksOf } from '../cli/input/chunks.ts'
+import { runReport } from '../cli/run/report.ts'
 import { showRows } from '../cli/terminal/rows.ts'
 import type { Session } from '../cli/terminal/session.ts'
 import type { AuditLine } from '../team/audit/audit-line.ts'
@@ -69,11 +71,11 @@ export default command({
     const { fault, ...result } = await verify(linesOfLog(chunksOf(log), log), log, last)
     if (fault) session.report([fault])
     else session.note(`${log} is intact: ${counted(result.lines, 'line')}`)
-    const json = { intact: !fault, ...result, ...(fault && { line: fault.line, reason: fault.what }) }
-    await session.stdout.write(
-      session.json ? `${toJson(json, 2)}\n` : fault || !result.last ? '' : `${result.last}\n`,
-    )
-    return fault ? 1 : 0
+    return runReport(session, args.output, {
+      result: { intact: !fault, ...result, ...(fault && { line: fault.line, reason: fault.what }) },
+      exitCode: fault ? 1 : 0,
+      formats: { text: (log) => (log.intact && log.last ? [`${log.last}\n`] : []), json: jsonLines },
+    })
   },
 })
 

@@ -1,10 +1,31 @@
 import { command } from '../cli/args/command.ts'
-import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/args/flags.ts'
+import { CRDS, INPUT, MATCH, RES } from '../cli/args/flags.ts'
+import { jsonLines } from '../cli/format/json.ts'
 import { readInput } from '../cli/input/input.ts'
 import { editOptionsOf } from '../cli/run/filter.ts'
+import { formatFlag, runReport } from '../cli/run/report.ts'
 import { printable } from '../cli/terminal/terminal.ts'
 import { count } from '../reports/count.ts'
-import { toJson } from '../yaml/value/json.ts'
+
+interface Counts {
+  total: number
+  groups: Record<string, Record<string, number>>
+}
+
+function text({ total, groups }: Counts): string[] {
+  const blocks = Object.values(groups).map((counts) =>
+    Object.entries(counts)
+      .map(([name, n]) => `${printable(name || '(none)')}: ${n}\n`)
+      .join(''),
+  )
+  return [blocks.length > 0 ? blocks.filter(Boolean).join('\n') : `${total}\n`]
+}
+
+const FORMATS = {
+  text,
+  json: ({ total, groups }: Counts) => jsonLines({ count: total, ...(total > 0 && groups) }),
+  yaml: text,
+}
 
 export default command({
   meta: { name: 'count', description: 'Count the objects' },
@@ -13,7 +34,7 @@ export default command({
     ...RES,
     'group-by-kind': { type: 'boolean', description: 'A line for each kind' },
     'group-by-namespace': { type: 'boolean', description: 'A line for each namespace' },
-    output: { ...REPORT_FORMAT, options: ['text', 'json', 'yaml'] },
+    output: formatFlag(FORMATS),
     ...MATCH,
     ...INPUT,
     ...CRDS,
@@ -25,13 +46,6 @@ export default command({
       ...(args['group-by-kind'] && { countByKind }),
       ...(args['group-by-namespace'] && { countByNamespace }),
     }
-    if (session.json)
-      return session.stdout.write(`${toJson({ count: total, ...(total > 0 && groups) }, 2)}\n`)
-    const blocks = Object.values(groups).map((counts) =>
-      Object.entries(counts)
-        .map(([name, n]) => `${printable(name || '(none)')}: ${n}\n`)
-        .join(''),
-    )
-    return session.stdout.write(blocks.length > 0 ? blocks.filter(Boolean).join('\n') : `${total}\n`)
+    return runReport(session, args.output, { result: { total, groups }, exitCode: 0, formats: FORMATS })
   },
 })

@@ -2,8 +2,9 @@ import { UserError } from '../base/errors.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command, section } from '../cli/args/command.ts'
 import { INPUT } from '../cli/args/flags.ts'
-import { PARALLEL, PLACING, RECORDING, RUNNING, TEAM } from '../cli/deploy/flags.ts'
-import { namesInput, readInput } from '../cli/input/input.ts'
+import { A_RELEASE, PARALLEL, PLACING, RECORDING, RUNNING, TEAM } from '../cli/deploy/flags.ts'
+import { readInput } from '../cli/input/input.ts'
+import { namesInput } from '../cli/input/sources.ts'
 
 export default command({
   meta: {
@@ -17,9 +18,10 @@ export default command({
     ...RUNNING,
     ...section('Release', {
       release: { type: 'string', valueHint: 'NAME', description: 'Delete this release, and read no stream' },
-      purge: { type: 'boolean', description: 'Delete its history too' },
+      purge: { type: 'boolean', needs: [A_RELEASE], description: 'Delete its history too' },
     }),
     ...RECORDING,
+    'prune-all': { ...RECORDING['prune-all'], needs: [] },
     ...TEAM,
     ...INPUT,
     ...CONNECTIONS,

@@ -3,6 +3,7 @@ import { parseDuration } from '../base/duration.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command, section } from '../cli/args/command.ts'
 import { INPUT } from '../cli/args/flags.ts'
+import { without } from '../cli/args/needs.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
 import { readInput } from '../cli/input/input.ts'
 import { DEFAULT_RELEASE } from '../deploy/mlp/preset.ts'
@@ -75,23 +76,14 @@ export default command({
       jobs: value ? { value, retries, timeout } : undefined,
     }
     // Jobs belong to no release, and each try has a time limit of its own.
-    const forJobs = {
-      release: undefined,
-      atomic: undefined,
-      ttl: undefined,
-      message: undefined,
-      maxPrune: undefined,
-      historyMax: undefined,
-      timeout: 0,
-    }
+    const given = mlp.jobs ? { ...without('release', RELEASE, args), timeout: '0' } : args
     const { mlpPreset } = await import('../deploy/mlp/index.ts')
     const options = {
       preset: mlpPreset(mlp),
       forceConflicts: true,
       createNamespace: args['ensure-namespace'],
-      ...(mlp.jobs && forJobs),
     }
     const { applying, runDeploy } = await import('../cli/deploy/run-deploy.ts')
-    return runDeploy(args, session, { read: () => readInput(args), request: applying, options })
+    return runDeploy(given, session, { read: () => readInput(args), request: applying, options })
   },
 })

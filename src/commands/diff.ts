@@ -1,17 +1,32 @@
 import { UserError } from '../base/errors.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command, section, type Args, type Flags } from '../cli/args/command.ts'
-import { CRDS, INPUT, MATCH, REPORT_FORMAT } from '../cli/args/flags.ts'
+import { CRDS, INPUT, MATCH } from '../cli/args/flags.ts'
+import { needing } from '../cli/args/needs.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
-import { diffMarkdown, diffSummary, diffText } from '../cli/format/diff.ts'
-import { namesInput, readInput, readPaths } from '../cli/input/input.ts'
+import { DIFF_FORMATS, type DiffReport } from '../cli/format/diff.ts'
+import { readInput, readPaths } from '../cli/input/input.ts'
+import { namesInput } from '../cli/input/sources.ts'
 import { editOptionsOf } from '../cli/run/filter.ts'
+import { formatFlag, runReport } from '../cli/run/report.ts'
 import type { Session } from '../cli/terminal/session.ts'
-import { printable } from '../cli/terminal/terminal.ts'
-import { diff, type Diff, type DiffOptions } from '../reports/diff/diff.ts'
-import { toJson } from '../yaml/value/json.ts'
+import { diff, differs, type DiffOptions } from '../reports/diff/diff.ts'
 
-const OF_APPLY = { ...PLACING, ...RUNNING, ...WRITING, ...RELEASE, ...TEAM, ...CONNECTIONS, ...PARALLEL }
+const A_CLUSTER = { flag: 'live', what: 'it is for a cluster', hint: 'Add --live.' }
+
+const OF_APPLY = {
+  ...needing(
+    { ...A_CLUSTER, what: 'it does nothing without --live', onlyWarns: true },
+    { ...PLACING, ...RUNNING, ...WRITING, ...RELEASE, ...TEAM, ...CONNECTIONS, ...PARALLEL },
+  ),
+  // With one of these, the user expects an answer about a cluster, and any other would be wrong.
+  ...needing(A_CLUSTER, {
+    release: RELEASE.release,
+    rules: TEAM.rules,
+    context: CONNECTIONS.context,
+    routes: CONNECTIONS.routes,
+  }),
+}
 
 const OWN = {
   before: { type: 'positional', required: false, description: 'A file, a folder or -' },
@@ -30,7 +45,7 @@ const OWN = {
   },
   'ignore-helm': { type: 'boolean', description: 'Nor do chart and version labels, and checksums' },
   'show-secrets': { type: 'boolean', description: 'Do not mask the values of Secrets' },
-  output: { ...REPORT_FORMAT, options: ['text', 'json', 'markdown', 'yaml'] },
+  output: formatFlag(DIFF_FORMATS),
   ...MATCH,
   ...section('Matching', {
     namespace: { ...MATCH.namespace, description: "By namespace; with --live, apply's -n" },
@@ -67,9 +82,6 @@ export default command({
 })
 
 async function betweenStreams(args: DiffArgs, session: Session, options: DiffOptions): Promise<number> {
-  const stray = (['release', 'context', 'routes'] as const).find((flag) => args[flag] !== undefined)
-  if (stray || args.rules.length > 0)
-    throw new UserError({ where: `--${stray ?? 'rules'}`, what: 'it is for a cluster', hint: 'Add --live.' })
   const named = [args.base, args.before, args.after].filter((path) => path !== undefined)
   const otherInputs = args.kustomize.length + args.from.length
   const [before, after, extra] =
@@ -92,8 +104,7 @@ async function betweenStreams(args: DiffArgs, session: Session, options: DiffOpt
     after === undefined ? readInput(args) : readPaths([after]),
     options,
   )
-  await session.stdout.write(printed(result, args, session))
-  return Number(differs(result))
+  return show([{ diff: result }], differs(result), args, session)
 }
 
 async function againstClusters(args: DiffArgs, session: Session, options: DiffOptions): Promise<number> {
@@ -111,30 +122,16 @@ async function againstClusters(args: DiffArgs, session: Session, options: DiffOp
   const { liveDiffs } = await import('../cli/deploy/live-diff.ts')
   const input = args.before === undefined ? args : { ...args, file: [args.before] }
   const results = await liveDiffs({ ...args, namespace }, session, () => readInput(input), options)
-  const { stdout, colors } = session
-  const isOne = results.length === 1 && !results[0]?.context
-  if (session.json && !isOne) {
-    const targets = results.map((result) => ({ context: result.context, ...result.diff }))
-    await stdout.write(`${toJson({ targets }, 2)}\n`)
-  } else {
-    for (const { context, diff: result } of results) {
-      const title = context && `### context ${printable(context)}${differs(result) ? '' : ': no changes'}`
-      await stdout.write([title ? `${colors.bold(title)}\n\n` : '', ...printed(result, args, session)])
-    }
-  }
-  await stdout.flush()
   const refusals = results.flatMap((result) => result.refusals)
-  if (refusals.length > 0) session.report([...refusals, { what: 'kq apply would refuse this' }])
   const differing = results.filter((result) => differs(result.diff)).length
-  if (!isOne) session.note(`${differing} of ${results.length} targets would change`)
-  return Number(differing + refusals.length > 0)
+  const code = await show(results, differing + refusals.length > 0, args, session)
+  if (refusals.length > 0) session.report([...refusals, { what: 'kq apply would refuse this' }])
+  if (results.length !== 1 || results[0]?.context)
+    session.note(`${differing} of ${results.length} targets would change`)
+  return code
 }
 
-const differs = ({ added, deleted, modified }: Diff): boolean =>
-  added.length + deleted.length + modified.length > 0
-
-function printed(result: Diff, { output, summary }: DiffArgs, { colors }: Session): string[] {
-  if (output === 'json') return [`${toJson(result, 2)}\n`]
-  if (output === 'markdown') return diffMarkdown(result, summary === true)
-  return (summary ? diffSummary : diffText)(result, colors)
+function show(diffs: DiffReport['diffs'], fails: boolean, args: DiffArgs, session: Session): Promise<number> {
+  const result = { diffs, summary: args.summary === true }
+  return runReport(session, args.output, { result, exitCode: fails ? 1 : 0, formats: DIFF_FORMATS })
 }

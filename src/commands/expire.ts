@@ -12,7 +12,12 @@ export default command({
     list: { type: 'boolean', description: 'Only show the timers' },
     abort: { type: 'string', valueHint: 'NAME', description: 'Only stop the timer of this release' },
     notify: { type: 'string', valueHint: 'URL', description: 'Post JSON there when a timer fires or fails' },
-    remind: { type: 'string', valueHint: 'DURATION', description: 'And once, this long beforehand' },
+    remind: {
+      type: 'string',
+      valueHint: 'DURATION',
+      description: 'And once, this long beforehand',
+      needs: [{ flag: 'notify', what: 'there is nobody to remind', hint: 'Add --notify URL.' }],
+    },
     'dry-run': RUNNING['dry-run'],
     hooks: RUNNING.hooks,
     wait: { ...RUNNING.wait, description: 'Do not wait until the objects are gone' },
@@ -24,17 +29,14 @@ export default command({
     ...CONNECTION,
   },
   async run(args, session) {
-    const refuse = (where: string, what: string, hint: string): never => {
-      throw new UserError({ where, what, hint })
+    if (args.abort !== undefined && (args.list || args['all-namespaces'])) {
+      throw new UserError({
+        where: '--abort',
+        what: `it cannot be combined with ${args.list ? '--list' : '-A'}`,
+        hint: 'Name the release, and its namespace with -n.',
+      })
     }
-    if (args.abort !== undefined && (args.list || args['all-namespaces']))
-      refuse(
-        '--abort',
-        `it cannot be combined with ${args.list ? '--list' : '-A'}`,
-        'Name the release, and its namespace with -n.',
-      )
-    if (args.remind !== undefined && args.notify === undefined)
-      refuse('--remind', 'there is nobody to remind', 'Add --notify URL.')
+
     const remind = args.remind === undefined ? undefined : parseDuration(args.remind, '--remind')
     const { abort, expire, listTimers } = await import('../cli/deploy/expire.ts')
     if (args.abort !== undefined) return abort(args.abort, args, session)

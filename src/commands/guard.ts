@@ -4,7 +4,8 @@ import { counted } from '../base/words.ts'
 import { command } from '../cli/args/command.ts'
 import { CRDS, INPUT, OUTPUT } from '../cli/args/flags.ts'
 import { PLACING, RULES } from '../cli/deploy/flags.ts'
-import { namesInput, readInput, readPaths } from '../cli/input/input.ts'
+import { readInput, readPaths } from '../cli/input/input.ts'
+import { namesInput } from '../cli/input/sources.ts'
 import { optionsOf, writeStream } from '../cli/run/filter.ts'
 import { errorEnvelope } from '../cli/terminal/session.ts'
 import { hasContent, refuseEmpty } from '../kube/stream/stream-checks.ts'
@@ -51,7 +52,7 @@ export default command({
     if (faults.length === 0) return writeStream(after, session)
     session.report(faults)
     session.note(`${counted(faults.length, 'forbidden change')}, so the stream is not passed on`)
-    if (session.json) await session.stdout.write(errorEnvelope(faultLines(faults).join('\n')))
+    if (session.json) await session.stdout.writeIfRead([errorEnvelope(faultLines(faults).join('\n'))])
     return 1
   },
 })

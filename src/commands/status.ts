@@ -2,10 +2,12 @@ import { collect } from '../base/collections.ts'
 import { UserError } from '../base/errors.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command } from '../cli/args/command.ts'
-import { INPUT, TEXT_OR_JSON } from '../cli/args/flags.ts'
+import { INPUT } from '../cli/args/flags.ts'
 import { PARALLEL, PLACING, runOptionsOf, TIMEOUT } from '../cli/deploy/flags.ts'
-import { namesInput, readInput } from '../cli/input/input.ts'
-import { toJson } from '../yaml/value/json.ts'
+import { noteTally, showWait, STATUS_FORMATS } from '../cli/deploy/status-output.ts'
+import { readInput } from '../cli/input/input.ts'
+import { namesInput } from '../cli/input/sources.ts'
+import { formatFlag, runReport } from '../cli/run/report.ts'
 
 export default command({
   meta: {
@@ -19,7 +21,7 @@ export default command({
     namespace: PLACING.namespace,
     wait: { type: 'boolean', description: 'Until all is ready, or something has failed' },
     ...TIMEOUT,
-    output: TEXT_OR_JSON,
+    output: formatFlag(STATUS_FORMATS),
     ...INPUT,
     ...CONNECTIONS,
     parallel: { ...PARALLEL.parallel, hidden: true },
@@ -28,10 +30,10 @@ export default command({
     const release = args.name ?? args.release
     if (release !== undefined && (namesInput(args) || (args.release ?? release) !== release))
       throw new UserError({ what: 'it takes one release or a stream', hint: 'Leave out one of them.' })
-    const [{ status }, { dispatcherOf }, { showStatus, showWait }, { Progress }] = await Promise.all([
+    const [{ status }, { dispatcherOf }, { Progress }] = await Promise.all([
       import('../deploy/status/status.ts'),
       import('../cli/deploy/gates.ts'),
-      import('../cli/deploy/status-output.ts'),
+
       import('../cli/deploy/progress.ts'),
     ])
     const dispatch = await dispatcherOf(
@@ -49,10 +51,9 @@ export default command({
       })),
     }))
     const targets = await Promise.all(asked).finally(() => progress.stop())
-    const ready = targets.every((target) => target.ready)
-    if (session.json)
-      await session.stdout.write(`${toJson(targets[0]?.context ? { ready, targets } : targets[0], 2)}\n`)
-    else await showStatus(targets, session)
-    return ready ? 0 : 1
+    const exitCode = targets.every(({ ready }) => ready) ? 0 : 1
+    const code = await runReport(session, args.output, { result: targets, exitCode, formats: STATUS_FORMATS })
+    if (!session.json) noteTally(targets, session)
+    return code
   },
 })

@@ -1,23 +1,23 @@
 import { parseCount } from '../base/count.ts'
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
-import { CRDS, INPUT, MATCH, REPORT_FORMAT, RES } from '../cli/args/flags.ts'
-import { nanosOf, sumTable, sumText } from '../cli/format/sum.ts'
+import { CRDS, INPUT, MATCH, RES } from '../cli/args/flags.ts'
+import { SUM_FORMATS } from '../cli/format/sum.ts'
 import { readInput } from '../cli/input/input.ts'
 import { editOptionsOf } from '../cli/run/filter.ts'
+import { formatFlag, runReport } from '../cli/run/report.ts'
 import { writeStderr } from '../cli/terminal/descriptors.ts'
 import { errorEnvelope } from '../cli/terminal/session.ts'
 import { printable } from '../cli/terminal/terminal.ts'
 import { parseQuantity } from '../kube/syntax/quantity.ts'
-import { sum } from '../reports/sum.ts'
-import { toJson } from '../yaml/value/json.ts'
+import { exceeds, lacking, sum } from '../reports/sum.ts'
 
 const ceiling = { type: 'string', valueHint: 'QUANTITY', section: 'Checks' } as const
 const CEILINGS = [
-  ['max-cpu-requests', 'requests', 'cpu', 'cpuRequests'],
-  ['max-mem-requests', 'requests', 'memory', 'memoryRequests'],
-  ['max-cpu-limits', 'limits', 'cpu', 'cpuLimits'],
-  ['max-mem-limits', 'limits', 'memory', 'memoryLimits'],
+  ['max-cpu-requests', 'requests', 'cpu'],
+  ['max-mem-requests', 'requests', 'memory'],
+  ['max-cpu-limits', 'limits', 'cpu'],
+  ['max-mem-limits', 'limits', 'memory'],
 ] as const
 
 export default command({
@@ -27,7 +27,7 @@ export default command({
     ...RES,
     nodes: { type: 'string', default: '1', valueHint: 'N', description: 'How many pods a DaemonSet has' },
     'at-max': { type: 'boolean', description: "Count workloads at their autoscalers' ceilings" },
-    output: { ...REPORT_FORMAT, options: ['text', 'table', 'json', 'yaml'] },
+    output: formatFlag(SUM_FORMATS),
     'require-requests': {
       type: 'boolean',
       section: 'Checks',
@@ -63,42 +63,25 @@ export default command({
     const totals = await sum(readInput(args), options)
 
     const required = (['requests', 'limits'] as const).filter((side) => args[`require-${side}`])
-    const lacking = totals.workloads.flatMap(({ kind, name, missing }) => {
-      const gaps = required.flatMap((side) =>
-        missing[side].length > 0 ? `missing ${side} (${missing[side].join(', ')})` : [],
-      )
-      return gaps.length > 0 ? printable(`Error: ${kind}/${name}: ${gaps.join('; ')}`) : []
-    })
-    if (lacking.length > 0) {
-      writeStderr(`${lacking.join('\n')}\n`)
-      if (session.json) await session.stdout.write(errorEnvelope(lacking.join('\n')))
-      return 1
+    const gaps = lacking(totals.workloads, required).map((line) => printable(`Error: ${line}`))
+    if (gaps.length > 0) {
+      writeStderr(`${gaps.join('\n')}\n`)
+      const formats = { json: (lines: string[]) => [errorEnvelope(lines.join('\n'))] }
+      return runReport(session, args.output, { result: gaps, exitCode: 1, formats })
     }
 
-    const checks = CEILINGS.map(([flag, side, commodity, key]) => {
-      const [most, total] = [args[flag], totals[side][commodity]]
-      return {
-        key,
-        most,
-        exceeded: most !== undefined && nanosOf(total) > nanosOf(most),
-        what: `the ${commodity} ${side}, ${total}, are above --${flag} ${most}`,
-      }
+    const ceilings = CEILINGS.map(([flag, side, commodity]) => ({ flag, side, commodity, most: args[flag] }))
+    const faults = ceilings
+      .filter((one) => exceeds(totals, one))
+      .map(({ flag, side, commodity, most }) => ({
+        what: `the ${commodity} ${side}, ${totals[side][commodity]}, are above --${flag} ${most}`,
+      }))
+    const code = await runReport(session, args.output, {
+      result: { totals, ceilings },
+      exitCode: faults.length > 0 ? 1 : 0,
+      formats: SUM_FORMATS,
     })
-    const assertions = checks.some(({ most }) => most !== undefined)
-      ? Object.fromEntries(
-          checks.flatMap(({ key, most, exceeded }): [string, unknown][] => [
-            [`${key}Exceeded`, exceeded],
-            [`${key}Threshold`, most],
-          ]),
-        )
-      : undefined
-    const json = `${toJson({ requests: totals.requests, limits: totals.limits, assertions }, 2)}\n`
-    await session.stdout.write(
-      session.json ? json : args.output === 'table' ? sumTable(totals, session.colors) : sumText(totals),
-    )
-    await session.stdout.flush()
-    const exceeded = checks.filter((check) => check.exceeded)
-    if (exceeded.length > 0) session.report(exceeded)
-    return exceeded.length > 0 ? 1 : 0
+    if (faults.length > 0) session.report(faults)
+    return code
   },
 })

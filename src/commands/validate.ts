@@ -2,6 +2,7 @@ import { UserError } from '../base/errors.ts'
 import { CONNECTION, connectionOf } from '../cli/args/cluster-flags.ts'
 import { command, type Args } from '../cli/args/command.ts'
 import { CRDS, INPUT } from '../cli/args/flags.ts'
+import { needing } from '../cli/args/needs.ts'
 import { readFiles } from '../cli/input/input.ts'
 import { FINDINGS, runFindings } from '../cli/run/findings.ts'
 import { minorOf, parseKubeMinor } from '../kube/kinds/api-versions.ts'
@@ -27,16 +28,12 @@ export default command({
     ...FINDINGS,
     ...INPUT,
     ...CRDS,
-    ...CONNECTION,
+    ...needing({ flag: 'live', what: 'it has no use without --live', hint: 'Add --live.' }, CONNECTION),
   },
   async run(args, session) {
     if (parseKubeMinor(args['kube-version']) > parseKubeMinor())
       session.note(`kq knows the fields and API versions of Kubernetes up to 1.${parseKubeMinor()} only`)
-    const [idle] = Object.keys(CONNECTION).filter(
-      (flag) => [args[flag as keyof typeof CONNECTION] ?? []].flat().length > 0,
-    )
-    if (idle && !args.live)
-      throw new UserError({ where: `--${idle}`, what: 'it has no use without --live', hint: 'Add --live.' })
+
     const crds = readFiles(args.crds)
     if (args.crds.length > 0 && !crds.some(({ groupKind }) => groupKind === CRD))
       throw new UserError({

@@ -1,10 +1,10 @@
 // Picks the command and runs it.
-import { runCommand } from 'citty'
+
 import { UserError } from '../base/errors.ts'
 import { VERSION } from '../base/version.ts'
 import { nearest } from '../base/words.ts'
-import { splitCommandLine } from '../cli/args/arguments.ts'
-import type { Invocation } from '../cli/args/command.ts'
+import { parseCommandLine } from '../cli/args/arguments.ts'
+import type { Args, Flags } from '../cli/args/command.ts'
 import { writeStderr } from '../cli/terminal/descriptors.ts'
 import type { Session } from '../cli/terminal/session.ts'
 import { COMMANDS, loadCommands } from '../commands/index.ts'
@@ -31,7 +31,7 @@ export async function dispatch(argv: string[], session: Session): Promise<number
   }
   session.name = `kq ${name}`
   const { default: command } = await entry.load()
-  const { values, lists, rawArgs, fault } = splitCommandLine(command, rest)
+  const { values, args, fault, warnings } = parseCommandLine(command, rest)
   session.configure(values)
   if (values.get('help') === 'true') {
     const { commandHelp } = await import('../cli/args/help.ts')
@@ -39,16 +39,8 @@ export async function dispatch(argv: string[], session: Session): Promise<number
     return 0
   }
   if (fault) throw fault
-  const negatives = [...values].filter(([flag]) => flag.startsWith('no-'))
-  const extras = {
-    ...lists,
-    ...Object.fromEntries(negatives.map(([flag, value]) => [flag, value === 'true'])),
-  }
-  const { result } = await runCommand(command, {
-    rawArgs,
-    data: { extras, session, loadCommands } satisfies Invocation,
-  })
-  return typeof result === 'number' ? result : 0
+  for (const warning of warnings) session.warn(warning)
+  return (await command.run(args as Args<Flags>, session, loadCommands)) ?? 0
 }
 
 async function overview(flags: string[], session: Session): Promise<number> {

@@ -57,9 +57,7 @@ for (const [signal, code] of SIGNAL_CODES) {
 async function main(): Promise<void> {
   const code = await dispatch(process.argv.slice(2), session)
   if (code === 0) session.checkWarnings()
-  await session.stdout.flush().catch((error: unknown) => {
-    if (!(error instanceof OutputClosed)) throw error
-  })
+  await session.stdout.writeIfRead()
   await end(code)
 }
 

@@ -8,7 +8,7 @@ import { podSites, type PodSite } from '../kube/pods/pods.ts'
 import { autoscaledBy, AUTOSCALERS } from '../kube/references/autoscalers.ts'
 import { ObjectIndex } from '../kube/references/object-index.ts'
 import { selectionOf, type EditOptions } from '../kube/select/selection.ts'
-import { plus, printQuantity, times, ZERO, type Quantity } from '../kube/syntax/quantity.ts'
+import { nanosOf, plus, printQuantity, times, ZERO, type Quantity } from '../kube/syntax/quantity.ts'
 import { showPath } from '../yaml/tree/path-syntax.ts'
 import { numberIn, textIn, type Path } from '../yaml/value/values.ts'
 
@@ -132,4 +132,25 @@ function missingFrom(resource: Resource, { spec }: PodSite, side: Side): string[
       (commodity) => `${resource.textAt([...container, 'name'])}: ${commodity}`,
     ),
   )
+}
+
+/** A line for each workload with a container that leaves out one of these sides. */
+export function lacking(workloads: readonly WorkloadSum[], required: readonly Side[]): string[] {
+  return workloads.flatMap((workload) => {
+    const gaps = required
+      .filter((side) => workload.missing[side].length > 0)
+      .map((side) => `missing ${side} (${workload.missing[side].join(', ')})`)
+    return gaps.length > 0 ? `${workload.kind}/${workload.name}: ${gaps.join('; ')}` : []
+  })
+}
+
+export interface Ceiling {
+  side: Side
+  commodity: Commodity
+  /** A quantity. Without one, any total will do. */
+  most: string | undefined
+}
+
+export function exceeds(totals: Amounts, { side, commodity, most }: Ceiling): boolean {
+  return most !== undefined && nanosOf(totals[side][commodity]) > nanosOf(most)
 }

@@ -1,16 +1,17 @@
-// Splits a command line strictly. On its own, citty accepts unknown flags and keeps only the last repeat.
+// Parses a command line, strictly. On its own, citty accepts unknown flags and keeps only the last repeat.
 import { parseArgs } from 'node:util'
-import { UserError } from '../../base/errors.ts'
+import { UserError, type Fault } from '../../base/errors.ts'
 import { listed, nearest } from '../../base/words.ts'
 import type { Command, Flag } from './command.ts'
+import { unmetNeeds } from './needs.ts'
 
 export interface CommandLine {
   /** The flags that have one value, as text. */
   values: Map<string, string>
-  /** The flags and the positional argument that have many. */
-  lists: Record<string, string[]>
-  /** The same command line in the one spelling that citty reads rightly. */
-  rawArgs: string[]
+  /** What the command's `run` is given: every flag and argument, with its default. */
+  args: Record<string, string | string[] | boolean | undefined>
+  /** Of flags that have no effect. */
+  warnings: Fault[]
   /** The first mistake. The rest is read all the same, since it says how to report that. */
   fault?: UserError | undefined
 }
@@ -24,7 +25,7 @@ function aliasesOf(flag: Flag): string[] {
   return 'alias' in flag ? [flag.alias ?? []].flat() : []
 }
 
-export function splitCommandLine(command: Command, argv: string[]): CommandLine {
+export function parseCommandLine(command: Command, argv: string[]): CommandLine {
   const declared = Object.entries(command.args)
   const flags = declared.filter(([, flag]) => flag.type !== 'positional')
   const spellings = new Map(
@@ -98,18 +99,16 @@ export function splitCommandLine(command: Command, argv: string[]): CommandLine 
         : help
     fail(`argument ${argv.lastIndexOf(words[0]) + 1} is one too many`, hint)
   }
-  const rawArgs = [
-    ...[...values].map(([name, value]) => `--${name}=${value}`),
-    '--',
-    ...single,
-    ...padding(positionals),
-  ]
-  return { values, lists, rawArgs, fault }
-}
-
-/** citty insists on a word for a required positional, even where the list above has taken them. */
-function padding(positionals: [string, Flag][]): string[] {
-  return positionals.some(([, flag]) => flag.multiple && flag.required) ? [''] : []
+  const args: CommandLine['args'] = {}
+  for (const [name, flag] of declared) {
+    const given = flag.type === 'positional' && !flag.multiple ? single.shift() : values.get(name)
+    args[name] =
+      lists[name] ?? (flag.type === 'boolean' && given ? given === 'true' : (given ?? flag.default))
+  }
+  const unmet = unmetNeeds(command, args, (name) => values.has(name) || Boolean(lists[name]?.length))
+  const refusal = unmet.find(({ onlyWarns }) => !onlyWarns)
+  fault ??= refusal && new UserError(refusal.fault)
+  return { values, args, fault, warnings: unmet.map((one) => one.fault) }
 }
 
 export function usageWord(name: string, flag: Flag): string {

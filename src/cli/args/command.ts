@@ -2,6 +2,17 @@
 import { defineCommand, type ArgDef, type CommandDef } from 'citty'
 import type { Session } from '../terminal/session.ts'
 
+/** Another flag, without which one has no effect. */
+export interface Need {
+  flag: string
+  what: string
+  hint: string
+  /** Otherwise the command is refused. */
+  onlyWarns?: boolean
+  /** For a boolean whose `--no-` form holds anyway. */
+  onlyIfOn?: boolean
+}
+
 export type Flag = ArgDef & {
   /** It may be repeated. The last positional argument may be many words. */
   multiple?: boolean
@@ -14,6 +25,7 @@ export type Flag = ArgDef & {
   hidden?: boolean
   /** Its aliases are only for those who come from another tool. */
   hiddenAlias?: boolean
+  needs?: readonly Need[]
 }
 
 export type Flags = Record<string, Flag>
@@ -45,26 +57,23 @@ interface Definition<T extends Flags> {
   /** Flags of a replaced tool that mean something else in kq, each with what to write instead. */
   replaced?: Record<string, string>
   /** Throws to fail, and may return an exit code. */
-  run: (args: Args<T>, session: Session, loadCommands: Invocation['loadCommands']) => Promise<number | void>
+  run: (
+    args: Args<T>,
+    session: Session,
+    loadCommands: () => Promise<ListedCommand[]>,
+  ) => Promise<number | void>
 }
 
-export interface Command extends CommandDef {
+export interface Command extends Omit<CommandDef, 'run'> {
   meta: Meta
   examples: string[]
   args: Flags
   replaced?: Record<string, string>
+  run: Definition<Flags>['run']
 }
 
 /** With the heading that it stands under in the help. */
 export type ListedCommand = Command & { job: string }
-
-/** What `run` is handed through citty. */
-export interface Invocation {
-  /** What citty would misread: repeats, and flags whose own name starts with `no-`. */
-  extras: Record<string, string[] | boolean>
-  session: Session
-  loadCommands: () => Promise<ListedCommand[]>
-}
 
 const GENERAL = section('General', {
   color: { type: 'boolean', description: 'Colour the output even in a pipe; --no-color never does' },
@@ -75,16 +84,9 @@ const GENERAL = section('General', {
 })
 
 export function command<const T extends Flags>({ run, args, ...definition }: Definition<T>): Command {
-  return {
-    ...defineCommand({
-      run({ args: parsed, data }) {
-        const { extras, session, loadCommands } = data as Invocation
-        return run({ ...parsed, ...extras } as unknown as Args<T>, session, loadCommands)
-      },
-    }),
-    ...definition,
-    args: { ...args, ...Object.fromEntries(Object.entries(GENERAL).filter(([name]) => !(name in args))) },
-  }
+  const general = Object.entries(GENERAL).filter(([name]) => !(name in args))
+  const all: Flags = { ...args, ...Object.fromEntries(general) }
+  return { ...defineCommand({ meta: definition.meta }), ...definition, args: all, run: run as Command['run'] }
 }
 
 /** Puts flags under one heading in the help. */

@@ -129,12 +129,4 @@ export function changesOf(
   return [Object.fromEntries(pairs) as Record<string, string | null>, res]
 }
 
-/** The `-o` of a report, but for its options. */
-export const REPORT_FORMAT = {
-  type: 'enum',
-  alias: 'o',
-  default: 'text',
-  description: 'The format; yaml is text',
-} as const
-
 export type StreamArgs = Omit<Args<typeof STREAM>, 'output'> & { output: string }

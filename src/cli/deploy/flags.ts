@@ -11,6 +11,19 @@ const unlessOff = { type: 'boolean', default: true } as const
 const duration = { type: 'string', valueHint: 'DURATION' } as const
 const count = { type: 'string', valueHint: 'N' } as const
 
+export const A_RELEASE = { flag: 'release', what: 'it needs a release', hint: 'Add --release NAME.' }
+const ofARelease = { needs: [A_RELEASE] } as const
+const prunes = {
+  needs: [
+    {
+      ...A_RELEASE,
+      what: 'it does nothing without a release, so nothing is pruned',
+      onlyWarns: true,
+      onlyIfOn: true,
+    },
+  ],
+} as const
+
 export const HOME = {
   namespace: { type: 'string', alias: 'n', description: 'The namespace of the release' },
 } as const
@@ -53,16 +66,30 @@ export const WRITING = {
 } as const
 
 export const RECORDING = section('Release', {
-  'prune-all': { ...on, description: 'Delete Namespaces, definitions and claims too' },
+  'prune-all': { ...on, ...prunes, description: 'Delete Namespaces, definitions and claims too' },
   'lock-timeout': { ...duration, default: '2m', description: 'How long to wait for another run' },
-  'history-max': { ...count, description: 'How many revisions are kept (default 10); 0 for all' },
-  message: { type: 'string', alias: 'm', valueHint: 'TEXT', description: 'Recorded with the revision' },
+  'history-max': {
+    ...count,
+    ...ofARelease,
+    description: 'How many revisions are kept (default 10); 0 for all',
+  },
+  message: {
+    ...ofARelease,
+    type: 'string',
+    alias: 'm',
+    valueHint: 'TEXT',
+    description: 'Recorded with the revision',
+  },
 })
 
 export const PRUNING = section('Release', {
-  prune: { ...unlessOff, description: 'Delete nothing that has left the release' },
-  'max-prune': { ...count, description: 'The most objects to prune (default 3, or a third of them)' },
-  atomic: { ...on, description: 'After a failure, go back to what was deployed before' },
+  prune: { ...unlessOff, ...prunes, description: 'Delete nothing that has left the release' },
+  'max-prune': {
+    ...count,
+    ...ofARelease,
+    description: 'The most objects to prune (default 3, or a third of them)',
+  },
+  atomic: { ...on, ...ofARelease, description: 'After a failure, go back to what was deployed before' },
 })
 
 export const RELEASE = section('Release', {
@@ -73,7 +100,11 @@ export const RELEASE = section('Release', {
   },
   ...PRUNING,
   ...RECORDING,
-  ttl: { ...duration, description: 'Let kq expire delete the release after this long; 0 for never' },
+  ttl: {
+    ...duration,
+    ...ofARelease,
+    description: 'Let kq expire delete the release after this long; 0 for never',
+  },
 })
 
 export const AUDIT = section('Team', {

@@ -5,7 +5,7 @@ import { toJson } from '../../yaml/value/json.ts'
 import { showRows } from '../terminal/rows.ts'
 import type { Session } from '../terminal/session.ts'
 import { table } from '../terminal/terminal.ts'
-import { nameOf, showTarget } from './view.ts'
+import { nameOf, showTarget } from './names.ts'
 
 /** The record has more, which is kq's own business. */
 const PUBLIC = [

@@ -15,7 +15,7 @@ import { labelled, within } from '../../team/clusters/labels.ts'
 import type { Session } from '../terminal/session.ts'
 import { runOptionsOf, type DeployArgs } from './flags.ts'
 import { dispatcherOf, gatesOf } from './gates.ts'
-import { showTarget } from './view.ts'
+import { showTarget } from './names.ts'
 
 export interface LiveDiff {
   context: string | undefined

@@ -2,10 +2,11 @@
 import { counted } from '../../base/words.ts'
 import type { StatusReport } from '../../deploy/status/status.ts'
 import { labelled } from '../../team/clusters/labels.ts'
+import { jsonLines } from '../format/json.ts'
 import type { Session } from '../terminal/session.ts'
-import { table } from '../terminal/terminal.ts'
+import { table, type Colors } from '../terminal/terminal.ts'
+import { nameOf } from './names.ts'
 import type { Progress } from './progress.ts'
-import { nameOf } from './view.ts'
 
 export type TargetReport = StatusReport & { context?: string | undefined }
 
@@ -19,7 +20,7 @@ export function showWait(progress: Progress, { context, objects, release }: Targ
   }
 }
 
-export async function showStatus(reports: readonly TargetReport[], session: Session): Promise<void> {
+function statusTable(reports: readonly TargetReport[], colors: Colors): string[] {
   const hasContexts = reports.some(({ context }) => context)
   const rows = reports.flatMap(({ context = '', objects }) =>
     objects.map(({ object, status, reason }) => [
@@ -31,20 +32,29 @@ export async function showStatus(reports: readonly TargetReport[], session: Sess
     ]),
   )
   const all = [['CONTEXT', 'NAMESPACE', 'OBJECT', 'STATUS', 'REASON'], ...rows]
-  if (rows.length > 0)
-    await session.stdout.write(
-      table(
-        all.map((row) => row.slice(hasContexts ? 0 : 1)),
-        session.colors,
-      ),
-    )
-  await session.stdout.flush()
+  return rows.length > 0
+    ? [
+        table(
+          all.map((row) => row.slice(hasContexts ? 0 : 1)),
+          colors,
+        ),
+      ]
+    : []
+}
+
+export const STATUS_FORMATS = {
+  text: statusTable,
+  json: (targets: readonly TargetReport[]) =>
+    jsonLines(targets[0]?.context ? { ready: targets.every(({ ready }) => ready), targets } : targets[0]),
+}
+
+export function noteTally(reports: readonly TargetReport[], session: Session): void {
   for (const { context, release, objects } of reports) {
     const about = release ? `release ${release.name}, revision ${release.revision}: ${release.status}; ` : ''
     const ready = objects.filter(({ status }) => status === 'ready').length
     session.note(labelled(context, `${about}${ready} of ${counted(objects.length, 'object')} ready`))
   }
-  if (hasContexts)
+  if (reports.some(({ context }) => context))
     session.note(
       `${reports.filter(({ ready }) => ready).length} of ${counted(reports.length, 'target')} ready`,
     )

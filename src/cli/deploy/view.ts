@@ -5,13 +5,13 @@ import type { ObjectRef } from '../../base/place.ts'
 import { counted } from '../../base/words.ts'
 import type { DeployEvent, DeployResult, Outcome, State } from '../../deploy/model/events.ts'
 import type { ClusterOptions } from '../../deploy/model/options.ts'
-import { groupOf, joinGroupKind, kubectlName } from '../../kube/object/identity.ts'
 import type { ClusterResult } from '../../team/clusters/fleet.ts'
 import { labelled, within } from '../../team/clusters/labels.ts'
 import { toJson } from '../../yaml/value/json.ts'
 import { writeStderr } from '../terminal/descriptors.ts'
 import type { Session } from '../terminal/session.ts'
 import { printable } from '../terminal/terminal.ts'
+import { nameOf, showTarget } from './names.ts'
 import { Progress } from './progress.ts'
 
 const ACTIVITIES: Partial<Record<State, string>> = {
@@ -34,12 +34,6 @@ const TINTS = {
   skipped: 'dim',
   failed: 'red',
 } as const satisfies Record<Outcome, string>
-
-export const nameOf = ({ apiVersion, kind, name }: ObjectRef): string =>
-  kubectlName({ groupKind: joinGroupKind(groupOf(apiVersion), kind), name })
-
-export const showTarget = ({ context, server, namespace }: DeployEvent & { type: 'target' }): string =>
-  `context ${context}, server ${server}, namespace ${namespace}`
 
 /** The first signal lets the runs wind down, and a second ends them. */
 export class DeployView {

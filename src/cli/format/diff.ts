@@ -1,8 +1,9 @@
 // A diff as text for a terminal, or as Markdown for a pull request.
 import { counted, listed } from '../../base/words.ts'
-import { idOf, type Diff, type Modification } from '../../reports/diff/diff.ts'
+import { differs, idOf, type Diff, type Modification } from '../../reports/diff/diff.ts'
 import { textIn } from '../../yaml/value/values.ts'
 import { printable, type Colors } from '../terminal/terminal.ts'
+import { jsonLines } from './json.ts'
 
 const TINTS = { REMOVED: 'red', ADDED: 'green', MODIFIED: 'yellow' } as const
 
@@ -37,7 +38,7 @@ function effectsOf(change: Modification | undefined): string[] {
 const linesOf = ({ unifiedDiff }: Modification): string[] =>
   unifiedDiff.slice(0, -1).split('\n').map(printable)
 
-export function diffSummary(diff: Diff, colors: Colors): string[] {
+function diffSummary(diff: Diff, colors: Colors): string[] {
   return rowsOf(diff).map(({ verb, id }) => `${colors[TINTS[verb]](verb.padEnd(8))} ${id}\n`)
 }
 
@@ -53,7 +54,7 @@ export function diffText(diff: Diff, colors: Colors): string[] {
   })
 }
 
-export function diffMarkdown(diff: Diff, summaryOnly: boolean): string[] {
+function diffMarkdown(diff: Diff, summaryOnly: boolean): string[] {
   const rows = rowsOf(diff)
   if (rows.length === 0) return ['No changes.\n']
   // Names are text: as entities they can end no cell and start no markup.
@@ -75,4 +76,32 @@ export function diffMarkdown(diff: Diff, summaryOnly: boolean): string[] {
     ...table,
     ...details,
   ]
+}
+
+export interface DiffReport {
+  /** One without a context, or one for each of several clusters. */
+  diffs: { context?: string | undefined; diff: Diff }[]
+  summary: boolean
+}
+
+const isOfOne = ({ diffs }: DiffReport): boolean => diffs.length === 1 && !diffs[0]?.context
+
+function eachDiff(print: (diff: Diff, summary: boolean, colors: Colors) => string[]) {
+  return ({ diffs, summary }: DiffReport, colors: Colors): string[] =>
+    diffs.flatMap(({ context, diff }) => {
+      const title = context && `### context ${printable(context)}${differs(diff) ? '' : ': no changes'}`
+      return [title ? `${colors.bold(title)}\n\n` : '', ...print(diff, summary, colors)]
+    })
+}
+
+const text = eachDiff((diff, summary, colors) => (summary ? diffSummary : diffText)(diff, colors))
+
+export const DIFF_FORMATS = {
+  text,
+  json(report: DiffReport): string[] {
+    const targets = report.diffs.map(({ context, diff }) => ({ context, ...diff }))
+    return jsonLines(isOfOne(report) ? report.diffs[0]?.diff : { targets })
+  },
+  markdown: eachDiff(diffMarkdown),
+  yaml: text,
 }

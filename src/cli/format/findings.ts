@@ -4,41 +4,64 @@ import { pathToFileURL } from 'node:url'
 import { labelOf, showPlace } from '../../base/place.ts'
 import { VERSION } from '../../base/version.ts'
 import type { Severity } from '../../kube/rules/field.ts'
-import { claimOf, type Finding } from '../../reports/findings.ts'
-import { toJson } from '../../yaml/value/json.ts'
+import { claimOf, type Finding, type Verdict } from '../../reports/findings.ts'
 import { printable, type Colors } from '../terminal/terminal.ts'
+import { jsonLines } from './json.ts'
 
 const SARIF_LEVELS: Record<Severity, string> = { error: 'error', warning: 'warning', unchecked: 'note' }
 const GITHUB_LEVELS: Record<Severity, string> = { error: 'error', warning: 'warning', unchecked: 'notice' }
 
-export function findingLines(findings: readonly Finding[], colors: Colors): string[] {
-  return findings.map(
+export interface FindingsReport extends Verdict {
+  passed: boolean
+  /** Such as `kq validate`. */
+  command: string
+  /** The names of the sources that are files which a viewer can open. */
+  files: ReadonlySet<string>
+}
+
+export const withSeverity = (findings: readonly Finding[], wanted: Severity): Finding[] =>
+  findings.filter(({ severity }) => severity === wanted)
+
+function findingsJson({ passed, count, findings }: FindingsReport): string[] {
+  const many = (severity: Severity): number => withSeverity(findings, severity).length
+  const summary = {
+    total: count,
+    errors: many('error'),
+    warnings: many('warning'),
+    unchecked: many('unchecked'),
+  }
+  return jsonLines({ passed, summary, findings })
+}
+
+/** Only the errors. The rest goes to stderr. */
+function findingLines({ findings }: FindingsReport, colors: Colors): string[] {
+  return withSeverity(findings, 'error').map(
     (finding) => `${colors.bold(printable(showPlace(finding)))}: ${printable(claimOf(finding))}\n`,
   )
 }
 
 /** A file's path from the current folder; nothing for a pipe or a producer, which no viewer can open. */
-function pathOf({ file }: Finding): string | undefined {
-  if (/^(stdin$|--from$|-k |\/dev\/|\/proc\/)/.test(file)) return undefined
+function pathOf({ file }: Finding, files: ReadonlySet<string>): string | undefined {
+  if (!files.has(file)) return undefined
   const path = relative('.', file)
   return path.split(sep)[0] === '..' || isAbsolute(path) ? file : path.replaceAll(sep, '/')
 }
 
 /** What a finding says where its file and line are shown apart, if it has any. */
-function sentenceOf(finding: Finding): string {
-  const subject = pathOf(finding) ? finding.object && labelOf(finding.object) : showPlace(finding)
+function sentenceOf(finding: Finding, files: ReadonlySet<string>): string {
+  const subject = pathOf(finding, files) ? finding.object && labelOf(finding.object) : showPlace(finding)
   const claim = `${finding.severity === 'unchecked' ? 'not checked: ' : ''}${claimOf(finding)}`
   return printable(subject ? `${subject}: ${claim}` : claim)
 }
 
-export function githubLines(findings: readonly Finding[], title: string): string[] {
+function githubLines({ findings, command, files }: FindingsReport): string[] {
   const escaped = (text: string, marks: RegExp): string => text.replace(marks, encodeURIComponent)
   const property = (text: string): string => escaped(text, /[%\r\n:,]/g)
   return findings.map((finding) => {
-    const path = pathOf(finding)
+    const path = pathOf(finding, files)
     const place = path ? `file=${property(path)},line=${finding.line},` : ''
-    const message = escaped(sentenceOf(finding), /%/g)
-    return `::${GITHUB_LEVELS[finding.severity]} ${place}title=${property(`${title} (${finding.rule})`)}::${message}\n`
+    const message = escaped(sentenceOf(finding, files), /%/g)
+    return `::${GITHUB_LEVELS[finding.severity]} ${place}title=${property(`${command} (${finding.rule})`)}::${message}\n`
   })
 }
 
@@ -46,12 +69,12 @@ function uriOf(path: string): string {
   return isAbsolute(path) ? pathToFileURL(path).href : path.split('/').map(encodeURIComponent).join('/')
 }
 
-export function sarif(findings: readonly Finding[], name: string): string {
+function sarif({ findings, command, files }: FindingsReport): string[] {
   const rules = [...new Set(findings.map(({ rule }) => rule))]
   const results = findings.map((finding) => {
     const { rule, severity, file, line, object } = finding
     const physicalLocation = {
-      artifactLocation: { uri: uriOf(pathOf(finding) ?? file) },
+      artifactLocation: { uri: uriOf(pathOf(finding, files) ?? file) },
       region: { startLine: line },
     }
     const logicalLocations = object && [{ kind: 'resource', fullyQualifiedName: labelOf(object) }]
@@ -61,7 +84,7 @@ export function sarif(findings: readonly Finding[], name: string): string {
       level: SARIF_LEVELS[severity],
       // In SARIF, `[text](target)` is a link and `{0}` an argument.
       message: {
-        text: sentenceOf(finding)
+        text: sentenceOf(finding, files)
           .replace(/\[([^[\]]*)\](?=\()/g, '\\[$1\\]')
           .replace(/\{\d+\}/g, '{$&}'),
       },
@@ -69,10 +92,18 @@ export function sarif(findings: readonly Finding[], name: string): string {
     }
   })
   const driver = {
-    name,
+    name: command,
     version: VERSION,
     rules: rules.map((id) => ({ id, shortDescription: { text: id.replaceAll('-', ' ') } })),
   }
   const $schema = 'https://json.schemastore.org/sarif-2.1.0.json'
-  return `${toJson({ $schema, version: '2.1.0', runs: [{ tool: { driver }, results }] }, 2)}\n`
+  return jsonLines({ $schema, version: '2.1.0', runs: [{ tool: { driver }, results }] })
+}
+
+export const FINDINGS_FORMATS = {
+  text: findingLines,
+  json: findingsJson,
+  sarif,
+  github: githubLines,
+  yaml: findingLines,
 }

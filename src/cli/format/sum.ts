@@ -1,11 +1,10 @@
 import type { Side } from '../../kube/pods/pod-resources.ts'
-import { ONE, parseQuantity } from '../../kube/syntax/quantity.ts'
-import type { Amounts, WorkloadSum } from '../../reports/sum.ts'
+import { nanosOf, ONE } from '../../kube/syntax/quantity.ts'
+import { exceeds, type Amounts, type Ceiling, type WorkloadSum } from '../../reports/sum.ts'
 import { table, type Colors } from '../terminal/terminal.ts'
+import { jsonLines } from './json.ts'
 
 const BAR = 10
-
-export const nanosOf = (quantity: string): bigint => parseQuantity(quantity)?.nanos ?? 0n
 
 function memory(quantity: string): string {
   const mebibytes = Number(nanosOf(quantity) / ONE) / 2 ** 20
@@ -16,14 +15,14 @@ function memory(quantity: string): string {
       : quantity
 }
 
-export function sumText(totals: Amounts): string {
+function sumText(totals: Amounts): string {
   const block = (heading: string, side: Side): string =>
     `${heading}:\n  CPU:    ${totals[side].cpu}\n  Memory: ${memory(totals[side].memory)}\n`
   return block('Requests', 'requests') + block('Limits', 'limits')
 }
 
 /** Each bar is a workload's share of all the requests. */
-export function sumTable(totals: Amounts & { workloads: WorkloadSum[] }, colors: Colors): string {
+function sumTable(totals: Amounts & { workloads: WorkloadSum[] }, colors: Colors): string {
   const bar = (part: string, all: string): string => {
     const share = nanosOf(all) === 0n ? 0 : Number((nanosOf(part) * 1000n) / nanosOf(all)) / 1000
     return `${'█'.repeat(Math.ceil(share * BAR)).padEnd(BAR, '░')} ${String(Math.round(share * 100)).padStart(3)}%`
@@ -56,4 +55,29 @@ export function sumTable(totals: Amounts & { workloads: WorkloadSum[] }, colors:
     ],
     colors,
   )
+}
+
+interface SumReport {
+  totals: Amounts & { workloads: WorkloadSum[] }
+  ceilings: Ceiling[]
+}
+
+/** In k8q's shape. */
+function sumJson({ totals, ceilings }: SumReport): string[] {
+  const pairs = ceilings.flatMap((ceiling): [string, unknown][] => {
+    const key = ceiling.commodity + (ceiling.side === 'requests' ? 'Requests' : 'Limits')
+    return [
+      [`${key}Exceeded`, exceeds(totals, ceiling)],
+      [`${key}Threshold`, ceiling.most],
+    ]
+  })
+  const assertions = ceilings.some(({ most }) => most !== undefined) ? Object.fromEntries(pairs) : undefined
+  return jsonLines({ requests: totals.requests, limits: totals.limits, assertions })
+}
+
+export const SUM_FORMATS = {
+  text: ({ totals }: SumReport) => [sumText(totals)],
+  table: ({ totals }: SumReport, colors: Colors) => [sumTable(totals, colors)],
+  json: sumJson,
+  yaml: ({ totals }: SumReport) => [sumText(totals)],
 }

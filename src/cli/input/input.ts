@@ -1,43 +1,15 @@
-// Where a command's stream comes from.
+// Reads a command's stream, and the files that its flags name.
 import { fstatSync } from 'node:fs'
-import { Batched } from '../../base/batches.ts'
 import { collect } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
 import { readBytes } from '../../base/files.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { parseResources, readBatches } from '../../kube/stream/read.ts'
-import type { Args } from '../args/command.ts'
-import type { INPUT } from '../args/flags.ts'
-import { isTerminal } from '../terminal/descriptors.ts'
-import { chunksOf } from './chunks.ts'
+import { parseResources } from '../../kube/stream/read.ts'
 import { expandPaths } from './files.ts'
+import { namesInput, pathSources, readSources, sourcesOf, type InputArgs } from './sources.ts'
 
-type InputArgs = Args<typeof INPUT>
-
-export const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
-  file.length + kustomize.length + from.length > 0
-
-/** The files, then the kustomize builds, then the producers; or else stdin. */
 export function readInput(args: InputArgs): AsyncIterable<Resource> {
-  if (namesInput(args)) return new Batched(readNamed(args))
-  if (!isTerminal(0)) return new Batched(readBatches(chunksOf('-')))
-  throw new UserError({
-    what: 'there is no input',
-    hint: 'Pipe manifests in, or name them with -f, -k or --from.',
-  })
-}
-
-async function* readNamed({ file, kustomize, from }: InputArgs): AsyncGenerator<Iterable<Resource>> {
-  const files = expandPaths(file)
-  // Producers run first, so that one that fails leaves no output behind.
-  const produced: [string, Buffer[]][] = []
-  if (kustomize.length + from.length > 0) {
-    const { runKustomize, runShell } = await import('./producer.ts')
-    for (const dir of kustomize) produced.push([`-k ${dir}`, await runKustomize(dir)])
-    for (const command of from) produced.push(['--from', await runShell(command)])
-  }
-  for (const path of files) yield* readBatches(chunksOf(path), { file: path === '-' ? 'stdin' : path })
-  for (const [name, chunks] of produced) yield* readBatches(chunks, { file: name })
+  return readSources(sourcesOf(args))
 }
 
 /** For a command that can do without a stream: a terminal or the null device is none, but an empty pipe is a fault. */
@@ -58,7 +30,7 @@ export async function readOptionalInput(
 
 /** One side of a comparison: a file, a folder or `-`. */
 export function readPaths(file: string[]): AsyncIterable<Resource> {
-  return new Batched(readNamed({ file, kustomize: [], from: [] }))
+  return readSources(pathSources(file))
 }
 
 /** Files of rules. One that is empty is more likely a failed download than a wish for no rules. */

@@ -3,22 +3,20 @@ import { collect, groupBy } from '../../base/collections.ts'
 import { showPlace } from '../../base/place.ts'
 import { counted } from '../../base/words.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import type { Severity } from '../../kube/rules/field.ts'
 import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
 import { claimOf, faultOf, type Finding, type Verdict } from '../../reports/findings.ts'
-import { toJson } from '../../yaml/value/json.ts'
 import { section, type Args } from '../args/command.ts'
-import { REPORT_FORMAT, type INPUT } from '../args/flags.ts'
-import { findingLines, githubLines, sarif } from '../format/findings.ts'
-import { readInput } from '../input/input.ts'
+import type { INPUT } from '../args/flags.ts'
+import { FINDINGS_FORMATS, withSeverity } from '../format/findings.ts'
+import { readSources, sourcesOf } from '../input/sources.ts'
 import { writeStderr } from '../terminal/descriptors.ts'
 import type { Session } from '../terminal/session.ts'
-import { OutputClosed } from '../terminal/stdout.ts'
 import { writeStream } from './filter.ts'
+import { formatFlag, runReport } from './report.ts'
 
 export const FINDINGS = section('Verdict', {
   pass: { type: 'boolean', description: 'Report on stderr, and write the stream on if all of it passed' },
-  output: { ...REPORT_FORMAT, options: ['text', 'json', 'sarif', 'github', 'yaml'] },
+  output: formatFlag(FINDINGS_FORMATS),
   'allow-empty': { type: 'boolean', description: 'Let a stream without objects pass' },
   strict: {
     type: 'boolean',
@@ -40,38 +38,25 @@ export async function runFindings(
 ): Promise<number> {
   // With --pass, -o is the format of the report alone.
   if (args.pass) session.json = false
-  const resources = await collect(readInput(args))
+  const sources = sourcesOf(args)
+  const resources = await collect(readSources(sources))
   const { count, findings } = await judge(resources)
-  const only = (wanted: Severity): Finding[] => findings.filter(({ severity }) => severity === wanted)
-  const [errors, warnings, unchecked] = [only('error'), only('warning'), only('unchecked')]
+  const errors = withSeverity(findings, 'error')
+  const warnings = withSeverity(findings, 'warning')
+  const unchecked = withSeverity(findings, 'unchecked')
   if (errors.length === 0 && !args['allow-empty']) refuseEmpty(resources)
   const fails = errors.length > 0 || (session.strict && unchecked.length > 0)
   const code = fails ? 1 : session.strict && warnings.length > 0 ? 2 : 0
 
-  const send = async (parts: string[]): Promise<void> => {
-    if (args.pass) return writeStderr(parts.join(''))
-    // The reader of a report may leave early, which must not turn a failure into a success.
-    await Promise.resolve()
-      .then(() => session.stdout.write(parts))
-      .then(() => session.stdout.flush())
-      .catch(unlessClosed)
+  const files = new Set(sources.flatMap(({ path, isPipe }) => (path && !isPipe ? path : [])))
+  const result = { count, findings, passed: code === 0, command: session.name, files }
+  if (args.output === 'text' || args.output === 'yaml') {
+    for (const warning of warnings) session.warn(faultOf(warning))
+    noteUnchecked(unchecked, session)
   }
-  if (args.output === 'json') {
-    const summary = {
-      total: count,
-      errors: errors.length,
-      warnings: warnings.length,
-      unchecked: unchecked.length,
-    }
-    await send([`${toJson({ passed: code === 0, summary, findings }, 2)}\n`])
-  } else if (args.output === 'sarif') await send([sarif(findings, session.name)])
-  else {
-    if (args.output === 'github') await send(githubLines(findings, session.name))
-    else {
-      for (const warning of warnings) session.warn(faultOf(warning))
-      noteUnchecked(unchecked, session)
-      await send(findingLines(errors, args.pass ? session.errorColors : session.colors))
-    }
+  if (args.pass) writeStderr(FINDINGS_FORMATS[args.output](result, session.errorColors).join(''))
+  else await runReport(session, args.output, { result, exitCode: code, formats: FINDINGS_FORMATS })
+  if (args.output !== 'json' && args.output !== 'sarif') {
     const tally = [
       errors.length > 0 ? counted(errors.length, 'fault') : 'no faults',
       warnings.length > 0 ? counted(warnings.length, 'warning') : [],
@@ -83,10 +68,6 @@ export async function runFindings(
   }
   if (args.pass && code === 0) await writeStream(resources, session)
   return code
-}
-
-function unlessClosed(error: unknown): void {
-  if (!(error instanceof OutputClosed)) throw error
 }
 
 /** One line for each reason, since a stream may have hundreds of one unknown kind. */

@@ -38,6 +38,16 @@ export class Stdout {
     if (this.failure) throw this.failure
   }
 
+  /** Writes and flushes. That the reader has gone is no failure. */
+  async writeIfRead(parts: readonly string[] = []): Promise<void> {
+    try {
+      await this.write(parts)
+      await this.flush()
+    } catch (error) {
+      if (!(error instanceof OutputClosed)) throw error
+    }
+  }
+
   /** Writes at once. A failure shows at the next `write` or `flush`. */
   send(data: string | Uint8Array): void {
     if (data.length === 0 || this.failure) return

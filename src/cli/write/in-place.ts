@@ -8,15 +8,16 @@ import { textOf } from '../../kube/stream/write.ts'
 import type { Transform } from '../../transforms/transform.ts'
 import { BOM, encode, encodingOf } from '../../yaml/text/encoding.ts'
 import type { StreamArgs } from '../args/flags.ts'
-import { expandPaths } from '../input/files.ts'
+import { namesInput, sourcesOf } from '../input/sources.ts'
 import type { Session } from '../terminal/session.ts'
 import { printable } from '../terminal/terminal.ts'
 import { writeFiles, type FileContent } from './write-files.ts'
 
 export async function editInPlace(args: StreamArgs, session: Session, transform: Transform): Promise<number> {
   const flag = args.check ? '--check' : '-i'
-  const paths = expandPaths(args.file)
-  if (paths.length === 0 || paths.includes('-') || args.kustomize.length + args.from.length > 0) {
+  const sources = namesInput(args) ? sourcesOf(args) : []
+  const paths = sources.flatMap(({ path }) => path ?? [])
+  if (sources.length === 0 || paths.length < sources.length) {
     throw new UserError({
       what: `${flag} works only on files`,
       hint: 'Name them with -f, and no other input.',
@@ -62,7 +63,7 @@ export async function commitFiles(
   check: boolean,
   session: Session,
 ): Promise<number> {
-  if (check) await session.stdout.write(changed.map(({ path }) => `${printable(path)}\n`))
+  if (check) await session.stdout.writeIfRead(changed.map(({ path }) => `${printable(path)}\n`))
   else writeFiles(changed)
   return check && changed.length > 0 ? 1 : 0
 }

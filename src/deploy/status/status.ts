@@ -110,7 +110,7 @@ async function reportOn(
 ): Promise<{ report: StatusReport; isFinal: boolean }> {
   const last = release?.revisions.at(-1)
   const judged = await Promise.all(found.map((one) => statusOf(one, monitor, last?.status === 'deployed')))
-  const objects = judged.map(({ isHopeless: _, ...object }) => object)
+  const objects = judged.map(({ object, status, reason, blocking }) => ({ object, status, reason, blocking }))
   const isUp =
     last?.status !== 'deploying' &&
     last?.status !== 'deleted' &&

@@ -56,3 +56,6 @@ export function times({ nanos, binary }: Quantity, count: number): Quantity {
 export function larger(a: Quantity, b: Quantity): Quantity {
   return b.nanos > a.nanos ? b : a
 }
+
+/** In billionths; 0 for what is no quantity. */
+export const nanosOf = (text: string): bigint => parseQuantity(text)?.nanos ?? 0n

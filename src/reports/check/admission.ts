@@ -38,7 +38,7 @@ export class Admission {
     const byField = remember(this.reliances, best.policy, () => new Map<string, Reliance>())
     const begin = (): Reliance => ({
       count: 0,
-      first: `${resource.origin.file}:${resource.lineOf(site.spec)}`,
+      first: resource.position(site.spec),
     })
     for (const key of best.defaults) remember(byField, key, begin).count++
     return []

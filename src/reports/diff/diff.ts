@@ -105,3 +105,6 @@ function byIdentity(resources: Resource[]): Map<string, Resource> {
   const entries = [...groups].map(([key, [resource]]) => ({ key, resource, id: idOf(resource.ref) }))
   return new Map(entries.sort((a, b) => byText(a.id, b.id)).map(({ key, resource }) => [key, resource]))
 }
+
+export const differs = ({ added, deleted, modified }: Diff): boolean =>
+  added.length + deleted.length + modified.length > 0

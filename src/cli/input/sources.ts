@@ -1,0 +1,73 @@
+// Where a command's stream comes from: stdin, files, kustomize builds and commands.
+import { fstatSync, statSync } from 'node:fs'
+import { Batched } from '../../base/batches.ts'
+import { UserError } from '../../base/errors.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import { readBatches } from '../../kube/stream/read.ts'
+import type { Chunks } from '../../yaml/read/split.ts'
+import type { Args } from '../args/command.ts'
+import { INPUT } from '../args/flags.ts'
+import { isTerminal } from '../terminal/descriptors.ts'
+import { chunksOf } from './chunks.ts'
+import { expandPaths } from './files.ts'
+
+export interface Source {
+  /** What messages call it. */
+  name: string
+  /** Of a file that was named, or found in a folder. */
+  path?: string
+  /** Whether another program writes it as it is read. A pipe cannot tell that its writer has failed. */
+  isPipe: boolean
+  /** Does all that can fail before there is any text, and gives the bytes. */
+  open: () => Chunks | Promise<Chunks>
+}
+
+export type InputArgs = Args<typeof INPUT>
+
+export const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
+  file.length + kustomize.length + from.length > 0
+
+/** The files, then the kustomize builds, then the commands; or else stdin. */
+export function sourcesOf(args: InputArgs): Source[] {
+  if (namesInput(args))
+    return [...pathSources(args.file), ...args.kustomize.map(buildSource), ...args.from.map(commandSource)]
+  if (!isTerminal(0)) return pathSources(['-'])
+  throw new UserError({
+    what: 'there is no input',
+    hint: 'Pipe manifests in, or name them with -f, -k or --from.',
+  })
+}
+
+/** Of files, folders and `-`. */
+export function pathSources(paths: readonly string[]): Source[] {
+  return expandPaths(paths).map((path) => {
+    const isStdin = path === '-' || path === '/dev/stdin'
+    const isRegular = (isStdin ? fstatSync(0) : statSync(path)).isFile()
+    return {
+      name: path === '-' ? 'stdin' : path,
+      ...(!isStdin && { path }),
+      isPipe: !isRegular,
+      open: () => chunksOf(path),
+    }
+  })
+}
+
+function buildSource(dir: string): Source {
+  const open = async (): Promise<Chunks> => (await import('./producer.ts')).runKustomize(dir)
+  return { name: `-k ${dir}`, isPipe: false, open }
+}
+
+function commandSource(command: string): Source {
+  const open = async (): Promise<Chunks> => (await import('./producer.ts')).runShell(command)
+  return { name: '--from', isPipe: false, open }
+}
+
+/** All are opened before any is read, so that a producer which fails leaves no output behind. */
+export function readSources(sources: readonly Source[]): AsyncIterable<Resource> {
+  async function* batches(): AsyncGenerator<Iterable<Resource>> {
+    const opened: [string, Chunks][] = []
+    for (const source of sources) opened.push([source.name, await source.open()])
+    for (const [file, chunks] of opened) yield* readBatches(chunks, { file })
+  }
+  return new Batched(batches())
+}
