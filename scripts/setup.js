@@ -18,4 +18,5 @@ const inputs = [
   'scripts/build.js',
   'scripts/notices.js',
 ]
-if (changed('dist/types/index.d.ts') < Math.max(...inputs.map(changed))) run('npm run --silent build')
+const isStale = changed('dist/types/index.d.ts') < Math.max(...inputs.map(changed))
+if (isStale && !process.argv.includes('--no-build')) run('npm run --silent build')

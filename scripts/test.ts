@@ -1,29 +1,54 @@
-// Runs every test file in a process of its own:   npm test [-- PART-OF-A-PATH…]
+// Runs every test file in a process of its own:   npm test [-- PART-OF-A-PATH…]      npm run test:quick
 // uvu exits 0 after a hook throws or when no test ran, and has no timeout, so its report is what counts.
 import { spawn } from 'node:child_process'
 import { once } from 'node:events'
-import { readdirSync } from 'node:fs'
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs'
 import { availableParallelism } from 'node:os'
-import { basename, dirname, join } from 'node:path'
+import { join, relative } from 'node:path'
+import { build } from 'esbuild'
 import { limiter } from '../src/base/async.ts'
+import { SHARED_PLANE, startControlPlane } from '../test/support/control-plane.ts'
 import { findToolbox, HOW_TO_GET } from '../test/support/toolbox.ts'
 
 const TIMEOUT = 600_000
 
-const wanted = process.argv.slice(2)
+const isQuick = process.argv.includes('--quick')
+const wanted = process.argv.slice(2).filter((word) => word !== '--quick')
+const needsCluster = (file) => file.endsWith('.cluster.test.ts')
+const runsPrograms = (file) => needsCluster(file) || file.endsWith('.cli.test.ts')
 /** These install kq several times over, and run only when they are named. */
 const needsRegistry = (file) => file.startsWith(join('test', 'package'))
 const all = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
   .map((name) => join('test', name))
   .filter((file) => (wanted.length > 0 ? wanted.some((part) => file.includes(part)) : !needsRegistry(file)))
+  .filter((file) => !(isQuick && runsPrograms(file)))
   .sort()
-const needsCluster = (file) => file.endsWith('.cluster.test.ts')
-const toolbox = findToolbox()
+const toolbox = isQuick ? undefined : findToolbox()
+// The long ones go first.
 const files = [
   ...all.filter((file) => toolbox && needsCluster(file)),
-  ...all.filter((file) => !needsCluster(file)),
+  ...all.filter((file) => runsPrograms(file) && !needsCluster(file)),
+  ...all.filter((file) => !runsPrograms(file)),
 ]
+
+// Bundled once, a file starts a second sooner than it does when each process compiles its own TypeScript.
+mkdirSync('node_modules/.cache', { recursive: true })
+const outdir = mkdtempSync('node_modules/.cache/kq-tests-')
+process.on('exit', () => rmSync(outdir, { recursive: true, force: true }))
+await build({
+  entryPoints: files,
+  outdir,
+  outbase: 'test',
+  outExtension: { '.js': '.mjs' },
+  bundle: true,
+  splitting: true,
+  packages: 'external',
+  platform: 'node',
+  format: 'esm',
+  sourcemap: true,
+  sourcesContent: false,
+})
 
 const running = new Set<number>()
 const killGroup = (pid) => {
@@ -36,13 +61,25 @@ const killGroup = (pid) => {
 process.on('exit', () => running.forEach(killGroup))
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP']) process.on(signal, () => process.exit(130))
 
+const sharing = new Set(files.filter((file) => /\bclusterSuite\(/.test(readFileSync(file, 'utf8'))))
+let sharedPlane
+
 async function runFile(file) {
+  const plane = sharing.has(file) && (await (sharedPlane ??= startControlPlane(toolbox)))
   const started = Date.now()
-  const pattern = `^${basename(file).replaceAll('.', '\\.')}$`
-  const args = ['--import', 'tsx', 'node_modules/uvu/bin.js', dirname(file), pattern, '--no-color']
-  const env = { ...process.env, K8S_BIN: toolbox ?? '' }
+  const bundle = join(outdir, relative('test', file).replace(/ts$/, 'mjs'))
+  const env = {
+    ...process.env,
+    K8S_BIN: toolbox ?? '',
+    NO_COLOR: '1',
+    [SHARED_PLANE]: plane ? plane.handle : '',
+  }
   // A group of its own, so that a control plane cannot outlive the tests that started it.
-  const child = spawn(process.execPath, args, { env, detached: true, stdio: ['ignore', 'pipe', 'pipe'] })
+  const child = spawn(process.execPath, ['--enable-source-maps', bundle], {
+    env,
+    detached: true,
+    stdio: ['ignore', 'pipe', 'pipe'],
+  })
   running.add(child.pid)
   child.on('exit', () => killGroup(child.pid))
   let output = ''
@@ -51,6 +88,7 @@ async function runFile(file) {
   const [code] = await once(child, 'close')
   clearTimeout(timer)
   running.delete(child.pid)
+  if (sharing.delete(file) && sharing.size === 0) plane.stop()
 
   const count = (label) => Number(new RegExp(`^ +${label}: +(\\d+)`, 'm').exec(output)?.[1] ?? 0)
   const [total, passed, skipped] = ['Total', 'Passed', 'Skipped'].map(count)
@@ -63,7 +101,8 @@ async function runFile(file) {
   return { passed, failed, skipped }
 }
 
-const limit = limiter(Math.min(4, availableParallelism()))
+// The tests of a cluster spend much of their time waiting for it.
+const limit = limiter(Math.min(6, availableParallelism() + (isQuick ? 0 : 1)))
 const results = await Promise.all(files.map((file) => limit(() => runFile(file))))
 const sum = (key) => results.reduce((total, result) => total + result[key], 0)
 let failed = sum('failed')

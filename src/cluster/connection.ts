@@ -142,7 +142,7 @@ function noCluster({ paths, context }: Kubeconfig): UserError {
   const hint =
     context.size > 0
       ? `Pass --context with ${listed([...context.keys()], 'or')}.`
-      : 'Set KUBECONFIG or pass --kubeconfig. To try kq without a cluster: kq serve --writable -- COMMAND'
+      : 'Set KUBECONFIG or pass --kubeconfig. To try kq without a cluster: kq serve --writable -- bash'
   return new UserError({ what, hint })
 }
 

@@ -1,10 +1,10 @@
 import * as assert from 'uvu/assert'
-import { clusterSuite, eventually } from '../support/cluster.ts'
+import { ownClusterSuite, eventually } from '../support/cluster.ts'
 import { corpusFile, hasCorpus } from '../support/corpus.ts'
 import { configMap } from '../support/objects.ts'
 import { expectRun } from '../support/shell.ts'
 
-const suite = clusterSuite('real applications')
+const suite = ownClusterSuite('real applications')
 const test = hasCorpus ? suite : suite.skip
 
 const APPLICATIONS = [

@@ -1,4 +1,4 @@
-// Tests against a real control plane. Each file has one of its own, and each test a namespace.
+// Tests against a real control plane. Each test has a namespace of its own.
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
 import { setTimeout as sleep } from 'node:timers/promises'
@@ -6,20 +6,31 @@ import https from 'node:https'
 import { join } from 'node:path'
 import { suite } from 'uvu'
 import { collect } from '../../src/base/collections.ts'
-import { kubeconfigFor, startControlPlane } from './control-plane.ts'
+import { attachTo, kubeconfigFor, SHARED_PLANE, startControlPlane } from './control-plane.ts'
 import { listen } from './network.ts'
 import { stream } from './objects.ts'
 import { expectRun, output, scratch, sh, start, toolbox } from './shell.ts'
 
+/** For a file whose tests keep to their namespaces, and to cluster-scoped names that no other file uses. */
 export function clusterSuite(title) {
+  const handle = process.env[SHARED_PLANE]
+  return suiteOn(title, () => (handle ? attachTo(handle) : startControlPlane(toolbox)))
+}
+
+/** For a file that changes what every client sees, as a webhook does, or that looks at the whole cluster. */
+export function ownClusterSuite(title) {
+  return suiteOn(title, () => startControlPlane(toolbox))
+}
+
+function suiteOn(title, getPlane) {
   const tests = suite(title)
   let plane
   let count = 0
-  tests.before(async () => void (plane = await startControlPlane(toolbox)))
+  tests.before(async () => void (plane = await getPlane()))
   tests.after(() => plane?.stop())
   const test = (name, body) =>
     tests(name, async () => {
-      const cluster = new Cluster(plane, `test-${++count}`)
+      const cluster = new Cluster(plane, `test-${process.pid}-${++count}`)
       await plane.createNamespace(cluster.namespace)
       await body(cluster).finally(() => cluster.close())
     })

@@ -5,12 +5,13 @@ import fs from 'node:fs'
 import https from 'node:https'
 import os from 'node:os'
 import path from 'node:path'
-import { generate } from 'selfsigned'
+
 import { runKubelet } from './kubelet.ts'
 import { freePorts } from './network.ts'
 
 /** A key and a certificate that is its own authority. */
-export function selfSigned(commonName, organization = 'kq-tests') {
+export async function selfSigned(commonName, organization = 'kq-tests') {
+  const { generate } = await import('selfsigned')
   const names = [
     { name: 'commonName', value: commonName },
     { name: 'organizationName', value: organization },
@@ -50,30 +51,24 @@ export async function startControlPlane(toolbox) {
   const start = (program, flags) => {
     const log = fs.openSync(file(`${program}.log`), 'w')
     const args = Object.entries(flags).map(([name, value]) => `--${name}=${String(value)}`)
-    const child = spawn(path.join(toolbox, program), args, { stdio: ['ignore', log, log] })
+    const child = spawn(path.join(toolbox, program), args, {
+      stdio: ['ignore', log, log],
+      env: { ...process.env, GOGC: '400' },
+    })
     child.on('error', (error) => (failure ??= error.message))
     child.on('exit', () => (failure ??= `${program} stopped:\n${tail(file(`${program}.log`))}`))
     children.push(child)
   }
-  const agent = new https.Agent({ ca: server.cert, keepAlive: true, maxSockets: 8 })
+  const { request, createNamespace, close } = adminOf({ port, server })
   const stop = () => {
     failure ??= 'stopped'
     process.off('exit', stop)
     for (const child of children) child.kill('SIGKILL')
-    agent.destroy()
+    close()
     fs.rmSync(dir, { recursive: true, force: true, maxRetries: 5 })
   }
   process.on('exit', stop)
 
-  const request = (method, url, body?) =>
-    new Promise((resolve, reject) => {
-      const type = method === 'PATCH' ? 'application/merge-patch+json' : 'application/json'
-      const headers = { authorization: 'Bearer admin', 'content-type': type }
-      https
-        .request({ host: '127.0.0.1', port, method, path: url, agent, headers }, resolve)
-        .on('error', reject)
-        .end(body && JSON.stringify(body))
-    })
   const until = async (url) => {
     for (let tries = 0; tries < 900 && !failure; tries++) {
       const reply = await request('GET', url).catch(() => undefined)
@@ -124,11 +119,36 @@ export async function startControlPlane(toolbox) {
   })
   await until('/api/v1/namespaces/default/serviceaccounts/default')
   runKubelet(request).catch((error) => failure || console.error(`pod status: ${error.message}`))
+  const handle = JSON.stringify({ kubeconfig, port, server, client })
+  return { kubeconfig, port, server, client, handle, request, stop, createNamespace }
+}
+
+/** The variable in which the test runner hands a file the control plane that several files share. */
+export const SHARED_PLANE = 'KQ_SHARED_PLANE'
+
+/** The control plane of another process. Stopping it only lets go. */
+export function attachTo(handle) {
+  const plane = JSON.parse(handle)
+  const { close, ...admin } = adminOf(plane)
+  return { ...plane, ...admin, stop: close }
+}
+
+function adminOf({ port, server }) {
+  const agent = new https.Agent({ ca: server.cert, keepAlive: true, maxSockets: 8 })
+  const request = (method, url, body?) =>
+    new Promise((resolve, reject) => {
+      const type = method === 'PATCH' ? 'application/merge-patch+json' : 'application/json'
+      const headers = { authorization: 'Bearer admin', 'content-type': type }
+      https
+        .request({ host: '127.0.0.1', port, method, path: url, agent, headers }, resolve)
+        .on('error', reject)
+        .end(body && JSON.stringify(body))
+    })
   const createNamespace = async (name) => {
     const { statusCode } = (await request('POST', '/api/v1/namespaces', { metadata: { name } })).resume()
     if (statusCode !== 201) throw new Error(`the namespace ${name} got ${statusCode}`)
   }
-  return { kubeconfig, port, server, client, stop, createNamespace }
+  return { request, createNamespace, close: () => agent.destroy() }
 }
 
 function tail(file) {

@@ -31,6 +31,8 @@ export function start(script, { input, env, cwd = scratch() } = {}) {
     PATH: [root, toolbox, process.env.PATH].filter(Boolean).join(path.delimiter),
     HOME: root,
     LANG: 'C.UTF-8',
+    // kubectl and helm end too soon to need their garbage collected.
+    GOGC: 'off',
     KUBECONFIG: path.join(root, 'kubeconfig'),
     FIXTURES: path.resolve('fixtures'),
   }

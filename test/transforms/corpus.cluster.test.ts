@@ -7,12 +7,12 @@ import { Catalog } from '../../src/kube/kinds/kinds.ts'
 import { ObjectIndex } from '../../src/kube/references/object-index.ts'
 import { referencesOf } from '../../src/kube/references/references.ts'
 import { parseResources } from '../../src/kube/stream/read.ts'
-import { clusterSuite } from '../support/cluster.ts'
+import { ownClusterSuite } from '../support/cluster.ts'
 import { corpusFile, hasCorpus } from '../support/corpus.ts'
 import { expectRun, output, scratch } from '../support/shell.ts'
 import { transformText, valuesOf } from '../support/text.ts'
 
-const suite = clusterSuite('edits of real manifests')
+const suite = ownClusterSuite('edits of real manifests')
 const test = hasCorpus ? suite : suite.skip
 const read = (name) => readFileSync(corpusFile(`${name}.yaml`), 'utf8')
 

@@ -1,0 +1,166 @@
+import { readFileSync } from 'node:fs'
+import { setTimeout as sleep } from 'node:timers/promises'
+import * as assert from 'uvu/assert'
+import { clusterSuite, eventually } from '../../support/cluster.ts'
+import http from 'node:http'
+import { json } from 'node:stream/consumers'
+import { listen } from '../../support/network.ts'
+import { configMaps, deployment, object, rbac, secret, service } from '../../support/objects.ts'
+import { expectRun } from '../../support/shell.ts'
+
+const test = clusterSuite('expire')
+const [, MANIFEST] = /^```yaml\n([^]*?)^```/m.exec(readFileSync('docs/expire.md', 'utf8'))
+
+/** Installs the manual's manifest, and gives a command that runs as its account. */
+async function asDocumented(cluster) {
+  await cluster.apply([MANIFEST])
+  const token = (await cluster.kubectl('create token kq-expire')).trim()
+  await eventually(
+    async () => (await cluster.sh(`kubectl auth can-i list secrets --token ${token}`)).code === 0,
+  )
+  return `kq expire --token ${token}`
+}
+
+/** A webhook that answers with these codes in turn, and then with 200. */
+async function webhook(cluster, codes = []) {
+  const posts = []
+  const server = http.createServer((request, response) => {
+    void json(request).then((body) => {
+      posts.push(body)
+      return response.writeHead(codes.shift() ?? 200).end()
+    })
+  })
+  cluster.servers.push(server)
+  return { posts, flag: `--notify http://127.0.0.1:${await listen(server)}/private-path` }
+}
+
+const timers = async (cluster) =>
+  Object.fromEntries((await cluster.json('expire --list')).map(({ name, ...timer }) => [name, timer]))
+
+test('the documented Role deletes what is due, with one reminder and one notice', async (cluster) => {
+  const [expire, { posts, flag }] = [await asDocumented(cluster), await webhook(cluster)]
+  await cluster.apply(configMaps('aborted'), '--release aborted --ttl 1s')
+  await cluster.apply(configMaps('lasting'), '--release lasting --ttl 48h')
+  await cluster.apply(configMaps('untimed'), '--release untimed')
+  expectRun(await cluster.sh('kq expire --abort aborted'), 0)
+  const preview = [
+    ...configMaps('preview'),
+    secret('preview', { k: 'v' }),
+    service('preview'),
+    deployment('preview'),
+  ]
+  await cluster.apply(preview, '--release preview')
+  await cluster.apply(preview, '--release preview --ttl 8s')
+
+  const twice = async () => {
+    const runs = await Promise.all([1, 2].map(() => cluster.sh(`${expire} ${flag} --remind 1h`)))
+    for (const run of runs) expectRun(run, 0, [], [/warning/])
+  }
+  await twice()
+  assert.equal(
+    posts.map(({ event }) => event),
+    ['reminder'],
+  )
+  assert.ok(await cluster.get('deployment preview'))
+  const { due } = (await timers(cluster)).preview
+  await sleep(Date.parse(due) - Date.now())
+  await twice()
+  await twice()
+
+  assert.equal(
+    posts.map((post) => ({ ...post, text: typeof post.text })),
+    ['reminder', 'expired'].map((event) => ({
+      event,
+      release: 'preview',
+      namespace: cluster.namespace,
+      due,
+      text: 'string',
+    })),
+  )
+  assert.equal(await cluster.names('configmaps,secrets,services,deployments'), [
+    'aborted',
+    'lasting',
+    'untimed',
+  ])
+  const states = Object.entries(await timers(cluster)).map(([name, { state }]) => `${name} ${state}`)
+  assert.equal(states, ['aborted aborted', 'lasting pending', 'preview expired'])
+  assert.equal(await cluster.history('preview'), ['1 deployed', '2 deleted'])
+})
+
+test('a later apply moves the end, and --ttl 0 removes it', async (cluster) => {
+  await cluster.apply(configMaps('a'), '--release app --ttl 1h')
+  const first = (await timers(cluster)).app.due
+  await cluster.apply(configMaps('a'), '--release app')
+  assert.ok((await timers(cluster)).app.due > first)
+  await cluster.apply(configMaps('a'), '--release app --ttl 0')
+  assert.equal(await timers(cluster), {})
+  assert.equal(await cluster.history('app'), ['1 deployed'])
+  expectRun(await cluster.sh('kq expire --abort app'), 2, [/no timer/])
+})
+
+test('a deletion that fails is told once, tried again, and holds no other up', async (cluster) => {
+  const [expire, { posts, flag }] = [await asDocumented(cluster), await webhook(cluster)]
+  await cluster.apply([rbac('Role', 'beyond-its-rights', {})], '--release hard --ttl 1ms')
+  await cluster.apply(configMaps('a'), '--release simple --ttl 1ms')
+  expectRun(await cluster.sh(`kq expire --dry-run ${flag}`), 0, [/a deleted \(dry run/])
+  expectRun(await cluster.sh(`${expire} ${flag}`), 1)
+  expectRun(await cluster.sh(`${expire} ${flag}`), 1)
+  assert.match((await timers(cluster)).hard.error, /beyond-its-rights/)
+  expectRun(await cluster.sh(`kq expire ${flag}`), 0)
+  assert.equal(
+    posts.map(({ release, event }) => `${release} ${event}`),
+    ['hard error', 'simple expired', 'hard expired'],
+  )
+})
+
+test('a notice has four tries, and no message shows the path of its URL', async (cluster) => {
+  const { posts, flag } = await webhook(cluster, [503, 200, 500, 500, 500, 500])
+  await cluster.apply(configMaps('a'), '--release one --ttl 1ms')
+  await cluster.apply(configMaps('b'), '--release two --ttl 1ms')
+  expectRun(await cluster.sh(`kq expire ${flag}`), 1, [/release two: HTTP 500/], [/private-path/])
+  assert.equal(
+    posts.map(({ release }) => release),
+    ['one', 'one', 'two', 'two', 'two', 'two'],
+  )
+  assert.equal(await cluster.names(), [])
+})
+
+test('a deletion by hand ends the timer only if it comes through', async (cluster) => {
+  const held = object('v1', 'ConfigMap', 'held', { metadata: { finalizers: ['example.com/hold'] } })
+  await cluster.apply([held], '--release app --ttl 1h')
+  expectRun(await cluster.sh('kq delete --release app --timeout 2s'), 1, [/timed out/])
+  assert.is((await timers(cluster)).app.state, 'pending')
+  await cluster.kubectl(`patch configmap held --type merge -p '{"metadata":{"finalizers":null}}'`)
+  expectRun(await cluster.sh('kq delete --release app'), 0)
+  assert.equal(await timers(cluster), {})
+})
+
+test('a Namespace is spared while another release lives in it', async (cluster) => {
+  const space = `${cluster.namespace}-shared`
+  await cluster.apply([object('v1', 'Namespace', space)], `-n ${space} --release preview --ttl 1ms`)
+  await cluster.apply(configMaps('a'), `-n ${space} --release lasting`)
+  expectRun(await cluster.sh(`kq expire -n ${space} --prune-all`), 0, [
+    /spared \(it holds the release lasting/,
+  ])
+  expectRun(await cluster.sh(`kq delete --release lasting -n ${space}`), 0, [/a deleted/])
+  expectRun(await cluster.sh(`kq delete --release preview -n ${space} --prune-all --no-wait`), 0, [
+    /shared deleted/,
+  ])
+})
+
+test('a release that is purged while others expire is no failure', async (cluster) => {
+  await cluster.apply(configMaps('a'), '--release one --ttl 1ms')
+  await cluster.apply(configMaps('b'), '--release two --ttl 1ms')
+  const server = http.createServer((_, response) => {
+    void cluster.sh('kq delete --release two --purge').then(() => response.end())
+  })
+  cluster.servers.push(server)
+  expectRun(
+    await cluster.sh(`kq expire --notify http://127.0.0.1:${await listen(server)}`),
+    0,
+    [],
+    [/release two/],
+  )
+})
+
+test.run()

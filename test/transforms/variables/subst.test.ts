@@ -1,0 +1,126 @@
+import { execFileSync } from 'node:child_process'
+import { readFileSync } from 'node:fs'
+import * as assert from 'uvu/assert'
+import { interpolate, subst } from '../../../src/index.ts'
+import { test } from 'uvu'
+import { corpusFile, hasCorpus, hasPeers, peerFile } from '../../support/corpus.ts'
+import { definition, pod, stream } from '../../support/objects.ts'
+import { expectRun, scratch, sh } from '../../support/shell.ts'
+import { listening, refusal, transformText, valuesOf } from '../../support/text.ts'
+
+const variables = { V: 'a/b.tar.gz', UP: 'ABC', EMPTY: '' }
+const filled = async (value, options = {}) =>
+  valuesOf(await transformText(stream(value), subst({ variables, ...options })))[0]
+
+// prettier-ignore
+const FORMS = [
+  '${V}', '${NO:-d}', '${EMPTY:-d}', '${EMPTY-d}', '${NO=d}', '${V:=d}', '${NO:-${UP}x}', '${NO:-${NO2:-deep}}', '${V:+x}', '${EMPTY:+x}', '${EMPTY+x}', '${NO+x}',
+  '${V:?why}', '${EMPTY?why}', '${#V}', '${V^}', '${V^^}', '${UP,}', '${UP,,}', '${V:2}', '${V:2:3}', '${V: -2}', '${V:1:-3}', '${V#*.}', '${V##*.}', '${V%.*}',
+  '${V%%.*}', '${V#[a-z]/}', '${V#x}', '${V/a/X}', '${V//a/X}', '${V/#a/X}', '${V/%gz/X}', '${V/\\//-}', '${V/.tar}',
+]
+test('every form means what it means to bash', async () => {
+  const script = FORMS.map((form) => `echo "<${form}>"`).join('\n')
+  const expected = execFileSync('bash', ['-c', script.replace('${NO=d}', '${NO-d}')], {
+    env: variables,
+    encoding: 'utf8',
+  })
+    .trimEnd()
+    .split('\n')
+  assert.equal((await filled({ forms: FORMS.map((form) => `<${form}>`) })).forms, expected)
+})
+
+test('only $${ is an escape', async () => {
+  assert.equal(await filled({ a: '$${V} $$ $V $(V) $$$' }), { a: '${V} $$ $V $(V) $$$' })
+})
+
+test('a name may stand bare inside brackets, and takes the type of its field', async () => {
+  const text = 'apiVersion: v1\nkind: Pod\nspec: {priority: ${N}, hostname: ${N}, x: [${NO:-a,b}]}\n'
+  assert.match(
+    await transformText(text, subst({ variables: { N: '1' } })),
+    'spec: {priority: 1, hostname: "1", x: ["a,b"]}',
+  )
+})
+
+test('all that cannot be filled is listed at once', async () => {
+  const said = await refusal(() => filled({ a: '${NO}', b: 'x\n${EMPTY:?give it}', c: '${a.b}' }))
+  assert.match(
+    said,
+    /^stdin:1: NO is not set\nstdin:4: EMPTY is empty: give it\nstdin:5: a \$\{ starts no expansion/,
+  )
+})
+
+const SCRIPT = '${V} ${HOME} ${NO} ${NO:-d} $${HOME} ${a[0]}'
+for (const [options, expected] of [
+  [{}, 'a/b.tar.gz ${HOME} ${NO} ${NO:-d} $${HOME} ${a[0]}'],
+  [{ only: ['HOME'] }, '${V} /home ${NO} ${NO:-d} ${HOME} ${a[0]}'],
+  [{ unset: 'empty' }, 'a/b.tar.gz ${HOME}  ${NO:-d} $${HOME} ${a[0]}'],
+]) {
+  test(`a script with ${JSON.stringify(options)}`, async () => {
+    const container = { args: [SCRIPT], livenessProbe: { exec: { command: [SCRIPT] } } }
+    const { spec, more } = await filled(
+      { ...pod('p', { container }), more: { 'a.sh': SCRIPT, b: `#!${SCRIPT}` } },
+      { environment: { HOME: '/home' }, ...options },
+    )
+    const [{ args, livenessProbe }] = spec.containers
+    assert.equal(
+      [args[0], livenessProbe.exec.command[0], more['a.sh'], more.b.slice(2)],
+      Array(4).fill(expected),
+    )
+  })
+}
+
+test("a definition's unset names stay, with one warning, unless --unset says otherwise", async () => {
+  const crd = definition('a.test', { a: { description: '${ONE} ${TWO} ${UP}' } })
+  const options = listening()
+  assert.match(JSON.stringify(await filled(crd, options)), '${ONE} ${TWO} ABC')
+  assert.match(options.said.join('\n'), /^[^\n]*: ONE and TWO$/)
+  assert.match(await refusal(() => filled(crd, { unset: 'error' })), 'ONE is not set')
+})
+
+const withCorpus = hasCorpus ? test : test.skip
+withCorpus('real charts come through unchanged', async () => {
+  for (const name of ['helm-redis', 'kustomize-podinfo', 'kube-prometheus']) {
+    const text = readFileSync(corpusFile(`${name}.yaml`), 'utf8')
+    assert.ok((await transformText(text, subst({ variables: { UNRELATED: 'x' } }))) === text, name)
+  }
+})
+
+// prettier-ignore
+const INTERPOLATED = [
+  ['a: "{{V}}"', 'say "x"\\n\tC:\\dir\\', 'say "x"\n\tC:\\dir\\'],
+  ['a: "{{V}}"', '{"k":"\\""}', '{"k":"\\""}'],
+  ["a: '{{V}}'", "it's \\\n", "it's \\\\n"],
+  ['a: "x {{V}}"', '"q" \\"', 'x "q" "'],
+  ["a: ['b', 'x {{V}}']", "it's", ['b', "x it's"]],
+  ["a: it's \"{{V}}", '"{{V}}\n', 'it\'s ""{{V}}\\n'],
+]
+for (const [text, V, value] of INTERPOLATED) {
+  test(`interpolate keeps ${text} valid with ${JSON.stringify(V)}`, () =>
+    assert.equal(valuesOf(interpolate(text, { variables: { V } })), [{ a: value }]))
+}
+
+const withPeers = hasPeers ? test : test.skip
+withPeers("interpolate reproduces mlp's expected files", async () => {
+  const cwd = peerFile('mlp', 'interpolate')
+  const env = JSON.parse(readFileSync(`${cwd}/env.json`, 'utf8'))
+  for (const [expected, flags] of Object.entries({
+    results: '-e MLP_TEST_ -e MLP_ -f folder -f file.yaml',
+    'results-contained': '-e MLP_TEST_,MLP_ -f folder -f folder/inner',
+    'results-missing-path': '-e MLP_TEST_ -e MLP_ -f file.yaml -f missing --allow-missing-filenames',
+    stdin: '-e MLP_ -f - <file.yaml',
+  })) {
+    expectRun(
+      await sh(`kq interpolate --out "$OUT" ${flags} && diff -r "$OUT" ${expected}`, {
+        cwd,
+        env: { ...env, OUT: scratch() },
+      }),
+      0,
+    )
+  }
+  expectRun(await sh('kq interpolate -f missing; kq interpolate -f missing-env.yaml', { cwd, env }), 2, [
+    /no such file/,
+    /MISSING_ENV/,
+  ])
+})
+
+test.run()
