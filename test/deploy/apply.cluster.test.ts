@@ -25,7 +25,7 @@ test('names the target, then creates, leaves alone and configures', async (clust
   await cluster.apply([object('v1', 'ServiceAccount', 'bare')])
   assert.match(
     first.stderr,
-    /^kq apply: context local, server https:\/\/127\.0\.0\.1:\d+, namespace test-\d+\n/,
+    /^kq apply: context local, server https:\/\/127\.0\.0\.1:\d+, namespace test-\d+-\d+\n/,
   )
   assert.match(first.stderr, /deployment\.apps\/web is ready\n.*done: 2 created, in/)
   assert.is(first.stdout, 'configmap/a created\ndeployment.apps/web created\n')
@@ -347,6 +347,16 @@ test('an object that is being deleted is not reported as applied', async (cluste
 test('a closed stdout does not stop a deploy half way', async (cluster) => {
   const objects = [configMap('a'), deployment('web')]
   expectRun(await cluster.sh('kq apply | true', { input: stream(objects) }), 0, [/done: 2 created/])
+})
+
+test('status --wait watches, and does not ask again and again', async (cluster) => {
+  const slow = [deployment('web', { image: 'slow' })]
+  await cluster.apply(slow, '--no-wait')
+  const requests = await cluster.proxy()
+  expectRun(await cluster.sh('kq status --wait', { input: stream(slow) }), 0)
+  const asked = requests.filter(({ url }) => url.includes('/deployments'))
+  assert.ok(asked.some(({ url }) => url.includes('watch=true')))
+  assert.ok(asked.length <= 4, `${asked.length} requests`)
 })
 
 test.run()

@@ -1,11 +1,11 @@
 // The same requests go to the embedded server and to a real one, and the answers have to agree.
 import * as assert from 'uvu/assert'
 import { removeIn } from '../../src/yaml/value/values.ts'
-import { clusterSuite, eventually } from '../support/cluster.ts'
+import { eventually, ownClusterSuite } from '../support/cluster.ts'
 import { configMap, deployment, object, rbac, secret, service } from '../support/objects.ts'
 import { APPLY, clientOf, withServer } from '../support/served.ts'
 
-const test = clusterSuite('kq serve against a real server')
+const test = ownClusterSuite('kq serve against a real server')
 
 const patchOf = (type) => ({ 'content-type': `application/${type}-patch+json` })
 const as = (form) => ({ accept: `application/json;as=${form};g=meta.k8s.io;v=v1` })

@@ -1,4 +1,5 @@
 import { once } from 'node:events'
+import http from 'node:http'
 import net from 'node:net'
 
 /** Starts a server on a free loopback port, and gives the port. */
@@ -26,5 +27,15 @@ export function delayingProxy(port, roundTrip) {
     const upstream = net.connect(port, '127.0.0.1')
     relay(client, upstream)
     relay(upstream, client)
+  })
+}
+
+/** An HTTP proxy whose every tunnel leads to one loopback port. It notes what it was asked for. */
+export function tunnelTo(port, asked = []) {
+  return http.createServer().on('connect', ({ url }, client) => {
+    asked.push(url)
+    const upstream = net.connect(port, '127.0.0.1').on('error', () => client.destroy())
+    client.on('error', () => upstream.destroy()).write('HTTP/1.1 200 OK\r\n\r\n')
+    client.pipe(upstream).pipe(client)
   })
 }

@@ -52,7 +52,7 @@ export function kubectlName({ groupKind, name }: Pick<Identity, 'groupKind' | 'n
 
 /** For a fault of an object that is in a cluster, and in no file. */
 export function atObject(object: Identity & Omit<ObjectRef, 'namespace'>): Location {
-  return { ...atObject(object), place: { object: refOf(object) } }
+  return { where: kubectlName(object), place: { object: refOf(object) } }
 }
 
 export const CRD = 'CustomResourceDefinition.apiextensions.k8s.io'

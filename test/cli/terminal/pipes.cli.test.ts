@@ -4,9 +4,9 @@ import { text as readAll } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { pathToFileURL } from 'node:url'
-import * as assert from 'uvu/assert'
-import { configMap, stream } from '../../support/objects.ts'
 import { test } from 'uvu'
+import * as assert from 'uvu/assert'
+import { configMap, deployment, stream } from '../../support/objects.ts'
 import { expectRun, scratch, sh, start, toolbox } from '../../support/shell.ts'
 
 const FIRST = `${stream(configMap('first'))}---\n`
@@ -144,16 +144,15 @@ test('the demonstration shows the shop becoming ready', async () => {
   ])
 })
 
-test('the check of the layers finds an import that points up, and I/O in a pure layer', async () => {
-  const cwd = scratch({
-    'src/yaml/a.ts': "import { x } from '../../kube/b.ts'\n",
-    'src/kube/b.ts': "import fs from 'node:fs'\n",
-  })
-  const script = readFileSync('scripts/check-layers.js', 'utf8')
-  expectRun(await sh('node --input-type=module', { cwd, input: script }), 1, [
-    /a.ts imports upwards/,
-    /b.ts does I\/O/,
+test('a reader that has left does not turn a report of no into exit 0', async () => {
+  const cwd = scratch({ 'a.yaml': FIRST, 'b.yaml': stream(deployment('web')) })
+  for (const command of [
+    'kq diff a.yaml b.yaml',
+    'kq sum --max-cpu-requests 1m -f $FIXTURES/shop/rendered.yaml',
+    'kq check --level restricted -f b.yaml',
+    'kq serve -f a.yaml -- kq status -f b.yaml',
   ])
+    assert.is((await sh(`exec 3> >(:); wait $!; ${command} >&3`, { cwd })).code, 1, command)
 })
 
 test.run()

@@ -1,10 +1,10 @@
 import { readFileSync } from 'node:fs'
+import http from 'node:http'
+import { json } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import * as assert from 'uvu/assert'
 import { clusterSuite, eventually } from '../../support/cluster.ts'
-import http from 'node:http'
-import { json } from 'node:stream/consumers'
-import { listen } from '../../support/network.ts'
+import { listen, tunnelTo } from '../../support/network.ts'
 import { configMaps, deployment, object, rbac, secret, service } from '../../support/objects.ts'
 import { expectRun } from '../../support/shell.ts'
 
@@ -31,7 +31,8 @@ async function webhook(cluster, codes = []) {
     })
   })
   cluster.servers.push(server)
-  return { posts, flag: `--notify http://127.0.0.1:${await listen(server)}/private-path` }
+  const port = await listen(server)
+  return { posts, port, flag: `--notify http://127.0.0.1:${port}/private-path` }
 }
 
 const timers = async (cluster) =>
@@ -123,6 +124,17 @@ test('a notice has four tries, and no message shows the path of its URL', async 
     ['one', 'one', 'two', 'two', 'two', 'two'],
   )
   assert.equal(await cluster.names(), [])
+})
+
+test('a notice goes through the proxy of the environment', async (cluster) => {
+  const { posts, port } = await webhook(cluster)
+  const asked = []
+  const proxy = tunnelTo(port, asked)
+  cluster.servers.push(proxy)
+  await cluster.apply(configMaps('a'), '--release one --ttl 1ms')
+  const env = { HTTP_PROXY: `http://127.0.0.1:${await listen(proxy)}` }
+  expectRun(await cluster.sh('kq expire --notify http://hooks.test/path', { env }), 0)
+  assert.equal([asked, posts.map(({ event }) => event)], [['hooks.test:80'], ['expired']])
 })
 
 test('a deletion by hand ends the timer only if it comes through', async (cluster) => {

@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import * as assert from 'uvu/assert'
 import { clusterSuite, written } from '../../support/cluster.ts'
 import {
+  annotated,
   binding,
   configMap,
   configMaps,
@@ -12,6 +13,7 @@ import {
   object,
   secret,
   service,
+  stream,
 } from '../../support/objects.ts'
 import { expectRun, scratch } from '../../support/shell.ts'
 import { jsonLines } from '../../support/text.ts'
@@ -116,6 +118,21 @@ test('each write is logged with the user as the server knows them', async (clust
   assert.is(new Set(all.map(({ request }) => request)).size, 3)
   assert.is(all.at(-1).event, 'refusal')
   assert.ok(all.every(({ cluster: server }) => server.endsWith(`:${cluster.plane.port}`)))
+})
+
+test('a refusal of a file names the object, with its apiVersion', async (cluster) => {
+  const log = newLog()
+  for (const [code, broken] of [
+    [1, web(-1)],
+    [2, annotated(web(1), { 'kq.dev/apply': 'twice' })],
+  ]) {
+    const cwd = scratch({ 'manifests/web.yaml': stream(broken) })
+    expectRun(await cluster.sh(`kq apply -f manifests/ --audit-log ${log}`, { cwd }), code, [
+      /manifests\/web.yaml:\d/,
+    ])
+    const { event, resource, apiVersion } = entries(log).at(-1)
+    assert.equal([event, resource, apiVersion], ['refusal', 'Deployment/web', 'apps/v1'])
+  }
 })
 
 test('a log that cannot be written stops the deploy before it starts', async (cluster) => {

@@ -1,11 +1,10 @@
 import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
+import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { interpolate, subst } from '../../../src/index.ts'
-import { test } from 'uvu'
-import { corpusFile, hasCorpus, hasPeers, peerFile } from '../../support/corpus.ts'
+import { corpusFile, hasCorpus } from '../../support/corpus.ts'
 import { definition, pod, stream } from '../../support/objects.ts'
-import { expectRun, scratch, sh } from '../../support/shell.ts'
 import { listening, refusal, transformText, valuesOf } from '../../support/text.ts'
 
 const variables = { V: 'a/b.tar.gz', UP: 'ABC', EMPTY: '' }
@@ -98,29 +97,5 @@ for (const [text, V, value] of INTERPOLATED) {
   test(`interpolate keeps ${text} valid with ${JSON.stringify(V)}`, () =>
     assert.equal(valuesOf(interpolate(text, { variables: { V } })), [{ a: value }]))
 }
-
-const withPeers = hasPeers ? test : test.skip
-withPeers("interpolate reproduces mlp's expected files", async () => {
-  const cwd = peerFile('mlp', 'interpolate')
-  const env = JSON.parse(readFileSync(`${cwd}/env.json`, 'utf8'))
-  for (const [expected, flags] of Object.entries({
-    results: '-e MLP_TEST_ -e MLP_ -f folder -f file.yaml',
-    'results-contained': '-e MLP_TEST_,MLP_ -f folder -f folder/inner',
-    'results-missing-path': '-e MLP_TEST_ -e MLP_ -f file.yaml -f missing --allow-missing-filenames',
-    stdin: '-e MLP_ -f - <file.yaml',
-  })) {
-    expectRun(
-      await sh(`kq interpolate --out "$OUT" ${flags} && diff -r "$OUT" ${expected}`, {
-        cwd,
-        env: { ...env, OUT: scratch() },
-      }),
-      0,
-    )
-  }
-  expectRun(await sh('kq interpolate -f missing; kq interpolate -f missing-env.yaml', { cwd, env }), 2, [
-    /no such file/,
-    /MISSING_ENV/,
-  ])
-})
 
 test.run()

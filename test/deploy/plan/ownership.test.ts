@@ -1,0 +1,55 @@
+import { test } from 'uvu'
+import * as assert from 'uvu/assert'
+import { ApiError } from '../../../src/cluster/errors.ts'
+import { conflictsIn, releaseOf, takeoverOf, wouldLose } from '../../../src/deploy/plan/ownership.ts'
+import { annotated, configMap } from '../../support/objects.ts'
+import { live } from '../../support/planning.ts'
+
+const owner = (manager, operation, key, more = {}) => ({
+  manager,
+  operation,
+  apiVersion: 'v1',
+  fieldsV1: { 'f:data': { [`f:${key}`]: {} } },
+  ...more,
+})
+const owned = (...managedFields) => live(configMap('a'), undefined, { resourceVersion: '7', managedFields })
+const OURS = owner('kq', 'Apply', 'ours')
+
+for (const [name, entry, isTaken] of [
+  ['kubectl apply', owner('kubectl-client-side-apply', 'Update', 'theirs'), true],
+  ['kubectl apply --server-side', owner('kubectl', 'Apply', 'theirs'), true],
+  ['Helm', owner('helm', 'Update', 'theirs'), true],
+  ['mlp', owner('mlp', 'Apply', 'theirs'), true],
+  ['kubectl edit', owner('kubectl-edit', 'Update', 'theirs'), false],
+  ['a controller', owner('operator', 'Apply', 'theirs'), false],
+  ['a subresource', owner('helm', 'Update', 'theirs', { subresource: 'status' }), false],
+])
+  test(`the fields of ${name} are ${isTaken ? 'taken over' : 'left'}`, () => {
+    const patch = takeoverOf(owned(OURS, entry), configMap('a'))
+    const seen = patch && [patch[0].value.map(({ manager, fieldsV1 }) => [manager, fieldsV1]), patch[1].value]
+    assert.equal(seen, isTaken ? [[['kq', { 'f:data': { 'f:ours': {}, 'f:theirs': {} } }]], '7'] : undefined)
+    assert.is(wouldLose(owned(OURS, entry), ['data', 'theirs']), isTaken)
+  })
+
+for (const [field, message, kind] of [
+  ['.data.a', 'conflict with "helm" using v1', 'deploy tool'],
+  ['.data.a', 'conflict with "kubectl"', 'deploy tool'],
+  ['.data.a', 'conflict with "kubectl-edit" using v1', 'hand'],
+  ['.spec.replicas', 'conflict with "kubectl" with subresource "scale" using apps/v1', 'hand'],
+  ['.spec.replicas', 'conflict with "keda" with subresource "scale" using apps/v1', 'autoscaler'],
+  ['.spec.replicas', 'conflict with "operator"', 'controller'],
+])
+  test(`a ${message} is with a ${kind}`, () => {
+    const error = new ApiError(409, {
+      details: { causes: [{ reason: 'FieldManagerConflict', field, message }] },
+    })
+    assert.is(conflictsIn(error)[0].owner, kind)
+  })
+
+test("Helm's mark counts until kq has applied the object", () => {
+  const annotations = { 'meta.helm.sh/release-name': 'old', 'meta.helm.sh/release-namespace': 'home' }
+  assert.equal(releaseOf(annotated(owned(), annotations)), { tool: 'Helm', id: 'home/old' })
+  assert.is(releaseOf(annotated(owned(OURS), annotations)), undefined)
+})
+
+test.run()
