@@ -1,8 +1,8 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
+import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { limiter } from '../src/base/async.ts'
-import { test } from 'uvu'
 import { selfSigned } from './support/control-plane.ts'
 import { expectRun, output, scratch, sh, toolbox } from './support/shell.ts'
 
@@ -95,7 +95,7 @@ withToolbox("every page's examples run in sequence, and give no warning", async 
     const { cwd } = expectRun(await amongExamples('. run.sh', filesFor(sequence)), 0)
     return sequence.lines.flatMap((line, at) => {
       const [code, stderr] = ['code', 'stderr'].map((name) => read(join(cwd, `.${name}-${at}`)))
-      const saysNo = /--check|hydrate \| kq diff/.test(line)
+      const saysNo = /--check|(hydrate|scale \d deploy.*) \| kq diff|# .*exit 1/.test(line)
       const isRight = Number(code) === Number(saysNo) && !stderr.includes('warning')
       return isRight ? [] : `${sequence.page}: ${line}\nexit ${code}${stderr}`
     })

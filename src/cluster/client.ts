@@ -45,11 +45,15 @@ interface Line {
   credentials: Credentials
   closing: AbortController
   answered: boolean
+  /** How many milliseconds the server's clock is ahead of this machine's. */
+  skew: number
 }
 
 const CONCURRENCY = 32
 const WRITE_GRACE = 2000
 const PASSING_FAULTS = new Set(['ECONNRESET', 'EPIPE', 'ECONNREFUSED', 'ETIMEDOUT', 'EAI_AGAIN'])
+/** A read is tried so many more times after a 500, which for a write is often the verdict on the object. */
+const READ_RETRIES = 3
 const BUSY = new Set([429, 502, 503, 504])
 
 export class Client {
@@ -91,6 +95,11 @@ export class Client {
     return reply.finally(() => this.writing.delete(reply))
   }
 
+  /** The time by the server's clock, as its last reply gave it. */
+  now(): number {
+    return Date.now() + this.line.skew
+  }
+
   /** After an abort: resolves when the writes that had been sent are answered or given up. */
   async settled(): Promise<void> {
     await Promise.allSettled(this.writing)
@@ -117,16 +126,21 @@ export class Client {
       if (writes && this.beforeWrite) await until(this.beforeWrite(), signal)
       let pause = backoff(attempt, 3000)
       try {
+        const sent = Date.now()
         const response = await line.transport.send(this.exchangeOf(request), credential)
+        line.skew = skewOf(response, sent) ?? line.skew
         line.answered = true
         const status = response.statusCode ?? 0
         if (status < 300) return await read(response)
         const error = new ApiError(status, await bodyOf(response))
+        error.wasResent = attempt > 0
+        const isFailedRead = status === 500 && !request.method && attempt < READ_RETRIES
         const asked = Number(response.headers['retry-after'])
         if (status === 401) {
           if (renewals++ > 1 || !line.credentials.reject(credential))
             throw new Unreachable(this.connection.server, error)
-        } else if (attempt >= retries || !(BUSY.has(status) || (status >= 500 && asked >= 0))) throw error
+        } else if (attempt >= retries || !(BUSY.has(status) || isFailedRead || (status >= 500 && asked >= 0)))
+          throw error
         if (asked > 0) pause = Math.max(pause, Math.min(asked, 30) * 1000)
       } catch (error) {
         signal.throwIfAborted()
@@ -167,7 +181,13 @@ export class Client {
 function lineTo(connection: Connection): Line {
   const closing = new AbortController()
   const credentials = new Credentials(connection.identification, closing.signal)
-  return { transport: new Transport(connection), credentials, closing, answered: false }
+  return { transport: new Transport(connection), credentials, closing, answered: false, skew: 0 }
+}
+
+/** The header counts whole seconds, so this is the smallest skew that agrees with it. */
+function skewOf({ headers }: IncomingMessage, sent: number): number | undefined {
+  const date = Date.parse(headers.date ?? '')
+  return Number.isNaN(date) ? undefined : Math.min(Math.max(0, date - Date.now()), date + 1000 - sent)
 }
 
 async function bodyOf(response: IncomingMessage): Promise<Value> {

@@ -76,16 +76,31 @@ export async function discover(client: Client): Promise<Discovery> {
       listIn(group, 'versions').map((v) => getIn(v, ['groupVersion'])),
     ),
   ].filter((apiVersion) => typeof apiVersion === 'string')
-  const lists = await Promise.all(
-    older.map((v) => client.request({ path: basePath(v), retries: 2 }).catch(unless())),
+  const listed = await discoverVersions(client, older)
+  return new Discovery([...endpoints, ...listed.all()], [...unavailable, ...listed.unavailable])
+}
+
+/** Asks a group itself. For a moment after the server has restarted, the list of all groups lacks the custom ones. */
+export async function discoverGroup(client: Client, group: string): Promise<Discovery> {
+  const reply = await client
+    .request({ path: `/apis/${encodeURIComponent(group)}`, retries: 3 })
+    .catch(unless(404))
+  return discoverVersions(
+    client,
+    listIn(reply?.body, 'versions').flatMap((one) => textIn(one, 'groupVersion') ?? []),
   )
-  for (const [index, apiVersion] of older.entries()) {
-    if (!lists[index]) unavailable.push(apiVersion)
-    endpoints.push(
-      ...listIn(lists[index]?.body, 'resources').flatMap((row) => olderEndpoint(apiVersion, row)),
-    )
-  }
-  return new Discovery(endpoints, unavailable)
+}
+
+async function discoverVersions(client: Client, apiVersions: string[]): Promise<Discovery> {
+  const lists = await Promise.all(
+    apiVersions.map((one) => client.request({ path: basePath(one), retries: 2 }).catch(unless())),
+  )
+  return new Discovery(
+    apiVersions.flatMap((one, at) =>
+      listIn(lists[at]?.body, 'resources').flatMap((row) => olderEndpoint(one, row)),
+    ),
+    apiVersions.filter((_, at) => !lists[at]),
+  )
 }
 
 function olderEndpoint(apiVersion: string, row: Value): Endpoint[] {

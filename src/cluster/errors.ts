@@ -13,6 +13,8 @@ export class ApiError extends Error {
   readonly reason: string
   readonly details: ValueMap
   readonly causes: Cause[]
+  /** Whether an earlier try of the request may have taken effect, with its reply lost. */
+  wasResent = false
 
   /** `body` is a Status, or the text of a reply that is none. */
   constructor(status: number, body: Value) {

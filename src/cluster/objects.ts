@@ -38,6 +38,12 @@ export function builtInCollection(
   }
 }
 
+export const CRD_COLLECTION = builtInCollection(
+  'apiextensions.k8s.io/v1',
+  'CustomResourceDefinition',
+  undefined,
+)
+
 export function collectionPath({ endpoint, namespace }: Collection): string {
   const scope = endpoint.namespaced && namespace ? `/namespaces/${encodeURIComponent(namespace)}` : ''
   return `${basePath(endpoint.apiVersion)}${scope}/${encodeURIComponent(endpoint.plural)}`

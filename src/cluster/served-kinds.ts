@@ -7,7 +7,7 @@ import { resolveConnection, type ConnectionOptions } from './connection.ts'
 import { basePath, discover, type Discovery, type Endpoint } from './discovery.ts'
 import { ApiError, hasStatus, unless, Unreachable } from './errors.ts'
 import type { Environment } from './kubeconfig.ts'
-import { builtInCollection, getObject } from './objects.ts'
+import { CRD_COLLECTION, getObject } from './objects.ts'
 
 async function asking<T>(
   options: ConnectionOptions,
@@ -58,15 +58,13 @@ export function servedDefinitions(
   })
 }
 
-const DEFINITIONS = builtInCollection('apiextensions.k8s.io/v1', 'CustomResourceDefinition', undefined)
-
 async function definitionOf(client: Client, versions: Endpoint[]): Promise<ValueMap | undefined> {
   const [first] = versions
   if (!first) return undefined
   const { kind, plural, namespaced } = first
   const group = groupOf(first.apiVersion)
   try {
-    return await getObject(client, { ...DEFINITIONS, name: `${plural}.${group}` })
+    return await getObject(client, { ...CRD_COLLECTION, name: `${plural}.${group}` })
   } catch (error) {
     if (!hasStatus(error, 403)) throw error
   }
@@ -79,7 +77,7 @@ async function definitionOf(client: Client, versions: Endpoint[]): Promise<Value
     scope: namespaced ? 'Namespaced' : 'Cluster',
     versions: published,
   }
-  return { apiVersion: DEFINITIONS.endpoint.apiVersion, kind: DEFINITIONS.endpoint.kind, spec }
+  return { apiVersion: CRD_COLLECTION.endpoint.apiVersion, kind: CRD_COLLECTION.endpoint.kind, spec }
 }
 
 /** A version of a definition, as far as OpenAPI tells it. Null for an aggregated API, whose schemas refer to others. */

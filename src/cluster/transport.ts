@@ -1,8 +1,8 @@
 // One HTTP exchange with the API server: TLS, the proxy and kept-alive sockets.
-import { isIP } from 'node:net'
-import { checkServerIdentity, createSecureContext, type PeerCertificate, type SecureContext } from 'node:tls'
 import http from 'node:http'
 import https from 'node:https'
+import { isIP } from 'node:net'
+import { checkServerIdentity, createSecureContext, type PeerCertificate, type SecureContext } from 'node:tls'
 import { messageOf, UserError } from '../base/errors.ts'
 import { VERSION } from '../base/version.ts'
 import type { Connection } from './connection.ts'
@@ -39,9 +39,10 @@ export class Transport {
     const { server, insecure, tlsServerName } = this.connection
     const { method, body, timeout, signal } = exchange
     const { agent, secureContext } = this.poolFor(credential)
+    const hostname = server.hostname.replace(/^\[|\]$/g, '')
     const options = {
       method,
-      hostname: server.hostname.replace(/^\[|\]$/g, ''),
+      hostname,
       port: server.port,
       path: server.pathname.replace(/\/$/, '') + exchange.path,
       agent: await agent,
@@ -49,10 +50,10 @@ export class Transport {
       timeout: Math.min(timeout, 2 ** 31 - 1),
       secureContext,
       rejectUnauthorized: !insecure,
-      ...(tlsServerName && {
-        servername: isIP(tlsServerName) ? '' : tlsServerName,
-        checkServerIdentity: (_: string, cert: PeerCertificate) => checkServerIdentity(tlsServerName, cert),
-      }),
+      ...(tlsServerName && { servername: isIP(tlsServerName) ? '' : tlsServerName }),
+      // In a tunnel, Node does not know the address that was asked for, and would check against localhost.
+      checkServerIdentity: (_: string, cert: PeerCertificate) =>
+        checkServerIdentity(tlsServerName ?? hostname, cert),
       headers: {
         'user-agent': `kq/${VERSION}`,
         ...(credential.authorization && { authorization: credential.authorization }),

@@ -2,7 +2,7 @@ import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command } from '../cli/args/command.ts'
 import { INPUT } from '../cli/args/flags.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
-import { readInput } from '../cli/input/input.ts'
+import { sourcesOf } from '../cli/input/sources.ts'
 
 export default command({
   meta: {
@@ -24,6 +24,6 @@ export default command({
   },
   async run(args, session) {
     const { applying, runDeploy } = await import('../cli/deploy/run-deploy.ts')
-    return runDeploy(args, session, { read: () => readInput(args), request: applying })
+    return runDeploy(args, session, { sources: () => sourcesOf(args), request: applying })
   },
 })

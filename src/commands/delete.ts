@@ -3,8 +3,7 @@ import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command, section } from '../cli/args/command.ts'
 import { INPUT } from '../cli/args/flags.ts'
 import { A_RELEASE, PARALLEL, PLACING, RECORDING, RUNNING, TEAM } from '../cli/deploy/flags.ts'
-import { readInput } from '../cli/input/input.ts'
-import { namesInput } from '../cli/input/sources.ts'
+import { namesInput, sourcesOf } from '../cli/input/sources.ts'
 
 export default command({
   meta: {
@@ -37,7 +36,7 @@ export default command({
       })
     const { runDeploy } = await import('../cli/deploy/run-deploy.ts')
     return runDeploy(args, session, {
-      read: ofRelease ? undefined : () => readInput(args),
+      sources: ofRelease ? undefined : () => sourcesOf(args),
       request: (input) => ({ verb: 'delete', input }),
       options: { purge: args.purge },
     })

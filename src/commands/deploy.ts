@@ -5,7 +5,7 @@ import { command, section } from '../cli/args/command.ts'
 import { INPUT } from '../cli/args/flags.ts'
 import { without } from '../cli/args/needs.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
-import { readInput } from '../cli/input/input.ts'
+import { sourcesOf } from '../cli/input/sources.ts'
 import { DEFAULT_RELEASE } from '../deploy/mlp/preset.ts'
 
 export default command({
@@ -33,6 +33,7 @@ export default command({
     'ensure-namespace': { type: 'boolean', default: true, description: 'Create no namespace' },
     ...PLACING,
     ...RUNNING,
+    'force-crds': WRITING['force-crds'],
     recreate: WRITING.recreate,
     adopt: WRITING.adopt,
     restart: WRITING.restart,
@@ -84,6 +85,6 @@ export default command({
       createNamespace: args['ensure-namespace'],
     }
     const { applying, runDeploy } = await import('../cli/deploy/run-deploy.ts')
-    return runDeploy(given, session, { read: () => readInput(args), request: applying, options })
+    return runDeploy(given, session, { sources: () => sourcesOf(args), request: applying, options })
   },
 })

@@ -6,7 +6,7 @@ import { needing } from '../cli/args/needs.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
 import { DIFF_FORMATS, type DiffReport } from '../cli/format/diff.ts'
 import { readInput, readPaths } from '../cli/input/input.ts'
-import { namesInput } from '../cli/input/sources.ts'
+import { namesInput, sourcesOf } from '../cli/input/sources.ts'
 import { editOptionsOf } from '../cli/run/filter.ts'
 import { formatFlag, runReport } from '../cli/run/report.ts'
 import type { Session } from '../cli/terminal/session.ts'
@@ -121,7 +121,7 @@ async function againstClusters(args: DiffArgs, session: Session, options: DiffOp
     })
   const { liveDiffs } = await import('../cli/deploy/live-diff.ts')
   const input = args.before === undefined ? args : { ...args, file: [args.before] }
-  const results = await liveDiffs({ ...args, namespace }, session, () => readInput(input), options)
+  const results = await liveDiffs({ ...args, namespace }, session, () => sourcesOf(input), options)
   const refusals = results.flatMap((result) => result.refusals)
   const differing = results.filter((result) => differs(result.diff)).length
   const code = await show(results, differing + refusals.length > 0, args, session)

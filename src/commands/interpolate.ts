@@ -35,7 +35,8 @@ export default command({
       text: interpolate(one.text, { ...variables, file: one.file }),
     }))
     session.checkWarnings()
-    if (out === undefined) await session.stdout.write(streamOf(filled))
-    else writeFiles(outputFiles(filled, out))
+    if (out !== undefined) return writeFiles(outputFiles(filled, out))
+    session.stdout.guard()
+    await session.stdout.write(streamOf(filled))
   },
 })

@@ -16,11 +16,13 @@ export default command({
     revision: {
       type: 'positional',
       required: false,
-      description: 'Without it, the last that worked before the current one',
+      description: 'Without it, the last that worked and has other objects',
     },
     ...HOME,
     ...RUNNING,
     ...WRITING,
+    // Going back never drops anything from a CRD, and the flag is taken only so that one set of flags serves both.
+    'force-crds': { ...WRITING['force-crds'], hidden: true },
     ...PRUNING,
     ...RECORDING,
     ...TEAM,

@@ -11,7 +11,7 @@ import type { DeployResult } from './model/events.ts'
 import type { Manifest } from './model/plan.ts'
 import type { DeployRequest, Desired } from './model/request.ts'
 import { settingsOf } from './model/settings.ts'
-import type { DesiredRevision } from './release/desired.ts'
+import { unrestored, type DesiredRevision } from './release/desired.ts'
 import { Release } from './release/release.ts'
 import { childOf, inChildRun } from './run/child.ts'
 import { connect, startRun, userOf, type OfflineRun, type Run } from './run/run.ts'
@@ -107,7 +107,9 @@ class DeployWorkflow implements Workflow {
     for (const gate of gates) if (!run.reporter.hasFailed && (await gate(run, checked))) return 'stale'
     if (run.reporter.hasFailed) return undefined
     if (dryRun) checked.report()
-    else this.writes = new WriteStages(run, checked)
+    // With nothing that can go back, a rollback is refused.
+    if (dryRun || checked.isIdle) run.reporter.settle()
+    if (!dryRun) this.writes = new WriteStages(run, checked)
     return undefined
   }
 
@@ -131,22 +133,29 @@ class DeployWorkflow implements Workflow {
     const { run } = writes
     const child = childOf(run, {
       restart: false,
+      atomic: false,
+      adopt: false,
+      emptySource: undefined,
       prune: true,
       maxPrune: undefined,
       allowEmpty: true,
       otherNamespaces: true,
     })
     const goBack = async (): Promise<void> => {
-      const desired = await release.desiredAfterFailure(child, writes.checked)
+      const desired = await release.desiredAfterFailure(child, writes.checked, writes.progress)
       const { restores } = desired
       run.reporter.note(
-        restores ? `going back to revision ${restores.revision}` : 'removing what this run made',
+        restores
+          ? `going back to revision ${restores}`
+          : `removing what this run made${desired.found?.length ? ', and restoring what it found' : ''}`,
       )
       const checked = await DryRun.make(child, desired, await discover(child.client))
       if (!checked || child.reporter.hasFailed) return
+      await release.recordCompensation(child, writes.progress, checked)
       this.compensation = new WriteStages(child, checked)
       for (const stage of WRITING_STAGES)
         if (!child.reporter.hasFailed) await this.compensation.perform(stage)
+      child.reporter.fail(unrestored(writes.progress, checked))
       if (!child.reporter.hasFailed) this.undone = desired
     }
     const faults = await inChildRun(child, goBack, () => this.compensation?.unfinished ?? [])
@@ -157,9 +166,9 @@ class DeployWorkflow implements Workflow {
     const { release, writes, compensation, undone } = this
     if (!writes || !release?.lock.isHeld) return
     const { run } = writes
-    const progress = [writes, ...(compensation ? [compensation] : [])].map(({ progress }) => progress)
+    const ending = { progress: writes.progress, compensation: compensation?.progress, undone }
     const child = childOf(run, { timeout: CONCLUDING_TIMEOUT })
-    const faults = await inChildRun(child, () => release.recordResult(child, { progress, undone }))
+    const faults = await inChildRun(child, () => release.recordResult(child, ending))
     run.reporter.fail(
       faults.map((fault) => ({ ...fault, what: `the result is not recorded: ${fault.what}` })),
     )

@@ -68,7 +68,7 @@ function update(
   given: ValueMap,
   manager: string,
 ): Answer {
-  checkVersion(route, old, given)
+  if (old) checkVersion(route, old, given)
   const object = normalised(route.api, confined(route, given, old))
   return commit(store, route, old, object, afterUpdate(old, object, writerOf(route, manager)))
 }
@@ -93,7 +93,7 @@ function writerOf({ api, subresource }: Route, manager: string): Writer {
 
 function checkVersion({ api, name = '' }: Route, old: ValueMap | undefined, given: ValueMap): void {
   const differs = (field: string): boolean => !['', metadataOf(old, field)].includes(metadataOf(given, field))
-  if (old && (differs('resourceVersion') || differs('uid'))) throw conflict(api.kind, name, MODIFIED)
+  if (differs('uid') || (old && differs('resourceVersion'))) throw conflict(api.kind, name, MODIFIED)
 }
 
 /** `base`, with those parts of `given` that this path can change. */

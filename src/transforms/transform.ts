@@ -27,11 +27,16 @@ const NO_MATCH: Fault = {
   hint: 'Check the kind, name, namespace and selector. `kq get -o name RES` shows what a matcher finds.',
 }
 
+const oneForOne = new WeakSet<Transform>()
+
+/** Whether a transform gives one resource for each that it gets, as soon as it gets it. */
+export const isOneForOne = (transform: Transform): boolean => oneForOne.has(transform)
+
 /** Lifts an edit of one resource to a stream, in constant memory. All refusals are reported together. */
 export function each(options: EditOptions, begin: (selection: Selection) => Edit): Transform {
   // A matcher that does not parse is refused now, before there is any input.
   selectionOf(options)
-  return (resources) => {
+  const transform: Transform = (resources) => {
     const selection = selectionOf(options)
     const { catalog, matcher } = selection
     const { edit, finish, wants = selection.wants } = begin(selection)
@@ -50,6 +55,8 @@ export function each(options: EditOptions, begin: (selection: Selection) => Edit
       else finish?.()
     })
   }
+  oneForOne.add(transform)
+  return transform
 }
 
 /** For a transform that needs the whole stream. Its catalog knows every definition in it. */

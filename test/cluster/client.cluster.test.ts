@@ -1,14 +1,14 @@
 import { once } from 'node:events'
 import { readFileSync } from 'node:fs'
-import { join } from 'node:path'
 import http from 'node:http'
 import net from 'node:net'
+import { join } from 'node:path'
 import * as assert from 'uvu/assert'
 import { Client } from '../../src/cluster/client.ts'
 import { resolveConnection } from '../../src/cluster/connection.ts'
 import { clusterSuite, kubeconfigFile } from '../support/cluster.ts'
 import { kubeconfigFor } from '../support/control-plane.ts'
-import { freePorts, listen } from '../support/network.ts'
+import { freePorts, listen, tunnelTo } from '../support/network.ts'
 import { configMap, stream } from '../support/objects.ts'
 import { expectRun, scratch } from '../support/shell.ts'
 import { jsonLines } from '../support/text.ts'
@@ -182,6 +182,16 @@ test('under a path prefix, and without aggregated discovery', async (cluster) =>
   expectRun(await cluster.sh(`kq apply -s ${server}/k8s/one/`, { input }), 0, [/configmap\/a created/])
   assert.ok(requests.every(({ url }) => url.startsWith('/k8s/one/api')))
   assert.ok(requests.some(({ url }) => url === '/k8s/one/apis/apps/v1'))
+})
+
+test('through a proxy, the certificate has to be for the address of the server', async (cluster) => {
+  const proxy = tunnelTo(cluster.plane.port)
+  cluster.servers.push(proxy)
+  const via = { 'proxy-url': `http://127.0.0.1:${await listen(proxy)}` }
+  expectRun(await applyAs(cluster, { server: { ...via, server: 'https://127.0.0.1:1' } }), 0)
+  expectRun(await applyAs(cluster, { server: { ...via, server: 'https://127.0.0.2:1' } }), 1, [
+    /127\.0\.0\.2 is not in the cert/,
+  ])
 })
 
 test.run()

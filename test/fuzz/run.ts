@@ -1,4 +1,5 @@
 // Tries the laws on fresh seeds:   npm run fuzz [-- --minutes N] [--seed N] [PART-OF-A-NAME…]
+// The name `deploys` plays the simulation of deploys instead, and gives a finding --shrink seconds to get shorter.
 // With --seed it runs that one case of each law, as a finding says.
 import { randomInt } from 'node:crypto'
 import { parseArgs } from 'node:util'
@@ -11,12 +12,21 @@ const SHOWN = 3
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { minutes: { type: 'string', default: '1' }, seed: { type: 'string' } },
+  options: {
+    minutes: { type: 'string', default: '1' },
+    seed: { type: 'string' },
+    shrink: { type: 'string', default: '120' },
+  },
 })
 const toolbox = findToolbox()
 if (!toolbox) console.log(`kubectl is missing, so no sample is put to another program. ${HOW_TO_GET}`)
 // The helpers read this as they load.
 process.env.K8S_BIN = toolbox ?? ''
+if (positionals.includes('deploys')) {
+  if (!toolbox) throw new Error('The simulation needs a control plane.')
+  const { fuzzDeploys } = await import('../simulation/fuzz.ts')
+  process.exit((await fuzzDeploys(toolbox, values)) > 0 ? 1 : 0)
+}
 const tallies = [...LAWS, ...(toolbox ? (await import('./peers.ts')).PEER_LAWS : [])]
   .filter(({ name }) => positionals.length === 0 || positionals.some((part) => name.includes(part)))
   .map((law) => ({ ...law, cases: 0, findings: 0 }))

@@ -1,9 +1,10 @@
 // Tests against a real control plane. Each test has a namespace of its own.
 import { once } from 'node:events'
 import { writeFileSync } from 'node:fs'
-import { setTimeout as sleep } from 'node:timers/promises'
 import https from 'node:https'
 import { join } from 'node:path'
+import { json } from 'node:stream/consumers'
+import { setTimeout as sleep } from 'node:timers/promises'
 import { suite } from 'uvu'
 import { collect } from '../../src/base/collections.ts'
 import { attachTo, kubeconfigFor, SHARED_PLANE, startControlPlane } from './control-plane.ts'
@@ -52,7 +53,7 @@ export async function eventually(look) {
   throw new Error(`never came true: ${look}`)
 }
 
-class Cluster {
+export class Cluster {
   servers = []
 
   constructor(plane, namespace) {
@@ -87,6 +88,22 @@ class Cluster {
     return json ? JSON.parse(json) : undefined
   }
 
+  async image(name) {
+    return (await this.get(`deployment ${name}`)).spec.template.spec.containers[0].image
+  }
+
+  /** The decoded values of a Secret. */
+  async secret(name) {
+    return Object.fromEntries(
+      Object.entries((await this.get(`secret ${name}`)).data).map(([key, text]) => [key, atob(text)]),
+    )
+  }
+
+  /** An API group that no other test uses. */
+  get group() {
+    return `${this.namespace}.example.com`
+  }
+
   /** What a kq command prints under `-o json`. */
   async json(command) {
     return JSON.parse(expectRun(await this.sh(`kq ${command} -o json`), 0).stdout)
@@ -117,7 +134,7 @@ class Cluster {
 
   /**
    * Puts a proxy between kq and the server from here on, and gives the list of requests that it sees.
-   * `intercept` may answer one itself, by returning true; or set its `forward` path, or `loseReply`.
+   * `intercept` may answer one itself, by returning true; or set its `forward` path, `loseReply`, or an `edit` of the reply.
    */
   async proxy(intercept = (_seen, _response) => false) {
     const { server: tls, port } = this.plane
@@ -137,14 +154,19 @@ class Cluster {
       }
       if (headers['user-agent']?.startsWith('kq/')) {
         requests.push(seen)
-        if (intercept(seen, response)) return
+        if (await intercept(seen, response)) return
       }
+      if (seen.edit) delete headers['accept-encoding']
       const upstream = https
         .request({ host: '127.0.0.1', port, method, path: seen.forward ?? url, headers, agent })
         .end(body)
       response.on('close', () => response.writableFinished || upstream.destroy())
       const [reply] = await once(upstream, 'response')
       if (seen.loseReply) return response.destroy()
+      if (seen.edit)
+        return response
+          .writeHead(reply.statusCode, JSON_TYPE)
+          .end(JSON.stringify(seen.edit(await json(reply))))
       response.writeHead(reply.statusCode, reply.rawHeaders).flushHeaders()
       reply.on('error', () => response.destroy()).pipe(response)
     }
@@ -159,6 +181,22 @@ class Cluster {
   close() {
     for (const server of this.servers) server.close().closeAllConnections?.()
   }
+}
+
+const JSON_TYPE = { 'content-type': 'application/json' }
+
+/** For a proxy: answers a request as a server does that is in trouble. */
+export function answer(response, code) {
+  response
+    .writeHead(code, JSON_TYPE)
+    .end(JSON.stringify({ kind: 'Status', code, message: 'etcdserver: leader changed' }))
+  return true
+}
+
+/** For a proxy: leaves a group out of the list of all, as a server does for a moment after a restart. */
+export function hideGroup(seen, group) {
+  if (seen.url === '/apis')
+    seen.edit = (list) => ({ ...list, items: list.items.filter(({ metadata }) => metadata.name !== group) })
 }
 
 /** The names of the objects that were really written, in order. */

@@ -77,3 +77,5 @@ export const binding = (kind, name) =>
     roleRef: { apiGroup: 'rbac.authorization.k8s.io', kind, name },
     subjects: [{ apiGroup: 'rbac.authorization.k8s.io', kind: 'User', name: 'nobody' }],
   })
+
+export const appliedOnce = (base) => annotated(base, { 'kq.dev/apply': 'once' })

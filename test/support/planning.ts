@@ -66,3 +66,5 @@ export function planOf({ objects = [], cluster = [], had = [], desired = {}, fla
 }
 
 export const namesOf = (some) => some.map(({ name }) => name).join(' ')
+
+export const faultsIn = ({ faults, obstacles }) => [...obstacles.flatMap((one) => one.faults), ...faults]

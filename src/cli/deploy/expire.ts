@@ -59,7 +59,8 @@ export async function expire(
     isWell &&= wentWell
   }
   view.close()
-  if (!releases.some(({ timer }) => isDue(timer))) session.note('no release is due')
+  if (!args['dry-run']) session.acceptWarnings()
+  if (!releases.some(({ timer, now }) => isDue(timer, now))) session.note('no release is due')
   return isWell && view.failureCode === 1 ? 0 : view.failureCode
 }
 

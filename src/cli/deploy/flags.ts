@@ -60,6 +60,7 @@ export const RUNNING = {
 export const WRITING = {
   'create-namespace': { ...on, description: 'Create the namespaces that are missing' },
   'force-conflicts': { ...on, description: 'Take fields away from controllers' },
+  'force-crds': { ...on, description: 'Change a CRD even if objects use a field or version that it drops' },
   recreate: { ...on, description: 'Delete and create an object whose immutable field changes' },
   adopt: { ...on, description: "Take over objects of another release, kq's or Helm's" },
   restart: { ...on, description: 'Roll the workloads even if nothing has changed' },
@@ -166,6 +167,7 @@ export function runOptionsOf(args: DeployArgs): RunOptions {
     createNamespace: args['create-namespace'],
     dryRun: args['dry-run'],
     forceConflicts: args['force-conflicts'],
+    forceCrds: args['force-crds'],
     allowEmpty: args['allow-empty'],
     showSecrets: args['show-secrets'],
     pruneAll: args['prune-all'],

@@ -26,7 +26,7 @@ export function showRevisions(revisions: readonly Revision[], session: Session):
   const rows = revisions.map((one) => {
     const { restores, override, reason } = one
     const remarks = [
-      restores && `back to revision ${restores}`,
+      restores === 0 ? 'back to what it took over' : restores && `back to revision ${restores}`,
       override && `outside the windows: ${override}`,
       reason,
     ]

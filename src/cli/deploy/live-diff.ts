@@ -8,10 +8,10 @@ import type { Gate } from '../../deploy/dry-run/gate.ts'
 import { DeployError, type DeployEvent } from '../../deploy/model/events.ts'
 import { settingsOf } from '../../deploy/model/settings.ts'
 import { kubectlName } from '../../kube/object/identity.ts'
-import type { Resource } from '../../kube/object/resource.ts'
 import type { Diff, DiffOptions } from '../../reports/diff/diff.ts'
 import type { Destination } from '../../team/clusters/destinations.ts'
 import { labelled, within } from '../../team/clusters/labels.ts'
+import { emptyPipeAmong, readSources, type Source } from '../input/sources.ts'
 import type { Session } from '../terminal/session.ts'
 import { runOptionsOf, type DeployArgs } from './flags.ts'
 import { dispatcherOf, gatesOf } from './gates.ts'
@@ -27,7 +27,7 @@ export interface LiveDiff {
 export async function liveDiffs(
   given: DeployArgs,
   session: Session,
-  read: () => AsyncIterable<Resource>,
+  sourcesOf: () => Source[],
   diffOptions: DiffOptions,
 ): Promise<LiveDiff[]> {
   const args = { ...given, 'dry-run': true, confirm: false }
@@ -36,7 +36,13 @@ export async function liveDiffs(
   settingsOf(options)
   const gates = await gatesOf(args, session)
   const dispatch = await dispatcherOf(args, options, session)
-  const destinations = await dispatch(await collect(read()))
+  const sources = sourcesOf()
+  const input = await collect(readSources(sources))
+  const emptySource = args['allow-empty'] ? undefined : emptyPipeAmong(sources, input)
+  const destinations = (await dispatch(input)).map((one) => ({
+    ...one,
+    options: { ...one.options, emptySource },
+  }))
   return Promise.all(destinations.map((destination) => liveDiff(destination, gates, session, diffOptions)))
 }
 

@@ -10,14 +10,15 @@ import { settingsOf } from '../../deploy/model/settings.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { Auditor } from '../../team/audit/auditor.ts'
 import type { ClusterDeploy } from '../../team/clusters/fleet.ts'
+import { emptyPipeAmong, readSources, type Source } from '../input/sources.ts'
 import type { Session } from '../terminal/session.ts'
 import { runOptionsOf, type DeployArgs } from './flags.ts'
 import { audited, auditorOf, dispatcherOf, gatesOf } from './gates.ts'
 import { DeployView } from './view.ts'
 
 export interface DeployCommand {
-  /** It is read only once the flags and the files of rules have passed. */
-  read?: (() => AsyncIterable<Resource>) | undefined
+  /** They are read only once the flags and the files of rules have passed. */
+  sources?: (() => Source[]) | undefined
   request: (input: readonly Resource[] | undefined) => DeployRequest
   /** What has no flag, or overrides one. */
   options?: DeployOptions
@@ -32,17 +33,20 @@ export async function runDeploy(args: DeployArgs, session: Session, command: Dep
   const parallel = parseCount(args.parallel ?? '1', '--parallel', 1)
   const gates = await gatesOf(args, session)
   const dispatch = await dispatcherOf(args, options, session)
-  const input = command.read?.()
+  const sources = command.sources?.()
   const auditor = await auditorOf(args, session)
   const view = new DeployView(session)
   // Routes choose the clusters, so the current context has no part in a refusal that comes before them.
   let refused: DeployOptions | undefined = args.routes === undefined ? options : { release: options.release }
   try {
-    const destinations = await dispatch(input && (await collect(input)))
+    const input = sources && (await collect(readSources(sources)))
+    const mayPrune = input && !args['allow-empty'] && command.request(input).verb === 'apply'
+    const emptySource = mayPrune ? emptyPipeAmong(sources, input) : undefined
+    const destinations = await dispatch(input)
     const deploys = destinations.map(({ context, ...destination }): ClusterDeploy => ({
       context: context ?? '',
       request: command.request(destination.input),
-      options: { ...audited(destination.options, gates, auditor), ...view.listen(context) },
+      options: { ...audited(destination.options, gates, auditor), ...view.listen(context), emptySource },
     }))
     const [first] = deploys
     if (first && !first.context) return await deploy(first.request, first.options).then(() => 0)
@@ -54,6 +58,8 @@ export async function runDeploy(args: DeployArgs, session: Session, command: Dep
     throw error
   } finally {
     view.close()
+    // The gate has judged the warnings that came before the first write.
+    if (!args['dry-run']) session.acceptWarnings()
   }
 }
 

@@ -71,3 +71,12 @@ export function readSources(sources: readonly Source[]): AsyncIterable<Resource>
   }
   return new Batched(batches())
 }
+
+/** The name of stdin or of a pipe among the sources, if it gave no object. That is how a failed writer looks. */
+export function emptyPipeAmong(
+  sources: readonly Source[],
+  resources: readonly Resource[],
+): string | undefined {
+  const giving = new Set(resources.filter(({ isObject }) => isObject).map(({ origin }) => origin.file))
+  return sources.find(({ name, isPipe }) => (isPipe || name === 'stdin') && !giving.has(name))?.name
+}

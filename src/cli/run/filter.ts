@@ -6,7 +6,7 @@ import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { objectOf, StreamWriter } from '../../kube/stream/write.ts'
 import { transformed } from '../../transforms/resource-list.ts'
 import { fmt } from '../../transforms/tidy/format.ts'
-import type { Transform } from '../../transforms/transform.ts'
+import { isOneForOne, type Transform } from '../../transforms/transform.ts'
 import { toJson } from '../../yaml/value/json.ts'
 import type { Args } from '../args/command.ts'
 import { matchOf, type CRDS, type MATCH, type StreamArgs } from '../args/flags.ts'
@@ -40,20 +40,29 @@ export async function runFilter(
     const { editInPlace } = await import('../write/in-place.ts')
     return editInPlace(args, session, work)
   }
-  await writeStream(await transformed(input ? await input() : readInput(args), work), session)
+  await writeStream(
+    await transformed(input ? await input() : readInput(args), work),
+    session,
+    isOneForOne(transform),
+  )
   return 0
 }
 
+/** `keepsAll` says that the stream has each document of its input, in the same order. */
 export async function writeStream(
   resources: AsyncIterable<Resource> | Iterable<Resource>,
   session: Session,
+  keepsAll = false,
 ): Promise<void> {
   if (session.json) return writeList(resources, session)
   const { stdout, colors } = session
   const writer = new StreamWriter(colors.isColorSupported ? (text) => highlight(text, colors) : undefined)
   session.writesStream = true
+  stdout.guard()
   for await (const batch of batchesOf(resources)) {
     for (const resource of batch) {
+      const { frame, list } = resource.origin
+      stdout.separatorFollows = keepsAll && !list && frame.isFollowed === true
       const full = stdout.write(writer.push(resource))
       if (full) await full
     }

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { gather, UserError } from '../../base/errors.ts'
 import { readBytes } from '../../base/files.ts'
+import { DECRYPT_FIRST, isCiphertext } from '../../kube/object/sops.ts'
 import type { ConfigEntry } from '../../transforms/generate/config-object.ts'
 import { section, type Args } from '../args/command.ts'
 import { splitPair } from '../args/flags.ts'
@@ -49,6 +50,12 @@ function envEntries(path: string): ConfigEntry[] {
   const lines = [...readText(path).split(/\r?\n/).entries()].filter(([, line]) => !/^\s*(#|$)/.test(line))
   return gather(lines, ([index, line]) => {
     const [, key, value] = /^\s*([-.A-Za-z_][-.\w]*)(?:=(.*))?$/s.exec(line) ?? []
+    if (value && isCiphertext(value))
+      throw new UserError({
+        where: `${path}:${index + 1}`,
+        what: `the value of ${key} is still encrypted with sops`,
+        hint: DECRYPT_FIRST,
+      })
     if (key !== undefined) return { key, value: value ?? process.env[key] ?? '' }
     throw new UserError({
       where: `${path}:${index + 1}`,

@@ -6,6 +6,7 @@ import { gather, refuse, UserError, type Notices } from '../../base/errors.ts'
 import { readBytes } from '../../base/files.ts'
 import { INCOMPLETE } from '../../kube/stream/incomplete.ts'
 import { isYamlFile } from '../../transforms/hydrate/kustomization.ts'
+import { CUT_SHORT } from '../../yaml/read/split.ts'
 import { BOM, encode, encodingOf, type Encoding } from '../../yaml/text/encoding.ts'
 import { endsWithBreak } from '../../yaml/text/lines.ts'
 import { allChunks, chunksOf } from '../input/chunks.ts'
@@ -53,6 +54,7 @@ function templateOf(file: string, name: string, bytes: Buffer): Template {
   const text = decodeText(bytes, file)
   const [, failure] = INCOMPLETE.exec(text) ?? []
   if (failure) throw new UserError({ where: file, what: failure, hint: 'Mend the earlier command.' })
+  if (text.endsWith('\n--')) throw new UserError({ where: file, ...CUT_SHORT })
   return { file, name, text, encoding: encodingOf(bytes) }
 }
 

@@ -62,6 +62,11 @@ export class Session {
     throw new UserError({ what, hint: 'Mend the cause, or leave out --strict.' })
   }
 
+  /** Call once something has become final. An exit of 2 would then say, wrongly, that nothing was done. */
+  acceptWarnings(): void {
+    this.strict = false
+  }
+
   private print(faults: readonly Fault[], prefix: string): void {
     const safe = faults.map(({ where, what, hint }) => ({
       where: where && printable(where),

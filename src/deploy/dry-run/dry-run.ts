@@ -7,7 +7,6 @@ import { mergePatch } from '../../kube/schema/merge.ts'
 import { mapIn, removeAll, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import { noteSkippedHooks } from '../manifests/check.ts'
 import { SERVER_METADATA } from '../manifests/normalise.ts'
-import { KEPT_ONCE } from '../model/events.ts'
 import type { Deletion, DryRunResult, Plan, Step, Subject } from '../model/plan.ts'
 import type { CheckedPlan, Desired } from '../model/request.ts'
 import { claimPatch, doomedFields, droppedFields } from '../plan/ownership.ts'
@@ -44,20 +43,25 @@ export class DryRun implements CheckedPlan {
     this.desired = desired
     this.plan = plan
     this.dryRunResults = dryRunResults
-    this.isDisputed = run.reporter.faults.some((fault) => !plan.faults.includes(fault))
+    const planned = new Set([...plan.faults, ...plan.obstacles.flatMap(({ faults }) => faults)])
+    this.isDisputed = run.reporter.faults.some((fault) => !planned.has(fault))
   }
 
   /** Records a fault for whatever stands in the way. Gives nothing if there cannot even be a plan. */
   static async make(run: Run, desired: Desired, discovery: Discovery): Promise<DryRun | undefined> {
+    // A rollback under --atomic is all or nothing.
+    if (desired.operation === 'rollback' && !run.settings.atomic) run.reporter.goOnAfterFailures()
     const plan = await observeAndPlan(run, desired, discovery)
     if (!plan) return undefined
     if (plan.operation === 'install' || plan.operation === 'upgrade')
       noteSkippedHooks(run.reporter, plan.idleHooks)
     for (const warning of plan.warnings) run.reporter.warn(warning)
+    for (const note of plan.notes) run.reporter.noteOnce(note)
+    for (const { subject, faults } of plan.obstacles) run.reporter.failObject(subject, faults)
     run.reporter.fail(plan.faults)
     if (!run.settings.preflight) return new DryRun(run, desired, plan, new Map())
     const [dryRunResults] = await Promise.all([
-      preflight(run, plan.steps),
+      preflight(run, plan.steps, desired),
       new Deleter(run, desired).dryRun(plan.prune),
     ])
     return new DryRun(run, desired, plan, dryRunResults)
@@ -65,7 +69,9 @@ export class DryRun implements CheckedPlan {
 
   get isIdle(): boolean {
     const isRight = (step: Step): boolean =>
-      step.action === 'keep' || (!step.hook && this.dryRunResults.get(step)?.outcome === 'unchanged')
+      step.action === 'keep' ||
+      this.run.reporter.isStuck(step) ||
+      (!step.hook && this.dryRunResults.get(step)?.outcome === 'unchanged')
     return this.plan.prune.batches.length === 0 && this.plan.steps.every(isRight)
   }
 
@@ -88,7 +94,8 @@ export class DryRun implements CheckedPlan {
       const dryRunResult = this.dryRunResults.get(step)
       const exists = typeof step.live === 'object' && step.action !== 'replace'
       const unvalidated = dryRunResult ? dryRunResult.unvalidated : '--no-preflight'
-      if (step.action === 'keep') run.reporter.report(step, 'unchanged', KEPT_ONCE)
+      if (run.reporter.isStuck(step)) run.reporter.report(step, 'failed')
+      else if (step.action === 'keep') run.reporter.report(step, 'unchanged', step.reason)
       else
         run.reporter.report(
           step,

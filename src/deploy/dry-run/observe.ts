@@ -1,95 +1,131 @@
 // From what is desired to a plan for one cluster: the reading that the pure planner needs.
 import { groupBy } from '../../base/collections.ts'
+import type { Fault } from '../../base/errors.ts'
 import type { Discovery } from '../../cluster/discovery.ts'
-import { unless } from '../../cluster/errors.ts'
 import { builtInCollection } from '../../cluster/objects.ts'
 import { keyOf } from '../../kube/object/identity.ts'
+import { keepMarkOf } from '../../kube/object/keep-marks.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { getIn } from '../../yaml/value/values.ts'
-import { readAutoscalers, readEntries, readLive, readOne } from '../live/read.ts'
+import { readAutoscalers, readEntries, readManifests, readOne } from '../live/read.ts'
 import { manifestOf } from '../manifests/manifest.ts'
 import { BlockedError } from '../model/events.ts'
-import type { Live, Manifest, PlacedManifest, Plan, PruneCandidate } from '../model/plan.ts'
-import { held } from '../model/record.ts'
+import type { Live, Manifest, Obstacle, PlacedManifest, Plan } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
+import { handBackOf, keyOfObject } from '../plan/live-states.ts'
+import { isHeldBy } from '../plan/ownership.ts'
 import { placeManifests } from '../plan/place.ts'
 import { plan } from '../plan/plan.ts'
-import { listReleases } from '../release/store.ts'
+import { withTenants } from '../release/tenants.ts'
 import { namespaceOf, type Run } from '../run/run.ts'
+import { crdLosses } from './crd-losses.ts'
 
-/** Gives nothing, and records a fault, if an API that the stream uses is down. */
+/** Gives nothing, and records a fault, if what the stream needs cannot be read. A run that goes back does without it. */
 export async function observeAndPlan(
   run: Pick<Run, 'settings' | 'client' | 'reporter'>,
   desired: Desired,
   discovery: Discovery,
 ): Promise<Plan | undefined> {
-  const { client, settings } = run
-  const given = place(run, desired.manifests, discovery)
-  if (!given) return undefined
+  const { client, settings, reporter } = run
+  const { placed, obstacles } = place(run, desired, discovery)
+  const isRefused = (): boolean => {
+    if (desired.operation !== 'rollback') reporter.fail(obstacles.flatMap(({ faults }) => faults))
+    return reporter.hasFailed
+  }
+  if (isRefused()) return undefined
   const isDeletion = desired.operation === 'delete'
-  const wanted = new Set(given.filter(({ hook }) => !(isDeletion && hook)).map(keyOf))
-  const [live, left, namespaces] = await Promise.all([
-    readLive(
-      client,
-      given.filter((target) => target.served),
+  const isNamed = ({ hook }: Manifest): boolean => isDeletion && !hook
+  const wanted = new Set(
+    [...placed.filter(({ hook }) => !(isDeletion && hook)), ...obstacles.map(({ subject }) => subject)].map(
+      keyOf,
     ),
+  )
+  const [readings, left, namespaces] = await Promise.all([
+    readManifests(client, discovery, placed),
     readEntries(
       client,
       discovery,
       desired.inventory.filter((entry) => !wanted.has(keyOf(entry))),
     ),
-    isDeletion ? [] : missingNamespaces(run, desired, given, discovery),
+    isDeletion ? [] : missingNamespaces(run, desired, placed, discovery),
   ])
-  for (const [{ groupKind }, object] of live) run.reporter.secrets.add(groupKind, object)
-  for (const candidate of left) run.reporter.secrets.add(candidate.groupKind, candidate.live)
-  const [named, targets] = [
-    given.filter(({ hook }) => isDeletion && !hook),
-    given.filter(({ hook }) => !isDeletion || hook),
+  const live = new Map<PlacedManifest, Live>(namespaces.map((namespace) => [namespace, 'absent']))
+  for (const [manifest, reading] of readings) {
+    reporter.secrets.add(manifest.groupKind, reading)
+    if (reading !== 'unknown') live.set(manifest, reading)
+    else if (!isNamed(manifest))
+      obstacles.push({ subject: manifest, faults: [{ ...manifest.resource.at(), ...UNREAD }] })
+  }
+  if (isRefused()) return undefined
+  for (const candidate of left) reporter.secrets.add(candidate.groupKind, candidate.live)
+  const leaving = [
+    ...left,
+    ...placed.filter(isNamed).map((one) => ({ ...one, live: readings.get(one) ?? 'unknown' })),
   ]
-  const lodged = await Promise.all(left.map((candidate) => withOtherRelease(run, desired, candidate)))
-  const candidates = [
-    ...lodged,
-    ...named.map((target) => ({ ...target, live: live.get(target) ?? 'absent' })),
-  ]
-  const autoscalers = isDeletion ? [] : await readAutoscalers(client, namespacesThatScale(live))
-  return plan([...namespaces, ...targets], { live, autoscalers, candidates }, desired, settings)
+  const keys = new Set(
+    leaving
+      .filter(
+        (one) =>
+          !keepMarkOf(one.live, isDeletion) && (!('entry' in one) || isHeldBy(one.live, desired.release)),
+      )
+      .map(keyOf),
+  )
+  const [candidates, autoscalers] = await Promise.all([
+    Promise.all(leaving.map((candidate) => withTenants(run, desired, candidate, keys))),
+    isDeletion ? [] : readAutoscalers(client, namespacesThatScale(live)),
+  ])
+  const targets = [...namespaces, ...placed.filter((one) => !isNamed(one))]
+  const planned = plan(targets, { live, autoscalers, candidates, obstacles }, desired, settings)
+  return { ...planned, obstacles: [...planned.obstacles, ...(await crdLosses(run, planned))] }
 }
 
-/** Gives nothing, and records a fault, if an API that they use is down. */
-export function place(
-  run: Pick<Run, 'settings' | 'client' | 'reporter'>,
-  manifests: readonly Manifest[],
+const UNREAD = {
+  what: 'the server fails to read it, so kq cannot tell whether it exists or whose it is',
+  hint: 'Run it again. If that does not help, see what kubectl get says of it.',
+}
+
+/** Leaves out, as obstacles, the objects whose API is down, and in going back those whose kind has gone. */
+function place(
+  run: Pick<Run, 'settings' | 'client'>,
+  desired: Desired,
   discovery: Discovery,
-): PlacedManifest[] | undefined {
-  const down = manifests.filter(
-    ({ apiVersion, kind }) => discovery.unavailable.has(apiVersion) && !discovery.find(apiVersion, kind),
-  )
-  const hint = 'See which is down with: kubectl get apiservices'
-  run.reporter.fail(
-    down.map(({ resource, apiVersion }) => ({
+): { placed: PlacedManifest[]; obstacles: Obstacle[] } {
+  const obstacles: Obstacle[] = []
+  const home = namespaceOf(run)
+  const leaveOut = (manifest: Manifest, fault: Fault): void => {
+    const entry = desired.inventory.find(
+      ({ groupKind, name, namespace }) =>
+        groupKind === manifest.groupKind &&
+        name === manifest.name &&
+        (namespace ?? manifest.namespace ?? home) === (manifest.namespace ?? home),
+    )
+    obstacles.push({ subject: { ...manifest, namespace: entry?.namespace }, faults: [fault] })
+  }
+  const answers = (manifest: Manifest): boolean => {
+    const { resource, apiVersion, kind } = manifest
+    if (!discovery.unavailable.has(apiVersion) || discovery.find(apiVersion, kind)) return true
+    leaveOut(manifest, {
       ...resource.at(),
       what: `${apiVersion} is not answering`,
-      hint,
-    })),
-  )
+      hint: 'See which is down with: kubectl get apiservices',
+    })
+    return false
+  }
   const { namespace, otherNamespaces } = run.settings
-  const placing = { namespace: namespaceOf(run), others: namespace === undefined || otherNamespaces === true }
-  return down.length > 0 ? undefined : placeManifests(manifests, discovery, placing)
-}
-
-/** A release's Namespace would take along the others that live there, with their records. */
-async function withOtherRelease(
-  { client, settings }: Pick<Run, 'client' | 'settings'>,
-  { release, made }: Desired,
-  candidate: PruneCandidate,
-): Promise<PruneCandidate> {
-  if (candidate.groupKind !== 'Namespace' || !(settings.pruneAll || made)) return candidate
-  const all = await listReleases(client, candidate.name, () => {}).catch(unless(403))
-  const otherRelease = all?.find(
-    ({ name, namespace, record }) =>
-      `${namespace}/${name}` !== release?.id && held(record.inventory).length > 0,
+  const others = namespace === undefined || otherNamespaces === true
+  const placing = {
+    namespace: home,
+    others,
+    onUnknown: desired.operation === 'rollback' ? leaveOut : undefined,
+  }
+  const placed = placeManifests(desired.manifests.filter(answers), discovery, placing)
+  const restored = new Set(
+    [...placed.filter(({ hook }) => !hook), ...obstacles.map(({ subject }) => subject)].map(keyOf),
   )
-  return { ...candidate, otherRelease: otherRelease?.name }
+  const handBacks = (desired.found ?? [])
+    .filter((object) => !restored.has(keyOfObject(object)))
+    .map(handBackOf)
+  return { placed: [...placed, ...placeManifests(handBacks.filter(answers), discovery, placing)], obstacles }
 }
 
 function namespacesThatScale(live: Map<PlacedManifest, Live>): Set<string> {

@@ -1,4 +1,6 @@
 // Has the server try every write, before the first is made.
+import { groupBy } from '../../base/collections.ts'
+import { labelOf } from '../../base/place.ts'
 import type { Client } from '../../cluster/client.ts'
 import { ApiError, unless } from '../../cluster/errors.ts'
 import {
@@ -14,6 +16,7 @@ import { metadataOf } from '../../kube/object/metadata.ts'
 import { mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
 import type { Outcome } from '../model/events.ts'
 import type { DryRunResult, Step } from '../model/plan.ts'
+import type { Desired } from '../model/request.ts'
 import { gainsOwner, takeoverOf } from '../plan/ownership.ts'
 import { lostWith } from '../plan/prune.ts'
 import type { Run } from '../run/run.ts'
@@ -40,12 +43,14 @@ const MUTATORS = [
 export async function preflight(
   run: Pick<Run, 'settings' | 'client' | 'reporter'>,
   steps: readonly Step[],
+  { trimsHistory }: Desired,
 ): Promise<Map<Step, DryRunResult>> {
   const trials = await Promise.all(steps.map(async (step) => [step, await trial(run, step)] as const))
   await judgeUntried(run, steps)
   const retryable = new RetryableErrors(
     trials.flatMap(([step, { outcome }]) => (outcome === 'unchanged' ? [] : step)),
     run.settings.timers,
+    trimsHistory,
   )
   const dryRunResults = await Promise.all(
     trials.map(async ([step, { error, ...dryRunResult }]) => {
@@ -62,7 +67,7 @@ export async function preflight(
     }),
   )
   for (const { step, refusal } of dryRunResults)
-    if (refusal) run.reporter.fail(explain(refusal, step, run.reporter.masker))
+    if (refusal) run.reporter.failObject(step, explain(refusal, step, run.reporter.masker))
   return new Map(dryRunResults.map(({ step, dryRunResult }) => [step, dryRunResult]))
 }
 
@@ -70,14 +75,21 @@ async function trial(run: Pick<Run, 'settings' | 'client' | 'reporter'>, step: S
   const { live, action } = step
   if (action === 'keep') return { outcome: 'unchanged' }
   if (action === 'claim') return { outcome: 'configured' }
-  if (!step.served) return { outcome: 'created', unvalidated: 'its kind is defined in this run' }
+  if (!step.served)
+    return {
+      outcome: typeof live === 'object' ? 'configured' : 'created',
+      unvalidated: 'its kind is defined in this run',
+    }
   if (action === 'replace' && typeof live === 'object') return tryReplacing(run.client, step, live, 'created')
   try {
-    const { status, body } = await send(run, step, true)
+    const { status, body } = await send(run, step, 'dry run')
     const result = mapIn(body)
     if (status === 201) return { outcome: 'created', result }
     return {
-      outcome: step.once || (await isUnchanged(run.client, step, result)) ? 'unchanged' : 'configured',
+      outcome:
+        step.once || (!step.handsBackTo && (await isUnchanged(run.client, step, result)))
+          ? 'unchanged'
+          : 'configured',
       result,
     }
   } catch (error) {
@@ -155,7 +167,12 @@ async function judgeUntried(
     return mutators?.some((mutator) => mayMutate(mutator, apiVersion)) ?? true
   }
   const resources = definitions.map((step) => step.resource)
-  reporter.fail(await customResourceFaults(untried, resources, mayBeMended))
+  const faults = await customResourceFaults(untried, resources, mayBeMended)
+  for (const [label, some] of groupBy(faults, ({ place }) => place?.object && labelOf(place.object))) {
+    const step = untried.find(({ resource }) => resource.label === label)
+    if (step) reporter.failObject(step, some)
+    else reporter.fail(some)
+  }
 }
 
 /** Those of the cluster and of the stream; nothing if the cluster's may not be listed. */

@@ -113,7 +113,7 @@ export class Waiter {
     }
     const subject = problem ? `pod ${problem.pod}` : `${groupKind.toLowerCase()} ${step.name}`
     const hint = `See: kubectl describe ${subject}${namespace && ` -n ${namespace}`}`
-    reporter.fail([{ ...step.resource.at(), what, hint }])
+    reporter.failObject(step, [{ ...step.resource.at(), what, hint }])
     wait.end(false)
   }
 

@@ -27,14 +27,10 @@ export async function runJobs(run: Run, checked: CheckedPlan): Promise<void> {
   }
 }
 
-async function attempt(
-  run: Run,
-  { plan, dryRunResults }: CheckedPlan,
-  job: Step,
-): Promise<Fault | undefined> {
+async function attempt(run: Run, checked: CheckedPlan, job: Step): Promise<Fault | undefined> {
   const { timeout = 0 } = run.settings.preset?.jobs ?? {}
   const child = childOf(run, { timeout, signal: run.clock.signal })
-  const [fault] = await inChildRun(child, () => new Applier(child, plan, dryRunResults).hooks([job]))
+  const [fault] = await inChildRun(child, () => new Applier(child, checked).hooks([job]))
   run.clock.signal.throwIfAborted()
   if (!(child.clock.signal.reason instanceof TimedOut)) return fault
   const hint = 'Raise --filtered-job-timeout if it only needs longer.'

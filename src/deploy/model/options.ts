@@ -30,6 +30,8 @@ export interface ApplyOptions extends ClusterOptions {
   wait?: boolean | undefined
   /** Take fields away from controllers. */
   forceConflicts?: boolean | undefined
+  /** Change a CRD even if existing objects use a field or version that it drops. */
+  forceCrds?: boolean | undefined
   /** Delete and create an object whose immutable field changes. */
   recreate?: boolean | undefined
   /** Take over objects that belong to another release, kq's or Helm's. */

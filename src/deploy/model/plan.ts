@@ -3,7 +3,7 @@ import type { Fault } from '../../base/errors.ts'
 import type { Address } from '../../cluster/objects.ts'
 import type { Identity } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import type { ValueMap } from '../../yaml/value/values.ts'
+import type { Value, ValueMap } from '../../yaml/value/values.ts'
 import type { Outcome } from './events.ts'
 import type { Hook } from './hooks.ts'
 import type { InventoryEntry } from './record.ts'
@@ -20,6 +20,8 @@ export interface Manifest extends Identity {
   once: boolean
   /** Made for the run's sake, and no part of a release. */
   incidental?: boolean
+  /** Set if `body` is an object as a run found it, which it is to be again. These were its owners. */
+  handsBackTo?: Value[]
 }
 
 export interface PlacedManifest extends Manifest, Address {
@@ -29,8 +31,14 @@ export interface PlacedManifest extends Manifest, Address {
   served: boolean
 }
 
-/** The live object; `absent`; or `unknown`, where it may not be read or cannot be converted. */
-export type Live = ValueMap | 'absent' | 'unknown'
+/**
+ * The live object; `absent`; or `forbidden`, for an account that may not read it. There is no word here for a read
+ * that failed, so that nothing can be planned on one.
+ */
+export type Live = ValueMap | 'absent' | 'forbidden'
+
+/** `unknown` is a read that failed, however often it was tried. */
+export type Reading = Live | 'unknown'
 
 /** An object that something can be reported of. */
 export interface Subject extends Identity {
@@ -47,6 +55,8 @@ export interface Step extends PlacedManifest {
    * hook, deletes what is left of its last run first.
    */
   action: 'apply' | 'keep' | 'claim' | 'replace'
+  /** Why it is kept, or only claimed. */
+  reason?: string | undefined
   /** The event that a hook runs for. */
   event?: string
 }
@@ -72,17 +82,25 @@ export interface Order<T> {
 export interface PruneCandidate extends Subject, Address {
   readonly namespace: string | undefined
   readonly name: string
-  live: Live
+  live: Reading
   /** Whether the cluster has its kind. */
   served: boolean
   /** Absent if a stream names it. */
   entry?: InventoryEntry
-  /** Of a Namespace: another release that lives in it. */
-  otherRelease?: string | undefined
+  /** Of a Namespace or CRD: why others keep it from being deleted. */
+  neededBy?: string | undefined
+  /** Of a CRD: how many objects would go with it. */
+  takesAlong?: number
 }
 
 export interface Deletion extends PruneCandidate {
   live: ValueMap
+}
+
+/** Why one object cannot be written or deleted. */
+export interface Obstacle {
+  subject: Subject
+  faults: Fault[]
 }
 
 export interface PrunePlan {
@@ -92,6 +110,7 @@ export interface PrunePlan {
   spared: { candidate: PruneCandidate; reason: string; letGo: boolean }[]
   /** What is not there, or lives on under another name for its kind. */
   gone: PruneCandidate[]
+  obstacles: Obstacle[]
   faults: Fault[]
   warnings: Fault[]
 }
@@ -108,9 +127,12 @@ export interface Plan extends Order<Step> {
   /** All that will be written, in order. */
   steps: Step[]
   prune: PrunePlan
+  /** Each refuses the run, unless that is going back. */
+  obstacles: Obstacle[]
   /** Reasons not to start. */
   faults: Fault[]
   warnings: Fault[]
+  notes: string[]
 }
 
 export interface DryRunResult {

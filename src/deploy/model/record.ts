@@ -2,6 +2,7 @@
 import { UserError } from '../../base/errors.ts'
 import type { Identity } from '../../kube/object/identity.ts'
 import { dnsLabelFault } from '../../kube/syntax/names.ts'
+import type { ValueMap } from '../../yaml/value/values.ts'
 import type { DeployEvent, RevisionStatus } from './events.ts'
 
 export const RECORD_FORMAT = 1
@@ -29,7 +30,17 @@ export interface Revision {
   objects: number
   /** The same for streams of the same values. */
   digest: string
-  /** The revision that a rollback or a compensation went back to. */
+  /** The same for streams whose ordinary objects have the same values. */
+  content?: string
+  /** It ran hooks, and left every ordinary object alone. */
+  hooksOnly?: true
+  /** It began the release by taking over what was running, which is therefore a state to go back to. */
+  takeover?: true
+  /** Which live states its payloads hold. */
+  holds?: (keyof LiveStates)[]
+  /** It failed before it had written every object. */
+  unwritten?: true
+  /** The revision that a rollback or a compensation went back to; 0 for what the release took over. */
   restores?: number
   /** Why it failed. */
   reason?: string
@@ -41,10 +52,19 @@ export interface Revision {
   parts: { intent: number; result?: number }
 }
 
+/** What the cluster held, which no stream tells. */
+export interface LiveStates {
+  /** Objects as they were before the run took them over. */
+  found: ValueMap[]
+  /** Objects that are applied once. */
+  once: ValueMap[]
+}
+
 export interface Payloads {
   /** Written before the first object. */
-  intent: { manifests: string; events: readonly DeployEvent[] }
-  result: { events: readonly DeployEvent[] }
+  intent: { manifests: string; events: readonly DeployEvent[]; live?: LiveStates }
+  /** Its live states are those that showed only during the writes. */
+  result: { events: readonly DeployEvent[]; live?: LiveStates }
 }
 
 export interface Timer {

@@ -1,5 +1,6 @@
 // What a run is asked to do. These are the command line's types; the library's are in options.ts.
 import type { Resource } from '../../kube/object/resource.ts'
+import type { ValueMap } from '../../yaml/value/values.ts'
 import type { DeployEvent } from './events.ts'
 import type { ApplyOptions } from './options.ts'
 import type { DryRunResult, Manifest, Operation, Plan, Step } from './plan.ts'
@@ -23,7 +24,9 @@ export interface RunOptions extends ApplyOptions {
   /** For a deletion: remove the history too. */
   purge?: boolean | undefined
   /** For a deletion by the timer: whether the record, as it stands under the lock, still calls for it. */
-  isDue?: ((record: ReleaseRecord) => boolean) | undefined
+  isDue?: ((record: ReleaseRecord, now: number) => boolean) | undefined
+  /** The name of a pipe among the sources that gave no object. */
+  emptySource?: string | undefined
 }
 
 /** What the cluster is to become: a request as the planner gets it, once the history has been consulted. */
@@ -37,8 +40,16 @@ export interface Desired {
   inventory: readonly InventoryEntry[]
   /** For a compensation: the keys of what the failed run created, which go whatever their kind. */
   made?: ReadonlySet<string>
+  /** For going back: objects as they were before the release took them over. */
+  found?: readonly ValueMap[]
+  /** Whether one of those is made again if it has gone. */
+  revives?: boolean
+  /** For going back: objects that are applied once, as they were last live. */
+  wasLive?: readonly ValueMap[]
   /** For a rollback without a number. */
   undoes?: Revision | undefined
+  /** Whether old revisions are deleted before the first write, which frees Secrets in a quota. */
+  trimsHistory?: boolean
   /** Whether the run gives the release an end, or a shorter life than it had. */
   hastensEnd?: boolean
   preset?: Preset | undefined

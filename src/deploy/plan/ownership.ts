@@ -5,10 +5,12 @@ import { FIELD_MANAGER, LAST_APPLIED, RELEASE } from '../../kube/object/annotati
 import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import {
   getIn,
+  isCollection,
   isFilled,
   isMap,
   listIn,
   mapIn,
+  setIn,
   setKey,
   textIn,
   type Path,
@@ -27,12 +29,12 @@ const DEPLOY_TOOLS = new Set([
 /** Tools that people change a cluster with by hand, and what the server calls an owner that it never knew. */
 const BY_HAND = /^(kubectl|oc|k9s|dashboard|node-fetch|Mozilla|before-first-apply)($|[-./ ])/
 
-const isOurs = (entry: Value): boolean =>
+export const isOurs = (entry: Value): boolean =>
   textIn(entry, 'manager') === FIELD_MANAGER &&
   textIn(entry, 'operation') === 'Apply' &&
   !textIn(entry, 'subresource')
 
-const isOwned = (live: Value): boolean => listIn(live, 'metadata', 'managedFields').some(isOurs)
+export const isOwned = (live: Value): boolean => listIn(live, 'metadata', 'managedFields').some(isOurs)
 
 /** Whether an apply makes kq an owner. An object that is only a name, as many accounts are, never has one. */
 export function gainsOwner(before: Value, after: Value): boolean {
@@ -186,4 +188,40 @@ function ownedOnlyBy(result: ValueMap, isTaken: (entry: Value) => boolean): Path
     result,
     [],
   )
+}
+
+/** Whether a live object has the mark of this release. Without a release, whether it has that of none. */
+export function isHeldBy(live: Value, release: { id: string } | undefined): boolean {
+  const holder = releaseOf(live)
+  return holder?.tool !== 'Helm' && holder?.id === release?.id
+}
+
+/** The fields of `object` that, by these entries of managed fields, only others than kq own. */
+export function othersFields(object: ValueMap, managedFields: Value[]): Path[] {
+  return ownedOnlyBy(
+    mapIn(setIn(object, ['metadata', 'managedFields'], managedFields)),
+    (entry) => !isOurs(entry),
+  )
+}
+
+/** The part of a live object that deploy tools and people have set, without what the server and controllers added. */
+export function declaredPart(live: ValueMap): ValueMap {
+  const isDeclaring = (entry: Value): boolean =>
+    !textIn(entry, 'subresource') &&
+    (isOurs(entry) || isEarlierTool(entry) || BY_HAND.test(textIn(entry, 'manager') ?? ''))
+  const fields = listIn(live, 'metadata', 'managedFields')
+    .filter(isDeclaring)
+    .map((entry) => mapIn(entry, 'fieldsV1'))
+  const pick = (value: Value, owned: ValueMap): Value => {
+    const steps = new Map(Object.keys(owned).map((name) => [stepOfField(name, value), mapIn(owned, name)]))
+    if (steps.size === 0 || !isCollection(value)) return value
+    if (Array.isArray(value))
+      return value.flatMap((item, at) => (steps.has(at) ? [pick(item, steps.get(at) ?? {})] : []))
+    return Object.fromEntries(
+      Object.entries(value).flatMap(([key, item]) =>
+        steps.has(key) ? [[key, pick(item, steps.get(key) ?? {})]] : [],
+      ),
+    )
+  }
+  return mapIn(pick(live, fields.reduce(union, {})))
 }

@@ -13,6 +13,8 @@ export interface Placing {
   namespace: string
   /** Whether an object may name another namespace. */
   others: boolean
+  /** Takes an object of an unknown kind, which is then left out and not refused. */
+  onUnknown?: ((manifest: Manifest, fault: Fault) => void) | undefined
 }
 
 /** Throws a `UserError` for unknown kinds, foreign namespaces and duplicates. */
@@ -27,7 +29,9 @@ export function placeManifests(
     const served = discovery.find(manifest.apiVersion, manifest.kind)
     const endpoint = served ?? definedInStream(manifest, catalog)
     if (!endpoint) {
-      unknown.push(unknownKind(manifest, discovery))
+      const fault = unknownKind(manifest, discovery)
+      if (placing.onUnknown) placing.onUnknown(manifest, fault)
+      else unknown.push(fault)
       return []
     }
     const namespace = endpoint.namespaced ? (manifest.namespace ?? placing.namespace) : undefined

@@ -1,19 +1,22 @@
 // The planner. It is pure: the stream, the live objects and the inventory go in, and the steps come out.
 import type { Fault } from '../../base/errors.ts'
-import { listed } from '../../base/words.ts'
+import { counted, listed } from '../../base/words.ts'
 import { POD_OWNERS } from '../../kube/live/pod-problems.ts'
 import { APPLY, RELEASE } from '../../kube/object/annotations.ts'
 import { configData } from '../../kube/object/config-data.ts'
-import { keyOf } from '../../kube/object/identity.ts'
-import { metadataOf, withAnnotation } from '../../kube/object/metadata.ts'
+import { CRD, groupOf, keyOf, versionOf } from '../../kube/object/identity.ts'
+import { withAnnotation } from '../../kube/object/metadata.ts'
 import { autoscaledBy } from '../../kube/references/autoscalers.ts'
+import { servedVersions } from '../../kube/schema/crd-changes.ts'
 import { getIn, mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
 import { isFoundation, orderOf } from '../manifests/order.ts'
-import { hooksFor, runsToEnd } from '../model/hooks.ts'
-import type { Live, PlacedManifest, Plan, PruneCandidate, Step } from '../model/plan.ts'
+import { hooksFor } from '../model/hooks.ts'
+import type { Deletion, Live, Obstacle, PlacedManifest, Plan, PruneCandidate, Step } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
 import type { Settings } from '../model/settings.ts'
-import { releaseOf, showRelease } from './ownership.ts'
+import { judged, obstaclesOf } from './judge.ts'
+import { asItWasLive, withoutOthersFields } from './live-states.ts'
+import { releaseOf } from './ownership.ts'
 import { planPrune } from './prune.ts'
 import { withRestart } from './restart.ts'
 
@@ -21,6 +24,8 @@ export interface Observed {
   live: ReadonlyMap<PlacedManifest, Live>
   autoscalers: readonly ValueMap[]
   candidates: readonly PruneCandidate[]
+  /** Objects of the stream that there can be no step for. */
+  obstacles?: readonly Obstacle[]
 }
 
 export function plan(
@@ -32,11 +37,18 @@ export function plan(
   const autoscaled = new Set(
     [...observed.autoscalers, ...manifests.map(({ body }) => body)].flatMap(autoscaledBy).map(keyOf),
   )
-  const plain = manifests.map((placed) =>
-    owned(stepOf(placed, observed.live.get(placed) ?? 'absent', autoscaled), desired, settings),
-  )
-  const stamped = desired.preset?.annotate(plain, desired.started) ?? plain
-  const all = stamped.map((step) => withRestart(step, desired, settings))
+  const plain = manifests.flatMap((placed) => {
+    const live = observed.live.get(placed)
+    if (!live || (placed.handsBackTo && live === 'absent' && !desired.revives)) return []
+    const step = judged(marked(placed, desired), live, desired, settings)
+    return withLiveReplicas(asItWasLive(withoutOthersFields(step), desired), autoscaled)
+  })
+  const given = plain.filter(({ handsBackTo }) => !handsBackTo)
+  const stamped = desired.preset?.annotate(given, desired.started) ?? given
+  const all = [
+    ...stamped.map((step) => withRestart(step, desired, settings)),
+    ...plain.filter(({ handsBackTo }) => handsBackTo),
+  ]
   const order = orderOf(all)
   const ordinary = all.filter((step) => !step.hook)
   const operation =
@@ -49,7 +61,12 @@ export function plan(
         )
   const steps = [...order.foundations, ...preHooks, ...order.waves.flat(2), ...postHooks]
   const writing = steps.filter((step) => step.action !== 'keep')
-  const prune = planPrune(observed.candidates, all, desired, settings)
+  const prune = planPrune(
+    observed.candidates.map((one) => inLastingVersion(one, writing)),
+    all,
+    desired,
+    settings,
+  )
   return {
     ...order,
     operation,
@@ -61,8 +78,19 @@ export function plan(
     ),
     steps,
     prune,
-    faults: [...writing.flatMap((step) => obstacles(step, desired, settings)), ...prune.faults],
-    warnings: [...(operation === 'rollback' ? [] : writing.flatMap(changedSecrets)), ...prune.warnings],
+    obstacles: [
+      ...(observed.obstacles ?? []),
+      ...writing.map((subject) => ({ subject, faults: obstaclesOf(subject, desired, settings) })),
+      ...prune.obstacles,
+    ].filter(({ faults }) => faults.length > 0),
+    faults: prune.faults,
+    notes: [...steps.flatMap(keysNotAdded), ...prune.batches.flat().flatMap(takenAlong)],
+    warnings: [
+      ...(operation === 'rollback'
+        ? writing.flatMap((step) => unknownOnce(step, desired))
+        : writing.flatMap(changedSecrets)),
+      ...prune.warnings,
+    ],
   }
 }
 
@@ -81,59 +109,58 @@ function operationOf(ordinary: Step[]): 'install' | 'upgrade' {
     : 'install'
 }
 
-function stepOf(placed: PlacedManifest, live: Live, autoscaled: Set<string>): Step {
-  if (typeof live === 'string') return { ...placed, live, action: 'apply' }
-  if (placed.once) return { ...placed, live, action: 'keep' }
-  // Leaving the count out would not do: if kq is its only owner, it would fall to 1.
-  const replicas = autoscaled.has(keyOf(placed)) ? getIn(live, ['spec', 'replicas']) : undefined
-  const body =
-    replicas === undefined ? placed.body : mapIn(setIn(placed.body, ['spec', 'replicas'], replicas))
-  return { ...placed, body, live, action: isReplaced(placed) ? 'replace' : 'apply' }
-}
-
 /** Marks an object as the release's. Hooks are held apart, as Helm holds them. */
-function owned(step: Step, { release }: Desired, { adopt }: Settings): Step {
-  if (step.hook || step.incidental) return step
-  const holder = releaseOf(step.live)
-  const isTaken =
-    step.action === 'keep' &&
-    adopt &&
-    holder &&
-    (holder.tool === 'Helm' ? release : holder.id !== release?.id)
-  const body = release ? withAnnotation(step.body, RELEASE, release.id) : step.body
-  return { ...step, body, ...(isTaken && { action: 'claim' }) }
+function marked(placed: PlacedManifest, { release }: Desired): PlacedManifest {
+  if (placed.hook || placed.incidental || !release) return placed
+  return { ...placed, body: withAnnotation(placed.body, RELEASE, release.id) }
 }
 
-/** Whether what exists of a hook is deleted first. A Job or Pod runs only once, so it is, whatever its policy. */
-export function isReplaced(placed: PlacedManifest): boolean {
-  const { hook, groupKind } = placed
-  if (!hook || isFoundation(placed)) return false
-  return runsToEnd(groupKind) || hook.deletePolicies.includes('before-hook-creation')
+/** Leaving the count out would not do: if kq is its only owner, it would fall to 1. */
+function withLiveReplicas(step: Step, autoscaled: Set<string>): Step {
+  const replicas = autoscaled.has(keyOf(step)) ? getIn(step.live, ['spec', 'replicas']) : undefined
+  return replicas === undefined
+    ? step
+    : { ...step, body: mapIn(setIn(step.body, ['spec', 'replicas'], replicas)) }
 }
 
-function obstacles(
-  { live, action, resource, namespace }: Step,
-  { release }: Desired,
-  { adopt }: Settings,
-): Fault[] {
-  if (typeof live === 'string') return []
-  if (metadataOf(live, 'deletionTimestamp') && action === 'apply') {
-    return [
-      {
-        ...resource.at(),
-        what: 'it is being deleted',
-        hint: 'Apply it when it has gone. A finalizer may be holding it.',
-      },
-    ]
-  }
-  const holder = releaseOf(live)
-  if (adopt || !holder || (holder.tool === 'kq' && holder.id === release?.id)) return []
-  const hint =
-    holder.tool === 'Helm'
-      ? 'To take it over, pass --adopt. `helm uninstall` would still delete it afterwards.'
-      : 'To take it over, pass --adopt. To deploy that release, name it with --release and -n.'
-  const what = `it belongs to ${showRelease(holder, holder.tool === 'Helm' ? namespace : release?.namespace)}`
-  return [{ ...resource.at(), what, hint }]
+/** A deletion comes after the CRDs are written, and in a version that has gone it would find nothing. */
+function inLastingVersion(candidate: PruneCandidate, writing: Step[]): PruneCandidate {
+  const { endpoint } = candidate
+  const group = groupOf(endpoint.apiVersion)
+  const crd = writing.find(
+    (step) =>
+      step.groupKind === CRD && step.action === 'apply' && step.name === `${endpoint.plural}.${group}`,
+  )
+  const versions = crd ? servedVersions(crd.body) : []
+  if (!versions[0] || versions.includes(versionOf(endpoint.apiVersion))) return candidate
+  return { ...candidate, endpoint: { ...endpoint, apiVersion: `${group}/${versions[0]}` } }
+}
+
+function keysNotAdded({ once, groupKind, live, body, resource }: Step): string[] {
+  if (!once || typeof live === 'string') return []
+  const has = configData(groupKind, live)
+  const keys = [...configData(groupKind, body).keys()].filter((key) => !has.has(key))
+  return keys.length > 0
+    ? [`${resource.label} is applied only once, so it does not get ${listed(keys)}; add that by hand`]
+    : []
+}
+
+function takenAlong({ takesAlong, name }: Deletion): string[] {
+  return takesAlong ? [`${counted(takesAlong, 'object')} of the CRD ${name} will go with it`] : []
+}
+
+/** Only a record from before live states were stored has none. */
+function unknownOnce(step: Step, desired: Desired): Fault[] {
+  if (!step.once || step.live !== 'absent' || !desired.wasLive || asItWasLive(step, desired) !== step)
+    return []
+  const what = 'it comes back as it was rendered, since the history does not have it as it was live'
+  return [
+    {
+      ...step.resource.at(),
+      what,
+      hint: 'If the chart makes random values, set those that the data needs by hand.',
+    },
+  ]
 }
 
 function changedSecrets({ groupKind, live, body, resource }: Step): Fault[] {

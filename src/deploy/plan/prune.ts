@@ -4,7 +4,7 @@ import type { Fault } from '../../base/errors.ts'
 import { counted, listedSome } from '../../base/words.ts'
 import type { Address } from '../../cluster/objects.ts'
 import { installPlace } from '../../kube/kinds/install-order.ts'
-import { DEPENDS_ON, INSTANTIATE, PRUNE, RESOURCE_POLICY, SYNC_WAVE } from '../../kube/object/annotations.ts'
+import { DEPENDS_ON, INSTANTIATE, SYNC_WAVE } from '../../kube/object/annotations.ts'
 import {
   atObject,
   CRD,
@@ -13,6 +13,7 @@ import {
   splitGroupKind,
   type Identity,
 } from '../../kube/object/identity.ts'
+import { keepMarkOf } from '../../kube/object/keep-marks.ts'
 import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import { parseDependency } from '../../kube/references/depends-on.ts'
 import { getIn, textIn } from '../../yaml/value/values.ts'
@@ -32,18 +33,13 @@ export function planPrune(
   desired: Desired,
   settings: Settings,
 ): PrunePlan {
-  const prunePlan: PrunePlan = { batches: [], spared: [], gone: [], faults: [], warnings: [] }
+  const prunePlan: PrunePlan = { batches: [], spared: [], gone: [], obstacles: [], faults: [], warnings: [] }
   const staying = new Set(steps.map(({ live }) => metadataOf(live, 'uid')))
   const doomed: Deletion[] = []
   for (const candidate of candidates) {
     const { live, entry } = candidate
-    if (live === 'unknown') {
-      const fault = { ...atObject(candidate), what: 'it cannot be read, and so is not deleted' }
-      if (desired.operation === 'delete')
-        prunePlan.faults.push({ ...fault, hint: 'Check your rights, and that its API is up.' })
-      else
-        prunePlan.warnings.push({ ...fault, hint: 'It stays in the release, and the next run tries again.' })
-    } else if (live === 'absent' || staying.has(metadataOf(live, 'uid'))) prunePlan.gone.push(candidate)
+    if (live === 'unknown' || live === 'forbidden') leaveUnread(candidate, desired, settings, prunePlan)
+    else if (live === 'absent' || staying.has(metadataOf(live, 'uid'))) prunePlan.gone.push(candidate)
     else {
       const sparing = whySpared({ ...candidate, live }, desired, settings)
       if (sparing) prunePlan.spared.push({ candidate, ...sparing })
@@ -72,9 +68,37 @@ export function planPrune(
     if (needs) prunePlan.spared.push({ candidate: deletion, reason: `it holds ${needs}`, letGo: false })
     return !needs
   })
-  prunePlan.faults.push(...massPrune(deletions, desired, settings))
+  const held = new Set(desired.inventory.filter(({ left }) => !left).map(keyOf))
+  const existing = [...steps, ...candidates].filter((one) => one.live !== 'absent' && held.has(keyOf(one)))
+  prunePlan.faults.push(
+    ...(fromEmptySource(deletions, settings) ??
+      massPrune(deletions, new Set(existing.map(keyOf)).size, desired, settings)),
+  )
   prunePlan.batches = inReverseOrder(deletions)
   return prunePlan
+}
+
+/** It stays on record. A run whose very purpose is to remove it does not pass for a success. */
+function leaveUnread(
+  candidate: PruneCandidate,
+  { operation, made }: Desired,
+  { purge }: Settings,
+  { obstacles, warnings }: PrunePlan,
+): void {
+  const mayHaveGone = candidate.live === 'forbidden' && !candidate.served
+  const what = mayHaveGone
+    ? 'its kind is not served, and this account may not look whether its CRD has gone'
+    : 'it cannot be read, and so is not deleted'
+  const fault = { ...atObject(candidate), what }
+  const isNeeded =
+    operation === 'delete' ||
+    (operation === 'rollback' && (candidate.live === 'unknown' || made?.has(keyOf(candidate))))
+  if (isNeeded && (purge || !mayHaveGone))
+    obstacles.push({
+      subject: candidate,
+      faults: [{ ...fault, hint: 'Check your rights, and that its API is up.' }],
+    })
+  else warnings.push({ ...fault, hint: 'It stays in the release, and the next run tries again.' })
 }
 
 /** Why an object is not deleted, if it is not. It is asked again, of a fresh reading, at the moment of deletion. */
@@ -87,14 +111,16 @@ export function whySpared(
   const holder = releaseOf(live)
   if (entry) {
     if (holder && (holder.tool !== 'kq' || holder.id !== release?.id))
-      return { reason: `it now belongs to ${showRelease(holder, release?.namespace)}`, letGo: true }
+      return {
+        reason: `it ${deletion.groupKind === CRD ? '' : 'now '}belongs to ${showRelease(holder, release?.namespace)}`,
+        letGo: true,
+      }
     if (!(holder ?? entry.unmarked) || (entry.uid && entry.uid !== metadataOf(live, 'uid')))
       return { reason: 'it is not the one that this release made', letGo: true }
   }
-  if (annotationOf(live, RESOURCE_POLICY)?.trim().toLowerCase() === 'keep')
-    return { reason: `${RESOURCE_POLICY}: keep`, letGo: true }
-  if (annotationOf(live, PRUNE) === 'disabled') return { reason: `${PRUNE}: disabled`, letGo: true }
-  if (deletion.otherRelease) return { reason: `it holds the release ${deletion.otherRelease}`, letGo: false }
+  const mark = keepMarkOf(live, operation === 'delete')
+  if (mark) return { reason: mark, letGo: true }
+  if (deletion.neededBy) return { reason: deletion.neededBy, letGo: false }
   if (made?.has(keyOf(deletion))) return undefined
   if (!prune && operation !== 'delete') return { reason: '--no-prune', letGo: false }
   const lost = pruneAll ? undefined : lostWith(deletion)
@@ -106,15 +132,31 @@ function holds(foundation: Deletion, other: Identity & Address): boolean {
   return `${other.endpoint.plural}.${splitGroupKind(other.groupKind).group}` === foundation.name
 }
 
+/** A stage that fails writes nothing, which beside another source looks like the wish to delete its objects. */
+function fromEmptySource(deletions: Deletion[], { emptySource }: Settings): Fault[] | undefined {
+  if (emptySource === undefined || deletions.length === 0) return undefined
+  return [
+    {
+      where: emptySource,
+      what: `it holds no objects, and this would prune ${listedSome(deletions.map(kubectlName))}`,
+      hint: 'The command that writes it probably failed. If it is meant to be empty, pass --allow-empty.',
+    },
+  ]
+}
+
 /** A stream that was cut short is valid YAML, and looks like the wish to delete the rest. The history is never cut short. */
-function massPrune(deletions: Deletion[], desired: Desired, { maxPrune, allowEmpty }: Settings): Fault[] {
+function massPrune(
+  deletions: Deletion[],
+  size: number,
+  desired: Desired,
+  { maxPrune, allowEmpty }: Settings,
+): Fault[] {
   const isFromStream = desired.operation !== 'rollback' && desired.operation !== 'delete'
   if (desired.made || (!isFromStream && maxPrune === undefined)) return []
   // What has a new name in every run leaves in every run.
   const lasting = deletions.filter(
     ({ live }) => !metadataOf(live, 'generateName') && !annotationOf(live, INSTANTIATE),
   )
-  const size = held(desired.inventory).length
   // Hooks and filtered jobs are no part of a release, so a stream of nothing else is as good as empty.
   const isEmpty = !allowEmpty && desired.manifests.every(({ hook }) => hook)
   if (lasting.length <= (maxPrune ?? (isEmpty ? 0 : Math.max(FEW, size / 3)))) return []

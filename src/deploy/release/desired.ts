@@ -1,7 +1,10 @@
 // From a request and the record of its release to what the planner is given.
+import type { Fault } from '../../base/errors.ts'
 import { keyOf } from '../../kube/object/identity.ts'
+import { metadataOf } from '../../kube/object/metadata.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { parseResources } from '../../kube/stream/read.ts'
+import type { ValueMap } from '../../yaml/value/values.ts'
 import { check } from '../manifests/check.ts'
 import { BlockedError } from '../model/events.ts'
 import { hookOf } from '../model/hooks.ts'
@@ -9,16 +12,26 @@ import type { Manifest } from '../model/plan.ts'
 import type { Preset } from '../model/preset.ts'
 import { held, type ReleaseName, type ReleaseRecord, type Revision } from '../model/record.ts'
 import type { CheckedPlan, DeployRequest, Desired } from '../model/request.ts'
+import { foundBy, keyOfObject } from '../plan/live-states.ts'
 import type { Run } from '../run/run.ts'
-import { lastDeployed, nextOperation, revisionBefore, revisionNumbered, revisionToUndo } from './history.ts'
-import { membersOf } from './inventory.ts'
+import {
+  contentOf,
+  lastDeployed,
+  nextOperation,
+  revisionBefore,
+  revisionNumbered,
+  revisionsAfter,
+  revisionToUndo,
+} from './history.ts'
+import { membersOf, settled, type Progress } from './inventory.ts'
 import { Store } from './store.ts'
 import { hastens } from './timer.ts'
 
 export interface DesiredRevision extends Desired {
   /** The stream that its revision stores. */
   stream: readonly Resource[]
-  restores?: Revision
+  /** The number of the revision that it goes back to; 0 for what the release took over. */
+  restores?: number
 }
 
 function blank(run: Run, { name, namespace }: ReleaseName, { inventory }: ReleaseRecord): DesiredRevision {
@@ -43,36 +56,87 @@ export async function desiredOf(
       stream: request.input,
       hastensEnd: hastens(record.timer, run.settings.ttl),
       preset: run.settings.preset,
+      trimsHistory: run.settings.historyMax > 0 && revisions.length >= run.settings.historyMax,
     }
   if (request.verb === 'rollback') {
     const { revision } = request
+    const store = new Store(run.client, release)
     const target =
       revision === undefined
-        ? revisionBefore(revisions, release.name)
+        ? revisionBefore(await withContents(store, revisions), release.name)
         : revisionNumbered(revisions, revision, release.name)
     const undoes = revision === undefined ? revisionToUndo(revisions) : undefined
-    return { ...desired, undoes, ...(await returnTo(run, release, target, mlp)) }
+    if (target !== 'takeover')
+      return { ...desired, undoes, ...(await returnTo(run, release, record, target, mlp)) }
+    const found = await foundSince(store, revisionsAfter(revisions, undefined))
+    return { ...desired, undoes, operation: 'rollback', restores: 0, found, revives: true }
   }
-  if (run.settings.isDue?.(record) === false) return { ...desired, operation: 'delete', inventory: [] }
+  if (run.settings.isDue?.(record, run.client.now()) === false)
+    return { ...desired, operation: 'delete', inventory: [] }
   return { ...desired, operation: 'delete', manifests: await deleteHooks(run, release, revisions) }
 }
 
 /**
- * Undoes a failed run. It may delete what that run created and what the release held before, but not what the
- * run only took over, nor what had been spared.
+ * Undoes a failed run. It may delete what that run created and what the release held before. What the run only took
+ * over is handed back, and what had been spared stays.
  */
 export async function desiredAfterFailure(
   run: Run,
   release: ReleaseName,
   record: ReleaseRecord,
-  { failed, mlp }: { failed: CheckedPlan; mlp: Preset },
+  { failed, progress, mlp }: { failed: CheckedPlan; progress: Progress; mlp: Preset },
 ): Promise<DesiredRevision> {
   const target = lastDeployed(record.revisions)
-  const made = new Set(membersOf(failed.plan).flatMap((step) => (step.live === 'absent' ? keyOf(step) : [])))
+  const steps = membersOf(failed.plan).map((step) => progress.met.get(step) ?? step)
+  const made = new Set(steps.flatMap((step) => (step.live === 'absent' ? keyOf(step) : [])))
   const earlier = new Set(target ? held(failed.desired.inventory).map(keyOf) : [])
-  const inventory = record.inventory.filter((entry) => made.has(keyOf(entry)) || earlier.has(keyOf(entry)))
-  const desired: DesiredRevision = { ...blank(run, release, record), operation: 'rollback', inventory, made }
-  return { ...desired, ...(target && (await returnTo(run, release, target, mlp))) }
+  const inventory = settled(record.inventory, progress).filter(
+    (entry) => made.has(keyOf(entry)) || earlier.has(keyOf(entry)),
+  )
+  const back = target && (await returnTo(run, release, record, target, mlp))
+  // What the release held without having it in a revision that came through goes back to how this run found it too.
+  const heldBefore = steps.flatMap((step) =>
+    typeof step.live === 'object' && step.action !== 'keep' && !earlier.has(keyOf(step)) ? [step.live] : [],
+  )
+  const found = lastOfEach([...(back?.found ?? []), ...heldBefore, ...foundBy(steps, failed.desired)])
+  return { ...blank(run, release, record), operation: 'rollback', inventory, made, ...back, found }
+}
+
+const lastOfEach = (objects: ValueMap[]): ValueMap[] => [
+  ...new Map(objects.map((one) => [keyOfObject(one), one])).values(),
+]
+
+async function foundSince(store: Store, revisions: readonly Revision[]): Promise<ValueMap[]> {
+  return lastOfEach((await Promise.all(revisions.map((one) => store.readLiveStates(one, 'found')))).flat())
+}
+
+/** The newest state of each object that is applied once, whichever revision saw it: that is what the data goes with. */
+async function lastLiveStates(
+  store: Store,
+  revisions: readonly Revision[],
+  manifests: Manifest[],
+): Promise<ValueMap[]> {
+  const states: ValueMap[] = []
+  const isKnown = ({ kind, name, once }: Manifest): boolean =>
+    !once || states.some((one) => one['kind'] === kind && metadataOf(one, 'name') === name)
+  for (const revision of revisions.toReversed()) {
+    if (manifests.every(isKnown)) break
+    states.unshift(...(await store.readLiveStates(revision, 'once')))
+  }
+  return lastOfEach(states)
+}
+
+/** Earlier records have only a digest of the whole stream, hooks included. */
+function withContents(store: Store, revisions: readonly Revision[]): Promise<Revision[]> {
+  const completed = async (revision: Revision): Promise<Revision> => {
+    if (revision.content !== undefined || revision.operation === 'delete') return revision
+    const stream = await streamOf(store, revision).catch((error: unknown) => {
+      if (!(error instanceof BlockedError)) throw error
+    })
+    const hooksOnly = stream?.length && revision.objects === 0
+    return stream ? { ...revision, content: contentOf(stream), ...(hooksOnly && { hooksOnly }) } : revision
+  }
+  return Promise.all(revisions.map(completed))
 }
 
 export async function streamOf(store: Store, revision: Revision): Promise<Resource[]> {
@@ -83,17 +147,28 @@ export async function streamOf(store: Store, revision: Revision): Promise<Resour
 async function returnTo(
   run: Run,
   release: ReleaseName,
+  { revisions, inventory }: ReleaseRecord,
   target: Revision,
   mlp: Preset,
 ): Promise<Partial<DesiredRevision>> {
-  const stream = await streamOf(new Store(run.client, release), target)
+  const store = new Store(run.client, release)
+  const [stream, found] = await Promise.all([
+    streamOf(store, target),
+    foundSince(store, revisionsAfter(revisions, target)),
+  ])
   const preset = target.mlp && mlp
+  const manifests = check(run, 'rollback', stream, preset)
+  const wasLive = await lastLiveStates(store, revisions, manifests)
+  const isAsRendered = wasLive.length === 0 && target.operation === 'install'
+  const onRecord = new Set(inventory.map(keyOf))
   return {
     operation: 'rollback',
-    manifests: check(run, 'rollback', stream, preset),
+    manifests,
     stream,
-    restores: target,
+    restores: target.revision,
     preset,
+    found: found.filter((object) => onRecord.has(keyOfObject(object))),
+    ...(!isAsRendered && { wasLive }),
   }
 }
 
@@ -112,4 +187,16 @@ async function deleteHooks(
     })
   })
   return check(run, 'delete', stream.filter(hookOf), undefined)
+}
+
+/** What a failed run wrote without being able to read it, and that no revision has, cannot go back. */
+export function unrestored({ applied }: Progress, { plan }: CheckedPlan): Fault[] {
+  const restored = new Set(plan.steps.map(keyOf))
+  return [...applied.keys()]
+    .filter((step) => step.live === 'forbidden' && !step.hook && !step.once && !restored.has(keyOf(step)))
+    .map(({ resource }) => ({
+      ...resource.at(),
+      what: 'it stays as it was written, since this account may not read it',
+      hint: 'Ask for the right to get it.',
+    }))
 }

@@ -20,7 +20,8 @@ const sinceDeletion = (revisions: Revisions): Revisions =>
 
 /** The last revision that came through, unless the release has been deleted since. */
 export function lastDeployed(revisions: Revisions): Revision | undefined {
-  return sinceDeletion(revisions).findLast(isDeployed)
+  const deployed = sinceDeletion(revisions).filter(isDeployed)
+  return deployed.findLast(({ hooksOnly }) => !hooksOnly) ?? deployed.at(-1)
 }
 
 /** An install that failed is still an install the next time. Without a history, the live objects have to tell. */
@@ -44,23 +45,52 @@ export function noSuchRevision(revisions: Revisions, number: number, name: strin
   throw new UserError({ what: `release ${name} has no revision ${number}`, hint: `It has kept ${kept}.` })
 }
 
+const standing = (revisions: Revisions): Revision | undefined =>
+  revisions.findLast(({ status, hooksOnly }) => status !== 'rolled-back' && !hooksOnly)
+
 /** What a rollback without a number undoes: the last revision that still stands, or the one that it brought back. */
 export function revisionToUndo(revisions: Revisions): Revision | undefined {
-  const current = revisions.findLast(({ status }) => status !== 'rolled-back')
-  if (!current?.restores || !isDeployed(current)) return current
+  const current = standing(revisions)
+  if (current?.restores === undefined || !isDeployed(current)) return current
   const restored = revisions.find(({ revision }) => revision === current.restores)
   return { ...(restored ?? current), revision: current.restores }
 }
 
-/** Back from a failure or a deletion to what last worked, and from what works to what worked before it. */
-export function revisionBefore(revisions: Revisions, name: string): Revision {
+/**
+ * Where a rollback without a number goes: to the last revision that came through with other objects than the present
+ * one has, or else to what the release took over. Nothing if there is neither.
+ */
+export function wayBack(revisions: Revisions): Revision | 'takeover' | undefined {
+  const current = standing(revisions)
+  if (!current) return undefined
+  const isCutShort =
+    current.operation === 'rollback' && !isDeployed(current) && (current.unwritten ?? !current.ended)
+  const unfinished =
+    isCutShort &&
+    (current.restores === 0 ? 'takeover' : revisions.find(({ revision }) => revision === current.restores))
+  if (unfinished) return unfinished
   const limit = revisionToUndo(revisions)?.revision ?? Infinity
-  const found = revisions.findLast((one) => isDeployed(one) && one.revision < limit)
+  const earlier = revisions.filter((one) => isDeployed(one) && !one.hooksOnly && one.revision < limit)
+  const differing = earlier.findLast(({ content }) => content === undefined || content !== current.content)
+  const tookOver = sinceDeletion(revisions).findLast(
+    (one) => one.takeover && one.status !== 'rolled-back' && one.revision <= limit,
+  )
+  if (tookOver && tookOver.revision > (differing?.revision ?? 0)) return 'takeover'
+  return differing ?? (isDeployed(current) ? undefined : earlier.at(-1))
+}
+
+export function revisionBefore(revisions: Revisions, name: string): Revision | 'takeover' {
+  const found = wayBack(revisions)
   if (found) return found
   throw new UserError({
-    what: `release ${name} has no earlier revision that was deployed`,
+    what: `release ${name} has no earlier revision that was deployed with other objects`,
     hint: `Name one from: kq history ${name}`,
   })
+}
+
+/** The revisions whose takeovers are undone by going back to this one. */
+export function revisionsAfter(revisions: Revisions, target: Revision | undefined): Revisions {
+  return target ? revisions.filter(({ revision }) => revision > target.revision) : sinceDeletion(revisions)
 }
 
 /** With nobody holding the lock, a revision that is still deploying has lost its run. */
@@ -70,10 +100,30 @@ export function withoutRunner(revisions: Revisions): Revision[] {
   )
 }
 
-/** The last deployed revision is kept beyond the limit, since a rollback needs it. */
+/**
+ * The last deployed revision is kept beyond the limit, since a rollback needs it. So that repeated runs do not push
+ * out the way back, that takes the place of the oldest.
+ */
 export function trimmed(revisions: Revisions, most: number): Revision[] {
-  const needed = revisions.findLast(isDeployed)
-  return revisions.filter((one, at) => most === 0 || one === needed || at >= revisions.length - most)
+  if (most === 0) return [...revisions]
+  const deployed = revisions.findLast(isDeployed)
+  const back = deployed && wayBack(revisions.filter(({ revision }) => revision <= deployed.revision))
+  const needed = back === 'takeover' ? revisions.findLast(({ takeover }) => takeover) : back
+  const isRepeat = revisions
+    .slice(-most)
+    .every(({ content, hooksOnly }) => hooksOnly ?? (content && content === deployed?.content))
+  const saved =
+    most > 1 && isRepeat && needed && !revisions.slice(-most).includes(needed) ? needed : undefined
+  const newest = revisions.slice(saved ? 1 - most : -most)
+  const restored = revisions.at(-1)?.status === 'deploying' ? revisions.at(-1)?.restores : undefined
+  return revisions.filter(
+    (one) => one === deployed || one === saved || one.revision === restored || newest.includes(one),
+  )
+}
+
+/** What tells the revisions of a release apart, for going back. */
+export function contentOf(resources: readonly Resource[]): string {
+  return digestOf(resources.filter((resource) => !hookOf(resource)))
 }
 
 /** Leaves out what a chart renders anew each time and no run writes: its tests, and what is applied once. */

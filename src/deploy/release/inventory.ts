@@ -1,9 +1,11 @@
 // How a run changes the inventory. It is pure, and errs towards keeping an entry, since a lost one is an orphan.
+import { RELEASE } from '../../kube/object/annotations.ts'
 import { identityOf, keyOf } from '../../kube/object/identity.ts'
-import { metadataOf } from '../../kube/object/metadata.ts'
+import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 import type { Plan, Step } from '../model/plan.ts'
 import type { InventoryEntry } from '../model/record.ts'
+import type { Desired } from '../model/request.ts'
 import { releaseOf } from '../plan/ownership.ts'
 
 /** What the writes of a plan have done, so far or in all. */
@@ -11,9 +13,12 @@ export interface Progress {
   plan: Plan
   /** Each object as the server last showed it. */
   applied: ReadonlyMap<Step, ValueMap>
+  /** Steps that were planned for no object or another one, as they met the one that was there. */
+  met: ReadonlyMap<Step, Step>
   /** The keys of what has been deleted, or has turned out to be another's. */
   released: ReadonlySet<string>
   isComplete: boolean
+  release: Desired['release']
 }
 
 /** The inventory of another tool, which a release takes over. */
@@ -47,7 +52,7 @@ export function intended(inventory: readonly InventoryEntry[], plan: Plan): Inve
 
 export function settled(
   inventory: readonly InventoryEntry[],
-  { plan, applied, released, isComplete }: Progress,
+  { plan, applied, released, isComplete, release }: Progress,
 ): InventoryEntry[] {
   const entries = byKey(inventory)
   for (const step of membersOf(plan)) {
@@ -56,10 +61,12 @@ export function settled(
     const unmarked = entries.get(keyOf(step))?.unmarked && releaseOf(object)?.tool !== 'kq'
     entries.set(keyOf(step), {
       ...identityOf(step),
-      uid: metadataOf(object, 'uid'),
+      ...(metadataOf(object, 'uid') && { uid: metadataOf(object, 'uid') }),
       ...(unmarked && { unmarked }),
     })
   }
+  for (const [step, object] of applied)
+    if (step.handsBackTo && annotationOf(object, RELEASE) !== release?.id) entries.delete(keyOf(step))
   for (const key of released) entries.delete(key)
   if (!isComplete) return [...entries.values()]
   for (const candidate of plan.prune.gone) entries.delete(keyOf(candidate))

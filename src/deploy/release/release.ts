@@ -1,4 +1,5 @@
 // The bookkeeping of one run of a release: its lock, its intent and its result.
+import { backoff } from '../../base/async.ts'
 import { messageOf } from '../../base/errors.ts'
 import { keyOf } from '../../kube/object/identity.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
@@ -20,12 +21,14 @@ import { desiredAfterFailure, desiredOf, type DesiredRevision } from './desired.
 import { digestOf, trimmed, withoutRunner } from './history.ts'
 import { intended, membersOf, settled, type InheritedInventory, type Progress } from './inventory.ts'
 import { Lock } from './lock.ts'
-import { explainForbidden, Store, type StoredRecord } from './store.ts'
+import { closeRevision, openRevision, statesAfter, statesBefore } from './revision.ts'
+import { explainForbidden, quotaIn, Store, type StoredRecord } from './store.ts'
 import { isRunning, timerAfter } from './timer.ts'
 
 export interface Ending {
-  /** The run's own writes, and then those of its compensation. */
-  progress: readonly Progress[]
+  progress: Progress
+  /** Set once a compensation has been recorded. */
+  compensation: Progress | undefined
   /** Set if a compensation came through. */
   undone: DesiredRevision | undefined
 }
@@ -76,14 +79,21 @@ export class Release {
     return (this.desired = await desiredOf(run, name, whole, { request, manifests, mlp: this.mlp }))
   }
 
-  desiredAfterFailure(child: Run, failed: CheckedPlan): Promise<DesiredRevision> {
-    return desiredAfterFailure(child, this.name, this.record, { failed, mlp: this.mlp })
+  desiredAfterFailure(child: Run, failed: CheckedPlan, progress: Progress): Promise<DesiredRevision> {
+    return desiredAfterFailure(child, this.name, this.record, { failed, progress, mlp: this.mlp })
+  }
+
+  /** A compensation may make again what the release has lost, so it too is on record before it writes. */
+  recordCompensation(child: Run, failed: Progress, { plan }: CheckedPlan): Promise<void> {
+    const { record } = this
+    const inventory = intended(settled(record.inventory, failed), plan)
+    return this.save(new Store(child.client, this.name), { ...record, inventory }, record.timer)
   }
 
   /** Takes the lock, unless there is nothing to write. Gives `stale` if another run has come between. */
   async secure(checked: CheckedPlan): Promise<'stale' | void> {
     const { run, name, lock } = this
-    const timer = timerAfter(this.record.timer, this.request, run.settings)
+    const timer = timerAfter(this.record.timer, this.request, run.settings, run.client.now())
     const staysAsItIs = !this.needsRevision(checked) && timer === this.record.timer && !run.settings.purge
     if (lock.isHeld || staysAsItIs) return undefined
     const { wasTaken } = await lock.acquire().catch(explainForbidden(name))
@@ -96,32 +106,28 @@ export class Release {
     const { run, desired, record } = this
     if (!this.lock.isHeld || !desired) return
     const store = new Store(run.client, this.name)
-    const timer = timerAfter(record.timer, this.request, run.settings)
+    const timer = timerAfter(record.timer, this.request, run.settings, run.client.now())
     if (!this.needsRevision(checked)) return this.save(store, record, timer)
 
-    const earlier = withoutRunner(record.revisions)
-    const number = (earlier.at(-1)?.revision ?? 0) + 1
-    const stream = desired.stream.filter(hasContent)
-    const intent = { manifests: textOf(stream), events: run.reporter.history }
-    const { operation } = checked.plan
-    const override = run.reporter.history.find((event) => event.type === 'override')
-    const revision: Revision = {
-      revision: number,
-      status: 'deploying',
-      operation: operation === 'jobs' ? 'upgrade' : operation,
-      user: await userOf(run),
-      ...(run.settings.message && { message: run.settings.message }),
-      ...(override && { override: override.reason }),
-      started: run.clock.started.toISOString(),
-      objects: membersOf(checked.plan).length,
-      digest: digestOf(stream),
-      ...(desired.restores && { restores: desired.restores.revision }),
-      ...(desired.preset && { mlp: true }),
-      ...(run.settings.fleet && { fleet: run.settings.fleet }),
-      parts: {
-        intent: await store.writePayload(number, 'intent', intent).catch(explainForbidden(this.name)),
-      },
+    const live = statesBefore(checked)
+    const before = withoutRunner(record.revisions)
+    const revision = openRevision(before, checked, desired, run, { user: await userOf(run), live })
+    const mayBeVoid = !run.settings.preflight && this.isCurrent(before, revision.digest)
+    const earlier = mayBeVoid ? before : trimmed([...before, revision], run.settings.historyMax).slice(0, -1)
+    const intent = {
+      manifests: textOf(desired.stream.filter(hasContent)),
+      events: run.reporter.history,
+      live,
     }
+    // Old revisions go first, to make room in a quota. A deletion does without its payload if there is still none.
+    const isTrimmed = earlier.length < before.length && earlier.length > 0
+    if (isTrimmed)
+      await this.save(store, { ...record, revisions: earlier }, record.timer).then(() => this.tidy(store))
+    revision.parts.intent = await this.whenThereIsRoom(store, isTrimmed, () =>
+      store.writePayload(revision.revision, 'intent', intent),
+    ).catch((error: unknown) =>
+      revision.operation === 'delete' && quotaIn(error) ? 0 : explainForbidden(this.name)(error),
+    )
     const inventory = intended(desired.inventory, checked.plan)
     await this.save(store, { ...record, inventory, revisions: [...earlier, revision] }, timer)
     this.opened = { revision, earlier }
@@ -130,7 +136,7 @@ export class Release {
   }
 
   /** `child` stands in for the run, which may have been stopped. */
-  async recordResult(child: Run, { progress, undone }: Ending): Promise<void> {
+  async recordResult(child: Run, { progress, compensation, undone }: Ending): Promise<void> {
     const { run, opened, record } = this
     const store = new Store(child.client, this.name)
     if (run.settings.purge && !run.reporter.hasFailed && this.stored) {
@@ -145,11 +151,13 @@ export class Release {
     const { revision, earlier } = opened
     const success = revision.operation === 'delete' ? 'deleted' : 'deployed'
     const status = undone ? 'rolled-back' : run.reporter.hasFailed ? 'failed' : success
-    const inventory = progress.reduce(settled, record.inventory)
+    const inventory = settled(record.inventory, compensation ?? progress)
     // Without the server's dry run, it shows only now that nothing had to change.
     const isVoid =
       status === 'deployed' && !run.reporter.hasChanged && this.isCurrent(earlier, revision.digest)
-    const revisions = isVoid ? earlier : await this.closed(store, opened, status, undone)
+    const revisions = isVoid
+      ? earlier
+      : await this.closed(store, opened, status, { progress, compensation, undone })
     const timer =
       status === 'deleted' && isRunning(record.timer) && !run.settings.isDue ? undefined : record.timer
     await this.save(
@@ -159,9 +167,7 @@ export class Release {
     )
     if (isVoid) run.reporter.note(`nothing has changed, so revision ${revision.revision} is not kept`)
     else this.announce(status)
-    await store.tidy(this.record).catch((error: unknown) => {
-      run.reporter.note(`old revisions are left for the next run to remove: ${messageOf(error)}`)
-    })
+    await this.tidy(store)
   }
 
   private get record(): ReleaseRecord {
@@ -172,34 +178,61 @@ export class Release {
     store: Store,
     { revision, earlier }: { revision: Revision; earlier: Revision[] },
     status: RevisionStatus,
-    undone: DesiredRevision | undefined,
+    { progress, undone }: Ending,
   ): Promise<Revision[]> {
-    const { run } = this
+    const { reporter } = this.run
     const ended = new Date().toISOString()
-    const last = {
-      type: 'state',
-      state: run.reporter.hasFailed ? 'failed' : 'succeeded',
-      time: ended,
-    } as const
-    const result = await store.writePayload(revision.revision, 'result', {
-      events: [...run.reporter.history, last],
+    const last = { type: 'state', state: reporter.hasFailed ? 'failed' : 'succeeded', time: ended } as const
+    const live = this.desired ? statesAfter(progress, this.desired) : { found: [], once: [] }
+    const parts = await store
+      .writePayload(revision.revision, 'result', { events: [...reporter.history, last], live })
+      .catch((error: unknown) => {
+        if (!quotaIn(error)) throw error
+        reporter.note(
+          `the quota ${quotaIn(error)} has no room for the events of revision ${revision.revision}; keep fewer revisions with --history-max`,
+        )
+        return 0
+      })
+    const [fault] = reporter.forTheRecord(reporter.faults)
+    const isWritten =
+      progress.plan.obstacles.length === 0 &&
+      membersOf(progress.plan).every((step) => progress.applied.has(step))
+    return closeRevision(earlier, revision, {
+      status,
+      ended,
+      fault,
+      restores: undone?.restores,
+      isWritten,
+      live,
+      parts,
     })
-    const [fault] = run.reporter.forTheRecord(run.reporter.faults)
-    const reason = fault && [fault.where, fault.what].filter(Boolean).join(': ').slice(0, 500)
-    const restores = undone?.restores && { restores: undone.restores.revision }
-    const parts = { ...revision.parts, result }
-    const leftBehind = status === 'deployed' && revision.operation === 'rollback' ? earlier.at(-1) : undefined
-    const isLeft = (one: Revision): boolean =>
-      one === leftBehind && one.status === 'deployed' && one.revision !== revision.restores
-    return [
-      ...earlier.map((one): Revision => (isLeft(one) ? { ...one, status: 'rolled-back' } : one)),
-      { ...revision, status, ended, parts, ...restores, ...(reason && { reason }) },
-    ]
+  }
+
+  /** A quota counts a deleted Secret until its controller has noticed. */
+  private async whenThereIsRoom<T>(store: Store, hasFreed: boolean, write: () => Promise<T>): Promise<T> {
+    const { clock, settings } = this.run
+    const deadline = Date.now() + settings.timers.cache
+    for (let attempt = 0; ; attempt++) {
+      try {
+        return await write()
+      } catch (error) {
+        if (!quotaIn(error) || Date.now() > deadline) throw error
+        // A run that was killed may have left payloads that nothing names.
+        if (attempt === 0 && !hasFreed && (await store.tidy(this.record)) === 0) throw error
+        await clock.sleep(backoff(attempt, 500))
+      }
+    }
+  }
+
+  private async tidy(store: Store): Promise<void> {
+    await store.tidy(this.record).catch((error: unknown) => {
+      this.run.reporter.note(`old revisions are left for the next run to remove: ${messageOf(error)}`)
+    })
   }
 
   private needsRevision({ isIdle }: CheckedPlan): boolean {
     const { desired, record, run } = this
-    if (!desired || run.settings.isDue?.(record) === false) return false
+    if (!desired || run.settings.isDue?.(record, run.client.now()) === false) return false
     if (!isIdle || this.inherited) return true
     if (desired.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
     return !this.isCurrent(record.revisions, digestOf(desired.stream.filter(hasContent)))

@@ -3,7 +3,7 @@ import { promisify } from 'node:util'
 import { gunzip, gzip } from 'node:zlib'
 import { listed } from '../../base/words.ts'
 import type { Client } from '../../cluster/client.ts'
-import { hasStatus, unless } from '../../cluster/errors.ts'
+import { ApiError, hasStatus, unless } from '../../cluster/errors.ts'
 import {
   applyObject,
   builtInCollection,
@@ -17,10 +17,12 @@ import {
 } from '../../cluster/objects.ts'
 import { RECORD_OF, RECORD_PART } from '../../kube/object/annotations.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
+import { fromJson, toJson } from '../../yaml/value/json.ts'
 import { listIn, mapIn, numberIn, textIn, type ValueMap } from '../../yaml/value/values.ts'
 import { BlockedError } from '../model/events.ts'
 import {
   RECORD_FORMAT,
+  type LiveStates,
   type Payloads,
   type ReleaseName,
   type ReleaseRecord,
@@ -92,8 +94,16 @@ export class Store {
     return unpack<Payloads[V]>(secrets, names, `revision ${revision} of release ${this.release.name}`)
   }
 
-  /** Deletes the payloads that the record does not name: old ones, and those of a run that was killed. */
-  async tidy({ revisions }: ReleaseRecord): Promise<void> {
+  /** Those of the intent first, and then any that showed later. */
+  async readLiveStates(revision: Revision, which: keyof LiveStates): Promise<ValueMap[]> {
+    if (!revision.holds?.includes(which)) return []
+    const payloads = (['intent', 'result'] as const).filter((payload) => revision.parts[payload])
+    const all = await Promise.all(payloads.map((payload) => this.readPayload(revision, payload)))
+    return all.flatMap(({ live }) => live?.[which] ?? [])
+  }
+
+  /** Deletes the payloads that the record does not name: old ones, and those of a run that was killed. Gives their number. */
+  async tidy({ revisions }: ReleaseRecord): Promise<number> {
     const named = revisions.flatMap(({ revision, parts }) =>
       Object.entries(parts).flatMap(([payload, count]) => this.partsOf(revision, payload, count)),
     )
@@ -105,6 +115,7 @@ export class Store {
       if (!kept.has(name)) await deleteObject(this.client, { ...this.at(), name }, { uid })
     })
     await Promise.all(deletions)
+    return items.filter((item) => !kept.has(metadataOf(item, 'name'))).length
   }
 
   /** The record goes last, so that a run which is cut short can be repeated. */
@@ -151,11 +162,18 @@ export async function listReleases(
   return (await Promise.all(releases)).flat()
 }
 
-/** For a `catch`: says which rights a release needs. */
+/** The name of the ResourceQuota that has refused a request. */
+export function quotaIn(error: unknown): string | undefined {
+  return error instanceof ApiError ? /exceeded quota: ([^,]+)/.exec(error.message)?.[1] : undefined
+}
+
+/** For a `catch`: says which rights a release needs, or how much room. */
 export function explainForbidden({ namespace }: ReleaseName): (error: unknown) => never {
   return (error) => {
     if (!hasStatus(error, 403) || !(error instanceof Error)) throw error
-    const hint = `A release is kept in Secrets and a Lease. The edit role in namespace ${namespace} allows that.`
+    const hint = quotaIn(error)
+      ? `A release takes a Secret, and two for each revision. Raise the quota ${quotaIn(error)}, or keep fewer revisions with --history-max.`
+      : `A release is kept in Secrets and a Lease. The edit role in namespace ${namespace} allows that.`
     throw new BlockedError({ what: error.message, hint })
   }
 }
@@ -168,13 +186,13 @@ async function storedRecordOf(secret: ValueMap): Promise<StoredRecord> {
 }
 
 function pack(data: object): Promise<Buffer> {
-  return promisify(gzip)(JSON.stringify({ format: RECORD_FORMAT, ...data }))
+  return promisify(gzip)(toJson({ format: RECORD_FORMAT, ...data }))
 }
 
 async function unpack<T>(secrets: (ValueMap | undefined)[], names: string[], subject: string): Promise<T> {
   const bytes = Buffer.concat(secrets.map((one) => Buffer.from(textIn(one, 'data', 'gzip') ?? '', 'base64')))
   const data = await promisify(gunzip)(bytes)
-    .then((text) => JSON.parse(text.toString()) as ValueMap)
+    .then((text) => fromJson(text.toString()))
     .catch(() => undefined)
   const format = numberIn(data, 'format') ?? 0
   if (format > RECORD_FORMAT) {

@@ -1,4 +1,4 @@
-// The timer that ends a release.
+// The timer that ends a release. `now` is always by the server's clock, which all who deploy and expire share.
 import type { Timer } from '../model/record.ts'
 import type { DeployRequest, RunOptions } from '../model/request.ts'
 
@@ -12,21 +12,20 @@ export function timerAfter(
   timer: Timer | undefined,
   { verb }: DeployRequest,
   { ttl }: RunOptions,
+  now: number,
 ): Timer | undefined {
   if (verb === 'delete') return timer
   if (verb === 'rollback' && timer?.state !== 'expired') return timer
   if (ttl === undefined && timer?.state === 'aborted') return timer
   const span = ttl ?? lifeOf(timer) ?? 0
-  return span > 0
-    ? { state: 'pending', due: new Date(Date.now() + span).toISOString(), ttl: span }
-    : undefined
+  return span > 0 ? { state: 'pending', due: new Date(now + span).toISOString(), ttl: span } : undefined
 }
 
 export function hastens(timer: Timer | undefined, ttl = 0): boolean {
   return ttl > 0 && ttl < (lifeOf(timer) ?? Infinity)
 }
 
-export function isDue(timer: Timer | undefined, now = Date.now()): boolean {
+export function isDue(timer: Timer | undefined, now: number): boolean {
   return timer !== undefined && isRunning(timer) && Date.parse(timer.due) <= now
 }
 

@@ -3,7 +3,7 @@ import type { Fault, Notices } from '../../base/errors.ts'
 import { keyOf, refOf } from '../../kube/object/identity.ts'
 import { Masker } from '../../kube/object/secrets.ts'
 import type { DeployEvent, DeployResult, EventBody, Outcome } from '../model/events.ts'
-import type { Subject } from '../model/plan.ts'
+import type { Obstacle, Subject } from '../model/plan.ts'
 import type { Settings } from '../model/settings.ts'
 
 type Audience = Pick<Settings, 'onEvent' | 'recorder' | 'release' | 'showSecrets' | 'dryRun'>
@@ -22,6 +22,8 @@ export class Reporter implements Notices {
   private readonly onListenerError: (error: unknown) => void
   private readonly shared: Shared
   private readonly failures = new Map<string, Fault>()
+  /** Set in a run that goes on after an object has failed. */
+  private stuck: Map<string, Obstacle> | undefined
   private readonly outcomes = new Map<string, [Subject, Outcome]>()
 
   constructor(
@@ -55,7 +57,11 @@ export class Reporter implements Notices {
   }
 
   get faults(): Fault[] {
-    return [...this.failures.values()]
+    return [...new Set([...this.failures.values(), ...this.stuckObjects.flatMap(({ faults }) => faults)])]
+  }
+
+  get stuckObjects(): Obstacle[] {
+    return [...(this.stuck?.values() ?? [])]
   }
 
   get hasFailed(): boolean {
@@ -83,6 +89,12 @@ export class Reporter implements Notices {
 
   readonly note = (text: string): void => this.emit({ type: 'note', text })
 
+  /** For what a plan says, since that may be made again. */
+  noteOnce(text: string): void {
+    if (!this.shared.warnings.has(text)) this.note(text)
+    this.shared.warnings.add(text)
+  }
+
   /** The dry run and the write would both say it, so each warning is given once. */
   readonly warn = (warning: Fault): void => {
     const key = `${warning.where} ${warning.what}`
@@ -92,6 +104,25 @@ export class Reporter implements Notices {
 
   fail(faults: readonly Fault[]): void {
     for (const fault of faults) this.failures.set(`${fault.where} ${fault.what}`, fault)
+  }
+
+  /** From here on, the failure of an ordinary object counts only at `settle`. */
+  goOnAfterFailures(): void {
+    this.stuck = new Map()
+  }
+
+  failObject(subject: Subject, faults: Fault[]): void {
+    if (!this.stuck || subject.event) this.fail(faults)
+    else if (faults.length > 0 && !this.isStuck(subject))
+      this.stuck.set(subjectKey(subject), { subject, faults })
+  }
+
+  isStuck(subject: Subject): boolean {
+    return this.stuck?.has(subjectKey(subject)) ?? false
+  }
+
+  settle(): void {
+    this.fail(this.faults)
   }
 
   mask(text: string): string {

@@ -21,7 +21,10 @@ import { explainForbidden, listReleases, Store } from '../release/store.ts'
 import { inChildRun } from '../run/child.ts'
 import { connect, namespaceOf, startRun, type Run } from '../run/run.ts'
 
-export type FoundRelease = ReleaseName & ReleaseRecord
+export interface FoundRelease extends ReleaseName, ReleaseRecord {
+  /** The time by the server's clock when it was read. */
+  now: number
+}
 
 /** Work that is no deploy. Whatever stands in its way is thrown as a `UserError`. */
 export async function withCluster<T>(options: RunOptions, work: (run: Run) => Promise<T>): Promise<T> {
@@ -92,7 +95,9 @@ export function readEvents(
       revisions.findLast((one) => one.revision === (number ?? one.revision)) ??
       noSuchRevision(revisions, number ?? 0, name)
     const payload = revision.parts.result ? 'result' : 'intent'
-    return (await new Store(run.client, release).readPayload(revision, payload)).events
+    return revision.parts[payload]
+      ? (await new Store(run.client, release).readPayload(revision, payload)).events
+      : []
   })
 }
 
@@ -101,10 +106,10 @@ async function asItStands(
   release: ReleaseName,
   record: ReleaseRecord,
 ): Promise<FoundRelease> {
-  if (record.revisions.at(-1)?.status !== 'deploying') return { ...release, ...record }
+  if (record.revisions.at(-1)?.status !== 'deploying') return { ...release, ...record, now: client.now() }
   const { holder } = await lookAtLock(client, release).catch(explainForbidden(release))
   // The run may have ended between the two readings.
   const now = holder ? record : ((await new Store(client, release).read())?.record ?? record)
   const isDead = !holder && now.revisions.at(-1)?.revision === record.revisions.at(-1)?.revision
-  return { ...release, ...now, ...(isDead && { revisions: withoutRunner(now.revisions) }) }
+  return { ...release, ...now, now: client.now(), ...(isDead && { revisions: withoutRunner(now.revisions) }) }
 }

@@ -92,7 +92,10 @@ async function read(
 }
 
 function isOutdated({ release, objects }: Reading, now: FoundRelease | undefined): boolean {
-  return !isDeepStrictEqual(release, now) || objects.some(({ served }) => !served)
+  return (
+    !isDeepStrictEqual([release?.revisions, release?.inventory], [now?.revisions, now?.inventory]) ||
+    objects.some(({ served }) => !served)
+  )
 }
 
 async function keepUpToDate(objects: PruneCandidate[], monitor: Monitor): Promise<void> {
@@ -138,7 +141,7 @@ async function statusOf(
   })
   if (live === 'absent')
     return wasDeployed && groupKind === 'Job.batch' ? is('missing', 'cleared away', false) : is('missing', '')
-  if (live === 'unknown') return { ...is('unknown', 'it cannot be read'), isHopeless: true }
+  if (typeof live === 'string') return { ...is('unknown', 'it cannot be read'), isHopeless: true }
   if (metadataOf(live, 'deletionTimestamp')) return is('terminating', '')
   const { state, reason } = readinessOf(groupKind, live)
   if (state === 'ready' || state === 'pending')

@@ -2,7 +2,8 @@
 import { deferred } from '../../base/async.ts'
 import { remember } from '../../base/collections.ts'
 import { ApiError } from '../../cluster/errors.ts'
-import { metadataOf } from '../../kube/object/metadata.ts'
+import { HOOK } from '../../kube/object/annotations.ts'
+import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 import { Monitor } from '../live/monitor.ts'
 import { Waiter } from '../live/waiter.ts'
@@ -10,11 +11,13 @@ import { isFoundation } from '../manifests/order.ts'
 import { KEPT_ONCE } from '../model/events.ts'
 import { runsToEnd } from '../model/hooks.ts'
 import type { DryRunResult, Plan, Step } from '../model/plan.ts'
+import type { CheckedPlan } from '../model/request.ts'
+import { lostWith } from '../plan/prune.ts'
 import type { Run } from '../run/run.ts'
-import { write } from './apply-object.ts'
 import { explain } from './explain.ts'
 import { remove } from './requests.ts'
 import { RetryableErrors } from './retryable.ts'
+import { Overtaken, Writer } from './writer.ts'
 
 export class Applier {
   readonly waiter: Waiter
@@ -23,21 +26,27 @@ export class Applier {
   private readonly run: Run
   private readonly plan: Plan
   private readonly dryRunResults: ReadonlyMap<Step, DryRunResult>
-  private readonly retryable: RetryableErrors
+  private readonly writer: Writer
   /** Each gives the object as it was written, or nothing if it was not. */
   private readonly writes = new Map<Step, Promise<ValueMap | undefined>>()
   private readonly readiness = new Map<Step, Promise<boolean>>()
   private readonly failed = new Set<Step>()
 
-  constructor(run: Run, plan: Plan, dryRunResults: ReadonlyMap<Step, DryRunResult>) {
+  constructor(run: Run, { plan, dryRunResults, desired }: CheckedPlan) {
     this.run = run
     this.plan = plan
     this.dryRunResults = dryRunResults
     this.waiter = new Waiter(new Monitor(run.client, run.clock, run.settings.timers), run.reporter, run.clock)
-    this.retryable = new RetryableErrors(
-      plan.steps.filter((step) => dryRunResults.get(step)?.outcome !== 'unchanged'),
-      run.settings.timers,
+    const changing = plan.steps.filter((step) => dryRunResults.get(step)?.outcome !== 'unchanged')
+    this.writer = new Writer(
+      run,
+      desired,
+      new RetryableErrors(changing, run.settings.timers, desired.trimsHistory),
     )
+  }
+
+  get met(): ReadonlyMap<Step, Step> {
+    return this.writer.met
   }
 
   /** Writes a Namespace ahead of the others. */
@@ -78,7 +87,9 @@ export class Applier {
       if (!succeeded) break
     }
     for (const [hook, object, policy] of ran.reverse()) {
-      if (isFoundation(hook) || hook.once || !hook.hook?.deletePolicies.includes(policy)) continue
+      const holdsData = lostWith(hook) && !annotationOf(object, HOOK)
+      if (isFoundation(hook) || holdsData || hook.once || !hook.hook?.deletePolicies.includes(policy))
+        continue
       await this.guarded(hook, async () => {
         await remove(this.run, hook, object)
         this.run.reporter.report(hook, 'deleted')
@@ -121,37 +132,42 @@ export class Applier {
       const isThere = this.keepsGates || isFoundation(other) ? this.ready(other) : this.writes.get(other)
       if (!missing && !(await isThere)) missing = other
     }
-    if (!missing) return this.write(step, onDelay)
+    // What cannot go back is still there, so what needs it goes back all the same.
+    if (!missing || this.run.reporter.isStuck(missing)) return this.write(step, onDelay)
     this.failed.add(step)
     this.run.reporter.report(step, 'skipped', `it needs ${missing.kind}/${missing.name}`)
     return undefined
   }
 
   private async write(step: Step, onDelay: () => void): Promise<ValueMap | undefined> {
+    if (this.run.reporter.isStuck(step)) return void this.run.reporter.report(step, 'failed')
     const dryRunResult = this.dryRunResults.get(step)
     const known = dryRunResult?.result ?? (typeof step.live === 'object' ? step.live : undefined)
     // A hook may have changed the cluster since the dry run.
     const isCurrent =
       dryRunResult?.outcome === 'unchanged' && (step.once || (!step.hook && this.plan.preHooks.length === 0))
     if (known && (step.action === 'keep' || isCurrent)) {
-      this.run.reporter.report(step, 'unchanged', step.once ? KEPT_ONCE : undefined)
+      this.run.reporter.report(step, 'unchanged', step.reason ?? (step.once ? KEPT_ONCE : undefined))
       this.applied.set(step, known)
       return known
     }
     return this.guarded(step, async () => {
-      const { outcome, object } = await write(this.run, step, this.retryable, (why, error) => {
-        this.waiter.delayed(
-          step,
-          `not written yet, since ${why}: ${explain(error, step, this.run.reporter.masker)[0]?.what}`,
-        )
-        onDelay()
-      }).finally(() => this.run.clock.signal.aborted || this.waiter.delayed(step, undefined))
+      const { outcome, object, reason } = await this.writer
+        .write(step, (why, error) => {
+          this.waiter.delayed(
+            step,
+            `not written yet, since ${why}: ${explain(error, step, this.run.reporter.masker)[0]?.what}`,
+          )
+          onDelay()
+        })
+        .finally(() => this.run.clock.signal.aborted || this.waiter.delayed(step, undefined))
       if (metadataOf(object, 'deletionTimestamp')) throw new ApiError(409, 'it is being deleted')
       this.applied.set(step, object)
       // What a controller wrote since the dry run is no change of ours.
       this.run.reporter.report(
         step,
         outcome === 'configured' && dryRunResult?.outcome === 'unchanged' ? 'unchanged' : outcome,
+        reason,
       )
       return object
     })
@@ -162,9 +178,12 @@ export class Applier {
     try {
       return await work()
     } catch (error) {
-      if (!(error instanceof ApiError)) throw error
+      if (!(error instanceof ApiError || error instanceof Overtaken)) throw error
       this.failed.add(step)
-      this.run.reporter.fail(explain(error, step, this.run.reporter.masker))
+      this.run.reporter.failObject(
+        step,
+        error instanceof Overtaken ? [error.fault] : explain(error, step, this.run.reporter.masker),
+      )
       this.run.reporter.report(step, 'failed')
       return undefined
     }
@@ -177,10 +196,12 @@ export class Applier {
     })
   }
 
-  /** Ends at the first failure. */
+  /** Ends at the first failure that stops the run. */
   private async allReady(steps: readonly Step[]): Promise<void> {
     const failure = deferred()
-    const all = steps.map(async (step) => (await this.ready(step)) || failure.resolve())
+    const all = steps.map(
+      async (step) => (await this.ready(step)) || !this.run.reporter.hasFailed || failure.resolve(),
+    )
     await Promise.race([Promise.all(all), failure.promise])
   }
 }

@@ -4,13 +4,17 @@ import type { Fault } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import { ApiError } from '../../cluster/errors.ts'
 import { deleteObject, getObject } from '../../cluster/objects.ts'
-import { atObject, keyOf, refOf } from '../../kube/object/identity.ts'
+import { Catalog } from '../../kube/kinds/kinds.ts'
+import { atObject, keyOf, kubectlName, refOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
-import { listIn, type ValueMap } from '../../yaml/value/values.ts'
+import { Resource } from '../../kube/object/resource.ts'
+import { referencesOf } from '../../kube/references/references.ts'
+import { isMap, listIn, type ValueMap } from '../../yaml/value/values.ts'
 import { readLive } from '../live/read.ts'
-import type { Deletion, PrunePlan } from '../model/plan.ts'
+import type { Deletion, Obstacle, PrunePlan } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
 import { whySpared } from '../plan/prune.ts'
+import { withTenants } from '../release/tenants.ts'
 import type { Run } from '../run/run.ts'
 
 const MOST_TRIES = 20
@@ -22,6 +26,9 @@ export class Deleter {
   private readonly desired: Desired
   /** What has been deleted and is still there, with the reason. */
   private readonly lingering = new Map<Deletion, string>()
+
+  /** What has turned out to be needed still, and so stays on record. */
+  private readonly staying = new Set<Deletion>()
 
   constructor(run: Run, desired: Desired) {
     this.run = run
@@ -69,7 +76,9 @@ export class Deleter {
       if (this.run.reporter.hasFailed) return
       const going = batch.filter((_, at) => deleted[at])
       if (this.run.settings.wait) await this.awaitGone(going, deadline)
-      for (const deletion of batch) this.released.add(keyOf(deletion))
+      for (const deletion of batch)
+        if (!this.staying.has(deletion) && !this.run.reporter.isStuck(deletion))
+          this.released.add(keyOf(deletion))
     }
   }
 
@@ -77,10 +86,21 @@ export class Deleter {
   private async delete(deletion: Deletion): Promise<boolean> {
     const uid = metadataOf(deletion.live, 'uid')
     try {
+      if (this.run.reporter.isStuck(deletion)) {
+        this.run.reporter.report(deletion, 'failed')
+        return false
+      }
+      const { neededBy = this.neededByStuck(deletion) } = await withTenants(
+        this.run,
+        this.desired,
+        deletion,
+        this.released,
+      )
       let live: ValueMap | undefined = deletion.live
       for (let tries = 1; live && metadataOf(live, 'uid') === uid; tries++) {
-        const sparing = whySpared({ ...deletion, live }, this.desired, this.run.settings)
+        const sparing = whySpared({ ...deletion, live, neededBy }, this.desired, this.run.settings)
         if (sparing) {
+          if (!sparing.letGo) this.staying.add(deletion)
           this.run.reporter.report(deletion, 'spared', sparing.reason)
           return false
         }
@@ -98,6 +118,21 @@ export class Deleter {
     }
   }
 
+  /** An object that could not go back goes on using what came with it. */
+  private neededByStuck({ groupKind, namespace, name }: Deletion): string | undefined {
+    const uses = ({ subject }: Obstacle): boolean =>
+      'live' in subject &&
+      isMap(subject.live) &&
+      referencesOf(Resource.from(subject.live), new Catalog()).some(
+        ({ target }) =>
+          target.groupKind === groupKind &&
+          target.name === name &&
+          (namespace === undefined || (target.namespace ?? subject.namespace) === namespace),
+      )
+    const user = this.run.reporter.stuckObjects.find(uses)
+    return user && `${kubectlName(user.subject)} has not gone back, and uses it`
+  }
+
   private async awaitGone(deletions: Deletion[], deadline: number): Promise<void> {
     const { run } = this
     for (let attempt = 0, left = deletions; left.length > 0; attempt++) {
@@ -105,7 +140,7 @@ export class Deleter {
       const now = await readLive(run.client, left)
       left = left.filter((deletion) => {
         const live = now.get(deletion)
-        const isThere = metadataOf(live, 'uid') === metadataOf(deletion.live, 'uid')
+        const isThere = live === 'unknown' || metadataOf(live, 'uid') === metadataOf(deletion.live, 'uid')
         const holders = listIn(live, 'metadata', 'finalizers').filter((name) => typeof name === 'string')
         const reason = `it is still being deleted${holders.length > 0 ? `, held by ${listed(holders)}` : ''}`
         const object = refOf(deletion)
@@ -125,7 +160,7 @@ export class Deleter {
     const hint = deletion.entry
       ? 'Mend that and run it again, or leave the object where it is: annotate it kq.dev/prune: disabled.'
       : 'Mend that, and run it again.'
-    this.run.reporter.fail([
+    this.run.reporter.failObject(deletion, [
       { ...atObject(deletion), what: `it cannot be deleted: ${this.run.reporter.mask(error.message)}`, hint },
     ])
   }

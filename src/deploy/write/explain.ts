@@ -18,8 +18,9 @@ export function changesImmutable(error: ApiError): boolean {
   return error.status === 422 && error.causes.some((cause) => isImmutable(cause))
 }
 
-const isImmutable = ({ message }: Cause): boolean =>
-  IMMUTABLE.test(withoutValue(message, true).replace(/\.$/, ''))
+/** Another uid is another object, which a write's precondition has found. */
+const isImmutable = ({ field, message }: Cause): boolean =>
+  field !== 'metadata.uid' && IMMUTABLE.test(withoutValue(message, true).replace(/\.$/, ''))
 
 /** Without a `masker`, values stay in. */
 export function explain(error: ApiError, step: Step, masker: Masker | undefined): Fault[] {

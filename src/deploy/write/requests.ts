@@ -12,13 +12,21 @@ import { conflictsIn, type Conflict } from '../plan/ownership.ts'
 import type { Reporter } from '../run/reporter.ts'
 import type { Run } from '../run/run.ts'
 
+/** What has to be true of the live object for a write to happen. A dry run needs none. */
+export type Precondition = 'dry run' | 'none' | 'absent' | { uid: string; resourceVersion?: string }
+
+/** A version that no object has, and that the server ignores for one that is absent. */
+const ONLY_IF_ABSENT = { resourceVersion: '1' }
+
 /** Applies an object. A conflict is settled by who the other owner is; a controller's is thrown. */
 export async function send(
   { settings, client, reporter }: Pick<Run, 'settings' | 'client' | 'reporter'>,
   step: Step,
-  dryRun: boolean,
+  precondition: Precondition,
 ): Promise<Reply> {
-  let { body } = step
+  const guard = precondition === 'absent' ? ONLY_IF_ABSENT : typeof precondition === 'object' && precondition
+  const dryRun = precondition === 'dry run'
+  let body: ValueMap = { ...step.body, metadata: { ...mapIn(step.body, 'metadata'), ...guard } }
   const apply = async (force: boolean): Promise<Reply> => {
     const reply = await applyObject(client, step, body, { dryRun, force })
     for (const text of reply.warnings) reporter.warn({ ...step.resource.at(), what: reporter.mask(text) })

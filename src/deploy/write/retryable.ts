@@ -39,11 +39,13 @@ export function mayBeHeldByOld(error: ApiError): boolean {
 
 export class RetryableErrors {
   private readonly timers: Timers
+  private readonly freesSecrets: boolean
   private readonly byKind: Map<string, Step[]>
   private readonly byKey: Map<string, Step>
 
   /** `changing` are the steps that create or change something. */
-  constructor(changing: readonly Step[], timers: Timers) {
+  constructor(changing: readonly Step[], timers: Timers, freesSecrets = false) {
+    this.freesSecrets = freesSecrets
     this.timers = timers
     this.byKind = groupBy(changing, (step) => step.groupKind)
     this.byKey = new Map(changing.map((step) => [keyOf(step), step]))
@@ -84,6 +86,8 @@ export class RetryableErrors {
     if (/serviceaccount "default" not found|status unknown for quota/.test(message)) {
       return { reason: 'its namespace is not set up yet', retryFor: this.timers.controller }
     }
+    if (this.freesSecrets && step.groupKind === 'Secret' && message.includes('exceeded quota'))
+      return { reason: 'old revisions are deleted in this run', retryFor: this.timers.cache }
     const inNamespace = (groupKind: string): Step | undefined =>
       this.byKind.get(groupKind)?.find((other) => other.namespace === step.namespace && other !== step)
     let helper: Step | undefined

@@ -27,13 +27,20 @@ export class WriteStages {
   constructor(run: Run, checked: CheckedPlan) {
     this.run = run
     this.checked = checked
-    this.applier = new Applier(run, checked.plan, checked.dryRunResults)
+    this.applier = new Applier(run, checked)
     this.deleter = new Deleter(run, checked.desired)
   }
 
   get progress(): Progress {
     const { checked, applier, deleter, isComplete } = this
-    return { plan: checked.plan, applied: applier.applied, released: deleter.released, isComplete }
+    return {
+      plan: checked.plan,
+      applied: applier.applied,
+      met: applier.met,
+      released: deleter.released,
+      isComplete,
+      release: checked.desired.release,
+    }
   }
 
   get unfinished(): Fault[] {
@@ -59,7 +66,8 @@ export class WriteStages {
       case 'deleting':
         return deleter.remove(plan.prune.batches.filter(isEarly))
       case 'post-hooks':
-        return applier.hooks(plan.postHooks)
+        // They may count on every object being as the stream has it.
+        return this.run.reporter.stuckObjects.length > 0 ? undefined : applier.hooks(plan.postHooks)
       case 'pruning': {
         const late = plan.prune.batches.filter((batch) => !isEarly(batch))
         await deleter.remove(
@@ -67,6 +75,7 @@ export class WriteStages {
         )
         if (!this.run.reporter.hasFailed) deleter.leave(plan.prune)
         this.isComplete = !this.run.reporter.hasFailed
+        this.run.reporter.settle()
       }
     }
   }

@@ -44,8 +44,8 @@ export function parseResources(text: string | Uint8Array, file: string): Resourc
 
 function* resourcesIn(pieces: Piece[], file: string, finder: ChatterFinder): Generator<Resource> {
   const originOf = (piece: Piece): Origin => {
-    const { text, line, lead, trail, run } = piece
-    return { file, line, text, frame: { lead, trail, run } }
+    const { text, line, lead, trail, run, isFollowed = false } = piece
+    return { file, line, text, frame: { lead, trail, run, isFollowed } }
   }
   for (const piece of pieces) {
     const { yaml, chatter } = finder.part(piece)

@@ -1,29 +1,35 @@
-// Appends to an audit log that other processes may be appending to, and that any of them may die in.
+// Appends to an audit log that other processes may be appending to, and that any of them may die or be paused in.
+//
+// Writers agree on each line before it is written. Each appends its own to a lock file that is named for the place
+// in the log, and the first there wins. If the winner is slow, another writes the winner's line for it. Whoever writes
+// at that place, however late, therefore writes the same bytes.
+import { randomUUID } from 'node:crypto'
 import {
   closeSync,
+  constants,
+  fchmodSync,
   fstatSync,
   fsyncSync,
-  ftruncateSync,
   openSync,
   readSync,
   realpathSync,
   rmSync,
   statSync,
-  writeFileSync,
+  writeSync,
 } from 'node:fs'
 import { codeOf, systemReason, UserError } from '../../base/errors.ts'
 import { LONGEST_LINE, parseLine, printLine, type AuditEntry } from './audit-line.ts'
 
-/** A writer holds its lock for a single write, so one that is this old has died. */
-const ABANDONED_AFTER = 5000
+/** How long the winner has to write its line itself. */
+const PATIENCE = 2000
 
 interface Tail {
   /** The offset just after the last line break. */
   end: number
   /** The checksum of the line that ends there. */
   checksum: string
-  /** What a writer that was killed has left after it. */
-  rest: string
+  /** What a writer has left after it. */
+  rest: Buffer
 }
 
 /** It blocks, so that a line is in the file before the run goes on. Each method throws a `UserError`. */
@@ -34,71 +40,68 @@ export class AuditLog {
 
   constructor(path: string) {
     this.path = path
-    this.fd = this.trying(() => {
-      if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
-        throw new Error('it is not a regular file')
-      return openSync(path, 'a+', 0o640)
-    })
+    this.fd = this.trying(() => openLog(path))
     this.lockPath = `${realpathSync(path)}.lock`
-    this.trying(() => this.whileLocked(() => {}))
+    this.trying(() => {
+      this.tail()
+      const trial = `${this.lockPath}-${randomUUID()}`
+      closeSync(this.openLock(trial))
+      rmSync(trial)
+    })
   }
 
   append(entry: AuditEntry): void {
-    this.trying(() =>
-      this.whileLocked(({ end, checksum, rest }) => {
-        const unended = parseLine(rest)
-        let text = unended ? '\n' : ''
-        let previous = unended?.checksum.value ?? checksum
-        if (rest && !unended) {
-          ftruncateSync(this.fd, end)
-          text = printLine(recoveryOf(rest, entry), previous, new Date())
-          previous = parseLine(text)?.checksum.value ?? ''
-        }
-        writeFileSync(this.fd, text + printLine(entry, previous, new Date()))
-      }),
-    )
+    this.trying(() => {
+      for (let isWritten = false; !isWritten;) {
+        const tail = this.tail()
+        const line = tail.rest.length > 0 ? mended(tail, entry) : printLine(entry, tail.checksum, new Date())
+        isWritten = this.propose(line, tail) && tail.rest.length === 0
+      }
+    })
   }
 
   sync(): void {
     this.trying(() => fsyncSync(this.fd))
   }
 
-  /**
-   * A lock is named for the place in the file that it gives the right to write at. An abandoned one is passed
-   * over, not deleted, since two writers could each delete it and the other's new one.
-   */
-  private whileLocked(work: (tail: Tail) => void): void {
-    for (;;) {
-      const { end } = this.tail()
-      const locks = this.tryLock(end)
-      if (!locks) {
-        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1 + Math.random() * 4)
-        continue
+  /** Sees to it that the log has a line after `tail`, and tells whether it is this one. */
+  private propose(line: string, { end, checksum }: Tail): boolean {
+    const lock = `${this.lockPath}-${end}-0`
+    const [id, fd] = [randomUUID(), this.openLock(lock)]
+    try {
+      writeSync(fd, `\n${id} ${line}`)
+      const proposals = bytesOf(fd, 0, fstatSync(fd).size).toString().split('\n')
+      const winner =
+        proposals.find((one) => parseLine(one.slice(id.length))?.metadata.previous === checksum) ??
+        `${id} ${line.slice(0, -1)}`
+      const [hasWon, bytes] = [winner.startsWith(id), Buffer.from(`${winner.slice(id.length + 1)}\n`)]
+      const deadline = performance.now() + (hasWon ? 0 : PATIENCE)
+      // A lock file goes only once its line is there. So one that was read before that is the one that counts.
+      for (let tail; (tail = this.tail()).end === end;) {
+        if (performance.now() >= deadline) this.writeAt(tail, bytes)
+        else Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1 + Math.random() * 4)
       }
-      try {
-        const tail = this.tail()
-        if (tail.end === end) return work(tail)
-      } finally {
-        const hasMovedOn = fstatSync(this.fd).size > end && this.tail().end > end
-        for (const lock of hasMovedOn ? locks : locks.slice(-1)) rmSync(lock, { force: true })
-      }
+      rmSync(lock, { force: true })
+      return hasWon && bytesOf(this.fd, end, bytes.length).equals(bytes)
+    } finally {
+      closeSync(fd)
     }
   }
 
-  /** Gives the abandoned locks and, last, its own; nothing while another writer holds one. */
-  private tryLock(end: number): string[] | undefined {
-    for (const locks: string[] = []; ;) {
-      const lock = `${this.lockPath}-${end}-${locks.length}`
-      locks.push(lock)
-      try {
-        closeSync(openSync(lock, 'wx'))
-        return locks
-      } catch (error) {
-        if (codeOf(error) !== 'EEXIST')
-          throw new Error(`no lock file can be made beside it: ${systemReason(error)}`, { cause: error })
-        const made = statSync(lock, { throwIfNoEntry: false })?.mtimeMs
-        if (made === undefined || Math.abs(Date.now() - made) < ABANDONED_AFTER) return undefined
-      }
+  private writeAt({ end, rest }: Tail, bytes: Buffer): void {
+    const there = bytes.subarray(0, rest.length).equals(rest) ? rest.length : 0
+    writeSync(this.fd, bytes, there, bytes.length - there, end + there)
+  }
+
+  /** Whoever may write the log has to be able to write its lock. */
+  private openLock(path: string): number {
+    try {
+      const fd = openSync(path, 'a+')
+      const { mode } = fstatSync(this.fd)
+      if (mode & 0o022 && fstatSync(fd).uid === process.getuid?.()) fchmodSync(fd, mode)
+      return fd
+    } catch (error) {
+      throw new Error(`no lock file can be made beside it: ${systemReason(error)}`, { cause: error })
     }
   }
 
@@ -106,8 +109,7 @@ export class AuditLog {
     const { size } = fstatSync(this.fd)
     for (let length = 4096; ; length *= 4) {
       const start = Math.max(0, size - length)
-      const buffer = Buffer.alloc(size - start)
-      const bytes = buffer.subarray(0, readSync(this.fd, buffer, 0, buffer.length, start))
+      const bytes = bytesOf(this.fd, start, size - start)
       const end = bytes.lastIndexOf('\n') + 1
       const from = end > 1 ? bytes.lastIndexOf('\n', end - 2) + 1 : 0
       if (from === 0 && start > 0 && length <= 2 * LONGEST_LINE) continue
@@ -117,7 +119,7 @@ export class AuditLog {
         start + end === 0 &&
         (opening.startsWith(rest) || /^{"version":"[\d.]*("(?!.*}$)|$)/.test(rest) || parseLine(rest))
       if (!last && !isNew) throw new Error('its last line is no audit line')
-      return { end: start + end, checksum: last?.checksum.value ?? '', rest }
+      return { end: start + end, checksum: last?.checksum.value ?? '', rest: bytes.subarray(end) }
     }
   }
 
@@ -133,6 +135,31 @@ export class AuditLog {
       })
     }
   }
+}
+
+function openLog(path: string): number {
+  if (statSync(path, { throwIfNoEntry: false })?.isFile() === false)
+    throw new Error('it is not a regular file')
+  try {
+    return openSync(path, constants.O_RDWR | constants.O_CREAT, 0o640)
+  } catch (error) {
+    // A file with the attribute append-only opens in no other way.
+    if (codeOf(error) === 'EPERM') return openSync(path, 'a+')
+    throw error
+  }
+}
+
+function bytesOf(fd: number, start: number, length: number): Buffer {
+  const buffer = Buffer.alloc(length)
+  return buffer.subarray(0, readSync(fd, buffer, 0, length, start))
+}
+
+/** The line that takes the place of an unfinished one. It covers all of that, so nothing has to be cut off. */
+function mended({ rest, checksum }: Tail, entry: AuditEntry): string {
+  const text = rest.toString()
+  if (parseLine(text)) return `${text}\n`
+  const line = printLine(recoveryOf(text, entry), checksum, new Date()).trimEnd()
+  return `${line}${' '.repeat(Math.max(0, rest.length - Buffer.byteLength(line)))}\n`
 }
 
 function recoveryOf(rest: string, { metadata: { request, source, user } }: AuditEntry): AuditEntry {

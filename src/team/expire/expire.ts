@@ -27,7 +27,7 @@ export interface ExpireOptions extends DeployOptions {
 
 /** Does what the timer of one release calls for. Tells whether that went well. */
 export async function attend(
-  { name, namespace, timer }: FoundRelease,
+  { name, namespace, timer, now: found }: FoundRelease,
   given: ExpireOptions,
 ): Promise<boolean> {
   if (!timer) return true
@@ -35,9 +35,9 @@ export async function attend(
   const options = { ...given, namespace }
   const about = { release: name, namespace, due: timer.due }
   const isSame = (now: Timer): boolean => now.due === timer.due && now.state === timer.state
-  if (!isDue(timer)) {
+  if (!isDue(timer, found)) {
     const isNear =
-      timer.state === 'pending' && options.remind !== undefined && isDue(timer, Date.now() + options.remind)
+      timer.state === 'pending' && options.remind !== undefined && isDue(timer, found + options.remind)
     if (!isNear || timer.reminded || options.dryRun) return true
     const claim = (now: Timer): Timer | undefined =>
       isSame(now) && !now.reminded ? { ...now, reminded: true } : undefined
@@ -46,7 +46,7 @@ export async function attend(
   }
 
   let wasMoved = false
-  const isStillDue = (record: ReleaseRecord): boolean => !(wasMoved = !isDue(record.timer))
+  const isStillDue = (record: ReleaseRecord, now: number): boolean => !(wasMoved = !isDue(record.timer, now))
   const error = await deploy(
     { verb: 'delete' },
     { ...options, release: name, isDue: isStillDue, message: 'its time was up' },

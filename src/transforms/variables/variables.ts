@@ -1,3 +1,6 @@
+import { UserError } from '../../base/errors.ts'
+import { DECRYPT_FIRST, isCiphertext } from '../../kube/object/sops.ts'
+
 /** Names and their values, such as `process.env`. */
 export type Variables = Readonly<Record<string, string | undefined>>
 
@@ -8,7 +11,7 @@ export interface VariableOptions {
   prefixes?: readonly string[] | undefined
 }
 
-/** The first source that has a name, with or without a prefix, decides. An empty value counts as set. */
+/** The first source that has a name, with or without a prefix, decides. An empty value counts as set, and ciphertext is refused. */
 export function lookupIn({
   variables = [],
   prefixes = [],
@@ -17,7 +20,13 @@ export function lookupIn({
   return (name) => {
     for (const source of sources) {
       for (const key of [...prefixes.map((prefix) => prefix + name), name]) {
-        if (Object.hasOwn(source, key) && source[key] !== undefined) return source[key]
+        const value = Object.hasOwn(source, key) ? source[key] : undefined
+        if (value?.startsWith('ENC[') && isCiphertext(value))
+          throw new UserError({
+            what: `the value of ${key} is still encrypted with sops`,
+            hint: DECRYPT_FIRST,
+          })
+        if (value !== undefined) return value
       }
     }
     return undefined

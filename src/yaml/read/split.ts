@@ -13,6 +13,8 @@ export interface Frame {
   trail: string
   /** Shared by neighbours that have no `---` between them, such as JSON values back to back. */
   run: object
+  /** Whether a plain `---` line comes straight after it. */
+  isFollowed?: boolean
 }
 
 /** A document. The pieces of a stream, each as lead, text and trail, add up to the stream. */
@@ -35,6 +37,11 @@ const MARKER = /(?:---|\.\.\.)(?![^\s#])/g
 const MARKER_LINE = /^\ufeff?(?:---[ \t]*(?:#.*)?|\.\.\.(?:[ \t]+(?:#.*)?)?)\r?\n?$/s
 const MAY_BE_MARKER = /^\ufeff?(-{0,2}$|\.{0,2}$|---|\.\.\.)/
 const MAY_BE_DUMP = /^\ufeff?\s*\[\s*\{|\bitems["']?\s*:/m
+/** How a kq that was killed leaves its output. */
+export const CUT_SHORT = {
+  what: 'this stream is incomplete: it ends in the middle of a ---',
+  hint: 'The command before this one was probably killed, or ran out of memory.',
+}
 const MAX_MARKER_LINE = 65_536
 
 /** A final CR ends no line yet, since it may be half of a CRLF. */
@@ -67,6 +74,7 @@ export class Splitter {
   push(chunk: Uint8Array | string, last = false): Piece[] {
     const text = this.held + this.decode(chunk, last)
     const tail = lastLineStart(text)
+    if (last && (tail > 0 || this.atLineStart) && text.slice(tail) === '--') throw this.fault(CUT_SHORT, text)
     const holds =
       !last &&
       (tail > 0 || this.atLineStart) &&
@@ -102,7 +110,7 @@ export class Splitter {
       }
       this.add(text.slice(at, start))
       const separates = marker === '---'
-      this.finish(separates ? '' : line)
+      this.finish(separates ? '' : line, line.startsWith('---'))
       this.json = new JsonCutter()
       if (separates) {
         this.lead = line
@@ -148,11 +156,12 @@ export class Splitter {
     return this.packed.splice(0).join('') + this.text
   }
 
-  private finish(trail: string): void {
+  private finish(trail: string, isFollowed = false): void {
     let text = this.unpack()
     let { lead } = this
     if (text.startsWith(BOM)) [lead, text] = [lead + BOM, text.slice(1)]
-    if (lead || text || trail) this.done.push({ lead, text, trail, run: this.run, line: this.line })
+    if (lead || text || trail)
+      this.done.push({ lead, text, trail, run: this.run, line: this.line, isFollowed })
     this.line += countBreaks(text)
     this.lead = ''
     this.text = ''

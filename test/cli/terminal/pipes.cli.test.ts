@@ -155,4 +155,41 @@ test('a reader that has left does not turn a report of no into exit 0', async ()
     assert.is((await sh(`exec 3> >(:); wait $!; ${command} >&3`, { cwd })).code, 1, command)
 })
 
+test('what a killed stage has written is refused by the next', async () => {
+  const padded = (at) => configMap(`c${at}`, { pad: 'x'.repeat(500) })
+  const [yaml, json] = [
+    (at) => `${stream(padded(at))}---\n# Source: empty.yaml\n---\n`,
+    (at) => `${JSON.stringify(padded(at))}\n`,
+  ]
+  for (const command of ['label a=b', 'get cm', 'drop secret'])
+    for (const [document, count] of [
+      [yaml, 4],
+      [json, 4],
+      [yaml, 3000],
+    ]) {
+      const run = start(`exec kq ${command}`, { input: null })
+      run.child.stdin.write(Array.from({ length: count }, (_, at) => document(at)).join(''))
+      await run.shows(/c1/)
+      run.child.kill('SIGKILL')
+      const next = await sh('kq get cm', { input: (await run.done).stdout })
+      expectRun({ ...next, all: next.stderr }, 2, [document === yaml ? /stream is incomplete/ : /invalid/])
+    }
+})
+
+test('a slow stream comes out with the same bytes', async () => {
+  const parts = [
+    FIRST,
+    '# only a comment\n---\n',
+    '---\n',
+    `${stream(configMap('é'))}--- # last\n`,
+    stream(configMap('z')),
+  ]
+  for (const command of ['drop secret', 'remove nothing']) {
+    const run = start(`exec kq ${command}`, { input: null })
+    for (const part of parts) await sleep(run.child.stdin.write(part) ? 150 : 0)
+    run.child.stdin.end()
+    assert.is((await run.done).stdout, parts.join(''))
+  }
+})
+
 test.run()

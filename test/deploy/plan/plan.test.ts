@@ -1,7 +1,7 @@
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { annotated, configMap, deployment, hook, job, object, secret } from '../../support/objects.ts'
-import { live, namesOf, planOf } from '../../support/planning.ts'
+import { faultsIn, live, namesOf, planOf } from '../../support/planning.ts'
 
 const [a, web] = [configMap('a'), deployment('web')]
 const once = annotated(secret('db', { password: 'new' }), { 'kq.dev/apply': 'once' })
@@ -22,21 +22,17 @@ for (const [name, given, action] of [
   ['a hook that has', { objects: [migrate], cluster: [live(migrate)] }, 'replace'],
 ])
   test(`the action for ${name} is ${action}`, () => {
-    const { steps, faults } = planOf(given)
-    assert.equal([steps.map((step) => step.action), faults], [[action], []])
+    const planned = planOf(given)
+    assert.equal([planned.steps.map((step) => step.action), faultsIn(planned)], [[action], []])
   })
 
-for (const [name, given, fault] of [
-  ['another release', { cluster: [live(a, 'other')] }, /belongs to the release other/],
-  ['a Helm release', { cluster: [live(helms)] }, /belongs to the Helm release old/],
-  [
-    'a finalizer',
-    { cluster: [live(a, 'app', { deletionTimestamp: 'now' })], flags: { adopt: true } },
-    /being deleted/,
-  ],
+for (const [name, cluster, fault] of [
+  ['another release', [live(a, 'other')], /belongs to the release other/],
+  ['a Helm release', [live(helms)], /belongs to the Helm release old/],
+  ['a finalizer', [live(a, 'app', { deletionTimestamp: 'now' })], /being deleted/],
 ])
   test(`an object that is held by ${name} is refused`, () => {
-    assert.match(planOf({ objects: [a], ...given }).faults[0].what, fault)
+    assert.match(faultsIn(planOf({ objects: [a], cluster }))[0].what, fault)
   })
 
 const space = object('v1', 'Namespace', 'home')

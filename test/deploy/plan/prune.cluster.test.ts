@@ -1,5 +1,5 @@
 import * as assert from 'uvu/assert'
-import { ownClusterSuite, eventually, written } from '../../support/cluster.ts'
+import { eventually, ownClusterSuite, written } from '../../support/cluster.ts'
 import {
   annotated,
   claim,
@@ -231,6 +231,20 @@ test('a stream of only hooks or filtered jobs does not empty a small release', a
   const input = stream(annotated(job('j'), { 'mia-platform.eu/deploy': 'pre' }))
   expectRun(await cluster.sh(`kq deploy ${R}`, { input }), 1, [/prune 1 of/])
   expectRun(await cluster.sh(`kq deploy ${R} --max-prune 1`, { input }), 0, [/a deleted/])
+})
+
+test('an empty pipe beside another source prunes nothing', async (cluster) => {
+  const cwd = scratch({ 'a.yaml': stream(configMap('a')) })
+  await cluster.apply(configMaps('a b'), '--release app')
+  for (const script of [
+    'true | kq apply --release app -f - -f a.yaml',
+    'kq apply --release app -f <(true) -f a.yaml',
+  ])
+    expectRun(await cluster.sh(script, { cwd }), 1, [/holds no objects, and this would prune configmap\/b/])
+  expectRun(await cluster.sh('true | kq apply --release app -f - -f a.yaml --no-prune', { cwd }), 0)
+  expectRun(await cluster.sh('true | kq apply --release app -f - -f a.yaml --allow-empty', { cwd }), 0, [
+    /b deleted/,
+  ])
 })
 
 test.run()

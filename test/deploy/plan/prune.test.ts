@@ -38,6 +38,19 @@ for (const [name, [left, now], fate, more = {}] of [
   ['anything under --no-prune', ours(a), /^spared: --no-prune/, { flags: { prune: false } }],
   ["Helm's keep", ours(a, { 'helm.sh/resource-policy': ' Keep ' }), /^let go/, ALL],
   ["kq's own mark", ours(a, { 'kq.dev/prune': 'disabled' }), /^let go/, ALL],
+  ["Argo CD's", ours(a, { 'argocd.argoproj.io/sync-options': 'Validate=false, Prune=false' }), /^let go/],
+  [
+    "Argo CD's mark for deletions",
+    ours(a, { 'argocd.argoproj.io/sync-options': 'Delete=false' }),
+    /^deleted/,
+  ],
+  ["Flux's", ours(a, { 'kustomize.toolkit.fluxcd.io/prune': 'disabled' }), /^let go/],
+  [
+    "Flux's as a label",
+    [a, live(a, 'app', { labels: { 'kustomize.toolkit.fluxcd.io/prune': 'disabled' } })],
+    /^let go/,
+  ],
+  ['that of cli-utils', ours(a, { 'cli-utils.sigs.k8s.io/on-remove': 'keep' }), /^let go/],
   ['what another release took', [a, live(a, 'other')], /^let go: it now belongs to the release other/],
   ['what lost its mark', [a, live(a)], /^let go: it is not the one/],
   ['what was made anew', [a, live(a, 'app', { uid: 'new' })], /^let go: it is not the one/],
@@ -105,6 +118,14 @@ test('deletions go in the reverse of the order of installing', () => {
     ...ALL,
   })
   assert.equal(prune.batches.map(namesOf), ['late', 'web', 'db', 'config', 'other'])
+})
+
+test('what a failed run never created does not count towards a third', () => {
+  const cluster = many(12).map((one) => live(one, 'app'))
+  assert.match(
+    planOf({ objects: many(1), had: many(36), cluster }).faults[0].what,
+    "prune 11 of the release's 12 objects",
+  )
 })
 
 test.run()

@@ -7,6 +7,7 @@ import {
   revisionBefore,
   revisionNumbered,
   trimmed,
+  wayBack,
 } from '../../../src/deploy/release/history.ts'
 import { parseResources } from '../../../src/kube/stream/read.ts'
 import { annotated, configMap, configMaps, hook, job, secret, stream } from '../../support/objects.ts'
@@ -46,6 +47,27 @@ for (const [history, revision] of [
 ])
   test(`a rollback after "${history}" goes to ${revision}`, () => {
     assert.is(revisionBefore(historyOf(history), 'app').revision, revision)
+  })
+
+for (const [contents, more, way] of [
+  ['a b b', {}, 1],
+  ['a b a', {}, 2],
+  ['a a', {}, undefined],
+  ['a b -', { 3: { hooksOnly: true } }, 1],
+  ['a - b', { 2: { hooksOnly: true } }, 1],
+  ['a a', { 2: { status: 'failed' } }, 1],
+  ['a a', { 1: { takeover: true } }, 'takeover'],
+  ['a b', { 1: { takeover: true } }, 1],
+  ['a b a', { 3: { status: 'failed', operation: 'rollback', restores: 1 } }, 1],
+  ['a b a', { 3: { status: 'failed', operation: 'rollback', restores: 1, ended: 'then' } }, 2],
+])
+  test(`the way back from ${contents} with ${JSON.stringify(more)} is ${way}`, () => {
+    const found = wayBack(
+      contents
+        .split(' ')
+        .map((content, at) => ({ revision: at + 1, status: 'deployed', content, ...more[at + 1] })),
+    )
+    assert.is(found?.revision ?? found, way)
   })
 
 test('a rollback is refused with nothing to go back to', () => {

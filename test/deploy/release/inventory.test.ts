@@ -41,7 +41,14 @@ for (const [name, progress, entries] of [
   ],
 ])
   test(`a run that ${name}`, () => {
-    const all = { plan: planned, applied: new Map(), released: new Set(), isComplete: false, ...progress }
+    const all = {
+      plan: planned,
+      applied: new Map(),
+      released: new Set(),
+      isComplete: false,
+      met: new Map(),
+      ...progress,
+    }
     assert.equal(shown(settled(intent, all)), entries)
   })
 

@@ -5,8 +5,8 @@ import { setTimeout as sleep } from 'node:timers/promises'
 import * as assert from 'uvu/assert'
 import { clusterSuite, eventually } from '../../support/cluster.ts'
 import { listen, tunnelTo } from '../../support/network.ts'
-import { configMaps, deployment, object, rbac, secret, service } from '../../support/objects.ts'
-import { expectRun } from '../../support/shell.ts'
+import { configMaps, deployment, object, rbac, secret, service, stream } from '../../support/objects.ts'
+import { expectRun, scratch } from '../../support/shell.ts'
 
 const test = clusterSuite('expire')
 const [, MANIFEST] = /^```yaml\n([^]*?)^```/m.exec(readFileSync('docs/expire.md', 'utf8'))
@@ -173,6 +173,19 @@ test('a release that is purged while others expire is no failure', async (cluste
     [],
     [/release two/],
   )
+})
+
+test("a timer goes by the server's clock, whatever that of who deploys or expires", async (cluster) => {
+  const skewed = (hours) => {
+    const dir = scratch({ 'skew.cjs': `const { now } = Date; Date.now = () => now() + ${hours} * 3600e3` })
+    return { NODE_OPTIONS: `-r ${dir}/skew.cjs` }
+  }
+  expectRun(
+    await cluster.sh('kq apply --release app --ttl 1h', { input: stream(configMaps('a')), env: skewed(-2) }),
+    0,
+  )
+  for (const env of [{}, skewed(2)])
+    expectRun(await cluster.sh('kq expire', { env }), 0, [/no release is due/])
 })
 
 test.run()

@@ -233,4 +233,33 @@ test('a change of the timer and a purge are logged, though no object changes', a
   )
 })
 
+test('a writer that is paused in the middle of a line breaks no chain', async (cluster) => {
+  const log = newLog()
+  const dir = scratch({
+    'pause.cjs': `const fs = require('fs'), { writeSync } = fs
+      let hasPaused
+      fs.writeSync = (...args) => {
+        if (!hasPaused && args.length === 5 && args[1].includes('"event":"write"')) {
+          hasPaused = writeSync(2, 'paused')
+          process.kill(process.pid, 'SIGSTOP')
+        }
+        return writeSync(...args)
+      }`,
+  })
+  const paused = cluster.start(
+    `NODE_OPTIONS='-r ${dir}/pause.cjs' exec kq apply --audit-log ${log}`,
+    configMaps('a b'),
+  )
+  await paused.shows(/paused/)
+  await cluster.apply(configMaps('c d'), `--audit-log ${log}`).finally(() => paused.child.kill('SIGCONT'))
+  expectRun(await paused.done, 0)
+  expectRun(await cluster.sh(`kq audit verify ${log}`), 0)
+  assert.equal(
+    entries(log)
+      .flatMap(({ resource }) => resource || [])
+      .sort(),
+    [...'abcd'].map((name) => `ConfigMap/${name}`),
+  )
+})
+
 test.run()

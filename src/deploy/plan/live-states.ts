@@ -1,0 +1,107 @@
+// States of objects that no stream tells, and the way back to them: what a run took over, and what is applied once.
+import { RELEASE } from '../../kube/object/annotations.ts'
+import { holdsConfig } from '../../kube/object/config-data.ts'
+import { groupOf, joinGroupKind, keyOf } from '../../kube/object/identity.ts'
+import { metadataOf, withAnnotation } from '../../kube/object/metadata.ts'
+import { Resource } from '../../kube/object/resource.ts'
+import {
+  listIn,
+  mapIn,
+  removeAll,
+  removeIn,
+  textIn,
+  type Value,
+  type ValueMap,
+} from '../../yaml/value/values.ts'
+import { manifestOf } from '../manifests/manifest.ts'
+import { SERVER_METADATA } from '../manifests/normalise.ts'
+import type { Manifest, Step } from '../model/plan.ts'
+import type { Desired } from '../model/request.ts'
+import { declaredPart, isHeldBy, isOurs, othersFields } from './ownership.ts'
+
+export function keyOfObject(object: ValueMap): string {
+  const groupKind = joinGroupKind(groupOf(textIn(object, 'apiVersion') ?? ''), textIn(object, 'kind') ?? '')
+  return keyOf({ groupKind, namespace: metadataOf(object, 'namespace'), name: metadataOf(object, 'name') })
+}
+
+function headOf(object: ValueMap): ValueMap {
+  const [name, namespace] = [metadataOf(object, 'name'), metadataOf(object, 'namespace')]
+  return {
+    apiVersion: object['apiVersion'] ?? '',
+    kind: object['kind'] ?? '',
+    metadata: { name, ...(namespace && { namespace }) },
+  }
+}
+
+/** The objects that these steps take from someone else, as they are before that. */
+export function foundBy(steps: readonly Step[], { release, inventory }: Desired): ValueMap[] {
+  const inherited = new Set(inventory.filter(({ unmarked }) => unmarked).map(keyOf))
+  return steps.flatMap((step): ValueMap[] => {
+    const { live, hook, incidental, action } = step
+    if (
+      !release ||
+      typeof live === 'string' ||
+      hook ||
+      incidental ||
+      action === 'keep' ||
+      isHeldBy(live, release)
+    )
+      return []
+    const found = mapIn(removeIn(live, ['status']))
+    // mlp's inventory is retired, so its objects have nobody to go back to.
+    return [inherited.has(keyOf(step)) ? withAnnotation(found, RELEASE, release.id) : found]
+  })
+}
+
+/** What it takes to make an object that is applied once again, as it is now. */
+export function onceStateOf(groupKind: string, live: ValueMap): ValueMap {
+  const data = holdsConfig(groupKind) ? ['data', 'binaryData'].filter((field) => field in live) : []
+  const declared = mapIn(removeAll(declaredPart(live), [['status'], ['metadata']]))
+  return {
+    ...declared,
+    ...Object.fromEntries(data.map((field) => [field, live[field] ?? null])),
+    ...headOf(live),
+  }
+}
+
+/** Has an object that is applied once, and has gone, come back as it was. Its metadata are the stream's. */
+export function asItWasLive(step: Step, { wasLive }: Desired): Step {
+  const state =
+    step.once && step.live === 'absent' && wasLive?.find((one) => keyOfObject(one) === keyOf(step))
+  if (!state || state['apiVersion'] !== step.apiVersion) return step
+  return { ...step, body: { ...state, metadata: mapIn(step.body, 'metadata') } }
+}
+
+/** For an object that is to be as it was found. It is no part of the stream, so its annotations ask nothing of kq. */
+export function handBackOf(found: ValueMap): Manifest {
+  const manifest = manifestOf(Resource.from(headOf(found), 'the takeover'))
+  const body = mapIn(removeAll(found, [['status'], ...SERVER_METADATA.map((field) => ['metadata', field])]))
+  return { ...manifest, body, incidental: true, handsBackTo: listIn(found, 'metadata', 'managedFields') }
+}
+
+/** Leaves out of a hand-back what kq never took, and what others have taken since. */
+export function withoutOthersFields(step: Step): Step {
+  if (!step.handsBackTo || typeof step.live === 'string') return step
+  const others = othersFields(step.body, listIn(step.live, 'metadata', 'managedFields'))
+  const body = mapIn(removeAll(step.body, others))
+  return {
+    ...step,
+    body: { ...body, metadata: { ...mapIn(body, 'metadata'), ...mapIn(headOf(step.body), 'metadata') } },
+  }
+}
+
+/** The JSON patch that gives the fields of an object back to those who owned them. */
+export function ownersPatch(now: ValueMap, earlier: Value[]): Value[] {
+  const nameOf = (entry: Value): string =>
+    ['manager', 'operation', 'subresource'].map((key) => textIn(entry, key)).join()
+  const back = earlier.filter((entry) => !textIn(entry, 'subresource'))
+  const others = listIn(now, 'metadata', 'managedFields').filter(
+    (entry) => !isOurs(entry) && !back.some((one) => nameOf(one) === nameOf(entry)),
+  )
+  const all = [...back, ...others]
+  // To the server an empty list means no change, and a list of one empty entry means none.
+  return [
+    { op: 'test', path: '/metadata/uid', value: metadataOf(now, 'uid') },
+    { op: 'add', path: '/metadata/managedFields', value: all.length > 0 ? all : [{}] },
+  ]
+}

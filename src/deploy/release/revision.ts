@@ -1,0 +1,125 @@
+// What a revision records of its run, as it opens and as it closes. All of it is pure.
+import type { Fault } from '../../base/errors.ts'
+import { isAppliedOnce } from '../../kube/object/config-data.ts'
+import { Resource } from '../../kube/object/resource.ts'
+import { hasContent } from '../../kube/stream/stream-checks.ts'
+import { isFilled, mapIn } from '../../yaml/value/values.ts'
+import type { RevisionStatus } from '../model/events.ts'
+import type { LiveStates, Revision } from '../model/record.ts'
+import type { CheckedPlan, Desired } from '../model/request.ts'
+import { foundBy, onceStateOf } from '../plan/live-states.ts'
+import type { Run } from '../run/run.ts'
+import type { DesiredRevision } from './desired.ts'
+import { contentOf, digestOf } from './history.ts'
+import { membersOf, type Progress } from './inventory.ts'
+
+const holdsOf = (live: LiveStates, before: Revision['holds'] = []): Pick<Revision, 'holds'> => {
+  const holds = (['found', 'once'] as const).filter(
+    (which) => live[which].length > 0 || before.includes(which),
+  )
+  return holds.length > 0 ? { holds } : {}
+}
+
+/** The live states that a plan has seen. */
+export function statesBefore({ plan, desired }: CheckedPlan): LiveStates {
+  const leaving = plan.prune.batches
+    .flat()
+    .filter(({ live }) =>
+      isAppliedOnce(
+        Resource.from({ ...live, metadata: { annotations: mapIn(live, 'metadata', 'annotations') } }),
+      ),
+    )
+  const once = [...membersOf(plan).filter((step) => step.once), ...leaving]
+  return {
+    found: foundBy(plan.steps, desired),
+    once: once.flatMap(({ groupKind, live }) =>
+      typeof live === 'object' ? [onceStateOf(groupKind, live)] : [],
+    ),
+  }
+}
+
+/** Those that showed only as it was written. */
+export function statesAfter({ applied, met }: Progress, desired: Desired): LiveStates {
+  const created = [...applied].filter(
+    ([step, object]) => step.once && !step.hook && typeof step.live === 'string' && isFilled(object),
+  )
+  return {
+    found: foundBy([...met.values()], desired),
+    once: created.map(([{ groupKind }, object]) => onceStateOf(groupKind, object)),
+  }
+}
+
+export function openRevision(
+  earlier: readonly Revision[],
+  { plan }: CheckedPlan,
+  desired: DesiredRevision,
+  { settings, reporter }: Pick<Run, 'settings' | 'reporter'>,
+  { user, live }: { user: string; live: LiveStates },
+): Revision {
+  const { operation } = plan
+  const stream = desired.stream.filter(hasContent)
+  const override = reporter.history.find((event) => event.type === 'override')
+  const objects = membersOf(plan).length
+  const isTakeover =
+    operation === 'upgrade' && live.found.length > 0 && !earlier.some(({ status }) => status === 'deployed')
+  return {
+    revision: (earlier.at(-1)?.revision ?? 0) + 1,
+    status: 'deploying',
+    operation: operation === 'jobs' ? 'upgrade' : operation,
+    user,
+    ...(settings.message && { message: settings.message }),
+    ...(override && { override: override.reason }),
+    started: desired.started.toISOString(),
+    objects,
+    digest: digestOf(stream),
+    content: contentOf(stream),
+    ...(objects === 0 && stream.length > 0 && plan.prune.batches.length === 0 && { hooksOnly: true }),
+    ...(isTakeover && { takeover: true }),
+    ...holdsOf(live),
+    ...(desired.restores !== undefined && { restores: desired.restores }),
+    ...(desired.preset && { mlp: true }),
+    ...(settings.fleet && { fleet: settings.fleet }),
+    parts: { intent: 0 },
+  }
+}
+
+export interface Conclusion {
+  status: RevisionStatus
+  ended: string
+  fault: Fault | undefined
+  /** The revision that a compensation went back to. */
+  restores: number | undefined
+  isWritten: boolean
+  live: LiveStates
+  /** How many Secrets hold the result. */
+  parts: number
+}
+
+/** The whole history, once a run has ended. A rollback that came through has undone the revision before it. */
+export function closeRevision(
+  earlier: readonly Revision[],
+  revision: Revision,
+  outcome: Conclusion,
+): Revision[] {
+  const { status, ended, fault, restores, isWritten, live, parts } = outcome
+  const reason = fault && [fault.where, fault.what].filter(Boolean).join(': ').slice(0, 500)
+  const undone =
+    status === 'deployed' && revision.operation === 'rollback'
+      ? earlier.findLast((one) => one.operation !== 'rollback' || one.status !== 'failed')
+      : undefined
+  const isUndone = (one: Revision): boolean =>
+    one === undone && one.status === 'deployed' && one.revision !== revision.restores
+  return [
+    ...earlier.map((one): Revision => (isUndone(one) ? { ...one, status: 'rolled-back' } : one)),
+    {
+      ...revision,
+      status,
+      ended,
+      parts: { ...revision.parts, ...(parts > 0 && { result: parts }) },
+      ...holdsOf(live, revision.holds),
+      ...(restores !== undefined && { restores }),
+      ...(status === 'failed' && !isWritten && { unwritten: true }),
+      ...(reason && { reason }),
+    },
+  ]
+}
