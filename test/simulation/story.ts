@@ -30,7 +30,7 @@ const OBJECTS = {
   w2: (v, group) =>
     widget(group, 'w2', { size: 1, ...(v !== '0' && { backup: v }) }, v === '2' ? 'v2' : 'v1'),
   pre: () => hook(configMap('pre'), 'pre-install,pre-upgrade,pre-rollback,pre-delete'),
-  post: (v) => hook(job('post', { image: v === '0' ? 'app' : 'crash' }), 'post-install,post-upgrade'),
+  post: (v) => hook(job('post', { image: v === '2' ? 'crash' : 'app' }), 'post-install,post-upgrade'),
 }
 const ORDINARY = ['c1', 'c2', 'c3', 'plain', 'once', 'data', 'w1', 'w2']
 
@@ -39,7 +39,7 @@ export const objectOf = (word, group) => OBJECTS[word.split('=')[0]](word.split(
 
 function streamOf(random, favourites) {
   const names = Object.keys(OBJECTS).filter((name) => random.chance(favourites.includes(name) ? 0.75 : 0.08))
-  const state = (name) => (name === 'crd' ? random.pick([0, 1, 1, 2]) : random.pick([0, 0, 1, 1, 2]))
+  const state = (name) => (name === 'crd' ? random.pick([0, 1, 1, 2]) : random.pick([0, 0, 0, 1, 1, 1, 2]))
   const hasWidgets = names.some((name) => /^w\d/.test(name))
   return [...new Set([...(hasWidgets && random.chance(0.8) ? ['crd'] : []), ...names])].map(
     (name) => `${name}=${state(name)}`,
@@ -67,7 +67,7 @@ function troubleOf(random) {
   ])
 }
 
-export function storyOf(random, length = 12) {
+export function storyOf(random, length = 16) {
   const names = Object.keys(OBJECTS)
   const favourites = { a: names.filter(() => random.chance(0.55)) }
   favourites.b = names.filter((name) =>
@@ -77,7 +77,7 @@ export function storyOf(random, length = 12) {
     if (random.chance(0.15)) return { by: 'kubectl', ...byKubectl(random) }
     const by = random.pick(['a', 'a', 'b'])
     const verb =
-      at < 2 ? 'apply' : random.pick(['apply', 'apply', 'apply', 'apply', 'rollback', 'rollback', 'delete'])
+      at < 4 ? 'apply' : random.pick(['apply', 'apply', 'apply', 'apply', 'rollback', 'rollback', 'delete'])
     const odds = {
       '--prune-all': 0.2,
       '--no-preflight': 0.15,

@@ -112,12 +112,12 @@ function troubleMaker(
   { kill, race },
 ) {
   const random = randomFrom(seed)
-  let [requests, writes, racing] = [0, 0, undefined]
+  let [requests, writes, racing] = [0, 0, Promise.resolve()]
   return async (seen, response) => {
     requests++
     if (seen.writes && writes++ === raceAt) racing = race()
     if (seen.writes) await racing
-    if (seen.writes && writes === killAt) setTimeout(kill, random.below(4))
+    if (seen.writes && writes === killAt) setTimeout(() => kill(), random.below(4))
     if (hidesGroup) hideGroup(seen, group)
     if (outage && requests > from && seen.url.includes(outage)) return answer(response, 500)
     if (!random.chance(faults)) return false

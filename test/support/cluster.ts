@@ -136,7 +136,7 @@ export class Cluster {
    * Puts a proxy between kq and the server from here on, and gives the list of requests that it sees.
    * `intercept` may answer one itself, by returning true; or set its `forward` path, `loseReply`, or an `edit` of the reply.
    */
-  async proxy(intercept = (_seen, _response) => false) {
+  async proxy(intercept?) {
     const { server: tls, port } = this.plane
     const requests = []
     const agent = new https.Agent({ ca: tls.cert, keepAlive: true })
@@ -154,7 +154,7 @@ export class Cluster {
       }
       if (headers['user-agent']?.startsWith('kq/')) {
         requests.push(seen)
-        if (await intercept(seen, response)) return
+        if (await intercept?.(seen, response)) return
       }
       if (seen.edit) delete headers['accept-encoding']
       const upstream = https

@@ -25,7 +25,7 @@ export function judged(placed: PlacedManifest, live: Live, desired: Desired, fla
   if (step.handsBackTo && !isHeldBy(live, release))
     return { ...step, action: 'keep', reason: 'the release does not hold it' }
   const reason = step.once ? KEPT_ONCE : whyCrdIsLeft(step, live, desired, flags)
-  if (!reason) return step.hook ? asHook(step, live, desired) : step
+  if (!reason) return step.hook ? asHook(step, live, desired, flags) : step
   const isTaken = flags.adopt && holder && (holder.tool === 'Helm' ? release : holder.id !== release?.id)
   return { ...step, reason, action: step.handsBackTo || (isTaken && !step.hook) ? 'claim' : 'keep' }
 }
@@ -45,9 +45,11 @@ function whyCrdIsLeft(
 }
 
 /** What holds data, and was not made as a hook, is written as the ordinary object that it is. So it stays one. */
-function asHook(step: Step, live: ValueMap, { release }: Desired): Step {
+function asHook(step: Step, live: ValueMap, { release }: Desired, { adopt }: Flags): Step {
   if (!lostWith(step) || annotationOf(live, HOOK))
     return isReplaced(step) ? { ...step, action: 'replace' } : step
+  if (adopt && releaseOf(live) && !isHeldBy(live, release))
+    return { ...step, action: 'keep', reason: 'a hook does not take over what holds data' }
   const marks = Object.keys(mapIn(step.body, 'metadata', 'annotations')).filter((key) => key.startsWith(HOOK))
   const body = mapIn(
     removeAll(

@@ -109,15 +109,18 @@ export function closeRevision(
       : undefined
   const isUndone = (one: Revision): boolean =>
     one === undone && one.status === 'deployed' && one.revision !== revision.restores
+  // Of a rollback that was itself undone, what counts is where the release is now.
+  const { restores: aimedAt, ...opened } = revision
+  const reached = status === 'rolled-back' ? restores : aimedAt
   return [
     ...earlier.map((one): Revision => (isUndone(one) ? { ...one, status: 'rolled-back' } : one)),
     {
-      ...revision,
+      ...opened,
       status,
       ended,
       parts: { ...revision.parts, ...(parts > 0 && { result: parts }) },
       ...holdsOf(live, revision.holds),
-      ...(restores !== undefined && { restores }),
+      ...(reached !== undefined && { restores: reached }),
       ...(status === 'failed' && !isWritten && { unwritten: true }),
       ...(reason && { reason }),
     },

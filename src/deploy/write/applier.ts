@@ -140,7 +140,10 @@ export class Applier {
   }
 
   private async write(step: Step, onDelay: () => void): Promise<ValueMap | undefined> {
-    if (this.run.reporter.isStuck(step)) return void this.run.reporter.report(step, 'failed')
+    if (this.run.reporter.isStuck(step)) {
+      this.run.reporter.report(step, 'failed')
+      return undefined
+    }
     const dryRunResult = this.dryRunResults.get(step)
     const known = dryRunResult?.result ?? (typeof step.live === 'object' ? step.live : undefined)
     // A hook may have changed the cluster since the dry run.

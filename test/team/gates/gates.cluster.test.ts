@@ -258,7 +258,7 @@ test('a writer that is paused in the middle of a line breaks no chain', async (c
     entries(log)
       .flatMap(({ resource }) => resource || [])
       .sort(),
-    [...'abcd'].map((name) => `ConfigMap/${name}`),
+    ['a', 'b', 'c', 'd'].map((name) => `ConfigMap/${name}`),
   )
 })
 
