@@ -1,4 +1,4 @@
-// Writes src/serve/tables/wire.json from a real API server: the numbers that protobuf gives the fields of built-in
+// Writes src/kube/tables/wire.json from a real API server: the numbers that protobuf gives the fields of built-in
 // types, and the maps that server-side apply treats as one value. Run it after generate-tables.ts.
 import { execFileSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
@@ -89,6 +89,6 @@ const rows = Object.keys(messages)
   .sort()
   .map((name) => `"${name}":${JSON.stringify(messages[name])}`)
 writeFileSync(
-  'src/serve/tables/wire.json',
+  'src/kube/tables/wire.json',
   `{"atomic":${JSON.stringify(atomic)},"messages":{\n${rows.join(',\n')}\n}}\n`,
 )

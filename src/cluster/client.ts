@@ -168,7 +168,7 @@ export class Client {
       path: query ? `${request.path}?${query}` : request.path,
       headers: {
         accept,
-        ...(!request.query?.['watch'] && { 'accept-encoding': 'gzip' }),
+        ...(!request.query?.['watch'] && !request.query?.['follow'] && { 'accept-encoding': 'gzip' }),
         ...(body !== undefined && { 'content-type': contentType }),
       },
       body: body === undefined ? undefined : toJson(body),

@@ -3,7 +3,7 @@ import { UserError } from '../base/errors.ts'
 import { groupOf, versionOf } from '../kube/object/identity.ts'
 import { getIn, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import { Client } from './client.ts'
-import { resolveConnection, type ConnectionOptions } from './connection.ts'
+import { type ConnectionOptions, resolveConnection } from './connection.ts'
 import { basePath, discover, type Discovery, type Endpoint } from './discovery.ts'
 import { ApiError, hasStatus, unless, Unreachable } from './errors.ts'
 import type { Environment } from './kubeconfig.ts'
@@ -58,7 +58,7 @@ export function servedDefinitions(
   })
 }
 
-async function definitionOf(client: Client, versions: Endpoint[]): Promise<ValueMap | undefined> {
+export async function definitionOf(client: Client, versions: Endpoint[]): Promise<ValueMap | undefined> {
   const [first] = versions
   if (!first) return undefined
   const { kind, plural, namespaced } = first

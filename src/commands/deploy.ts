@@ -33,6 +33,7 @@ export default command({
     'ensure-namespace': { type: 'boolean', default: true, description: 'Create no namespace' },
     ...PLACING,
     ...RUNNING,
+    'secret-changes': WRITING['secret-changes'],
     'force-crds': WRITING['force-crds'],
     recreate: WRITING.recreate,
     adopt: WRITING.adopt,

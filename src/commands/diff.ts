@@ -1,6 +1,6 @@
 import { UserError } from '../base/errors.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
-import { command, section, type Args, type Flags } from '../cli/args/command.ts'
+import { type Args, command, type Flags, section } from '../cli/args/command.ts'
 import { CRDS, INPUT, MATCH } from '../cli/args/flags.ts'
 import { needing } from '../cli/args/needs.ts'
 import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
@@ -100,8 +100,8 @@ async function betweenStreams(args: DiffArgs, session: Session, options: DiffOpt
     })
   }
   const result = await diff(
-    readPaths([before]),
-    after === undefined ? readInput(args) : readPaths([after]),
+    readPaths([before], args),
+    after === undefined ? readInput(args) : readPaths([after], args),
     options,
   )
   return show([{ diff: result }], differs(result), args, session)

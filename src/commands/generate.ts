@@ -4,6 +4,7 @@ import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
 import { CRDS, INPUT, NO_STDIN, OUTPUT } from '../cli/args/flags.ts'
 import { checkOut } from '../cli/args/out.ts'
+import { readerOf } from '../cli/input/decrypt.ts'
 import { readOptionalInput } from '../cli/input/input.ts'
 import { optionsOf, runFilter } from '../cli/run/filter.ts'
 import { entriesFrom, SOURCES } from '../cli/sources/config-sources.ts'
@@ -68,7 +69,7 @@ export default command({
     )
     const kind = KINDS.get(word?.toLowerCase() ?? '')
     const out = checkOut(args.out)
-    const entries = entriesFrom(args)
+    const entries = entriesFrom(args, readerOf(args))
     const isJob = word === 'job' && rest.length < 2 && out === undefined && args['config-file'].length === 0
     const fits = word === undefined || (name !== undefined && (kind ? rest.length === 0 : isJob))
     if (!fits || (!kind && entries.length > 0) || (type !== undefined && kind !== 'Secret')) {
@@ -81,7 +82,7 @@ export default command({
       return runFilter(streamArgs, session, appendJob(name ?? '', { ...options, namespace, name: rest[0] }))
 
     const generated = [
-      ...generatedBy(args['config-file'], await variablesOf(args, session)),
+      ...generatedBy(args['config-file'], await variablesOf(args, session), readerOf(args)),
       ...(kind ? [configObject({ kind, name: name ?? '', type, entries })] : []),
     ].map((resource) => (namespace ? resource.with(['metadata', 'namespace'], namespace) : resource))
     const transform = append(generated, { ...options, hash })

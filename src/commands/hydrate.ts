@@ -1,6 +1,7 @@
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
 import { NO_STDIN, STREAM } from '../cli/args/flags.ts'
+import { readerOf } from '../cli/input/decrypt.ts'
 import { expandPaths } from '../cli/input/files.ts'
 import { readOptionalInput } from '../cli/input/input.ts'
 import { optionsOf, runFilter } from '../cli/run/filter.ts'
@@ -61,8 +62,8 @@ export default command({
       })
     }
     const variables = await variablesOf(args, session)
-    const generated = generatedBy(configs, variables)
-    const { resources, patches } = await readFolders(dirs, configs)
+    const generated = generatedBy(configs, variables, readerOf(args))
+    const { resources, patches } = await readFolders(dirs, configs, readerOf(args))
     const options = {
       ...optionsOf(args, session),
       ...variables,

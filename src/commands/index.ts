@@ -28,6 +28,7 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
     subst: () => import('./subst.ts'),
     interpolate: () => import('./interpolate.ts'),
     generate: () => import('./generate.ts'),
+    helm: () => import('./helm.ts'),
     kustomize: () => import('./kustomize.ts'),
     map: () => import('./map.ts'),
   },
@@ -48,6 +49,7 @@ const JOBS: Record<string, Record<string, Entry['load']>> = {
   Deploy: {
     apply: () => import('./apply.ts'),
     status: () => import('./status.ts'),
+    test: () => import('./test.ts'),
     releases: () => import('./releases.ts'),
     history: () => import('./history.ts'),
     rollback: () => import('./rollback.ts'),

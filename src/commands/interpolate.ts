@@ -1,5 +1,6 @@
 import { gather } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
+import { DECRYPT } from '../cli/args/flags.ts'
 import { checkOut, OUT } from '../cli/args/out.ts'
 import { outputFiles, readTemplates, streamOf } from '../cli/sources/templates.ts'
 import { VARIABLES, variablesOf } from '../cli/sources/variables.ts'
@@ -20,6 +21,7 @@ export default command({
     out: { ...OUT, valueHint: 'DIR', description: 'Write each input to a file of its name there' },
     'allow-missing-filenames': { type: 'boolean', description: 'Only warn of a path that does not exist' },
     ...VARIABLES,
+    ...DECRYPT,
   },
   async run(args, session) {
     const out = checkOut(args.out)

@@ -22,9 +22,21 @@ export default command({
       const last = revisions.at(-1)
       if (!last || (last.status === 'deleted' && !args.all)) return []
       const { revision, status, user, ended, started } = last
+      const { chart, appVersion } = revisions.findLast((one) => one.status === 'deployed') ?? last
       const objects = held(inventory).length
       const expires = timer?.state === 'pending' ? timer.due : undefined
-      return { namespace, name, revision, status, objects, updated: ended ?? started, user, expires }
+      return {
+        namespace,
+        name,
+        revision,
+        status,
+        objects,
+        updated: ended ?? started,
+        user,
+        expires,
+        chart,
+        appVersion,
+      }
     })
     const columns = [
       'namespace',
@@ -35,6 +47,8 @@ export default command({
       'updated',
       'user',
       'expires',
+      'chart',
+      'appVersion',
     ] as const
     return showRows(
       session,

@@ -14,6 +14,9 @@ import { split } from '../transforms/tidy/split.ts'
 
 const API_RESOURCES = 'api-resources.txt'
 
+// It writes files, where plain text must not go.
+const { decrypt: _, ...PLAIN_INPUT } = INPUT
+
 export default command({
   meta: {
     name: 'split',
@@ -63,7 +66,7 @@ export default command({
     },
     kubeconfig: { type: 'string', valueHint: 'FILE', description: 'For --discovery' },
     context: { type: 'string', valueHint: 'NAME', description: 'For --discovery' },
-    ...INPUT,
+    ...PLAIN_INPUT,
     file: { ...INPUT.file, alias: ['f', 'filename', 'i', 'input'] },
     ...CRDS,
   },
@@ -83,7 +86,7 @@ export default command({
     const scopes = parseScopes(args['gvk-scope'])
     const listed = existsSync(API_RESOURCES) ? parseApiResources(readText(API_RESOURCES), API_RESOURCES) : []
     const inputs = args.remove ? expandPaths(args.file) : []
-    const resources = await collect(readInput(args))
+    const resources = await collect(readInput({ ...args, decrypt: false }))
     const otherScopes = new Map([...(args.discovery ? await clusterScopes(args) : []), ...listed])
     const { namespace, filter, clean, comment } = args
     const choices = {

@@ -4,17 +4,18 @@ import { discover } from '../cluster/discovery.ts'
 import { noteAdoptions } from './dry-run/adoption.ts'
 import { DryRun } from './dry-run/dry-run.ts'
 import type { DeployOptions } from './dry-run/gate.ts'
-import { APPLYING, DELETING, runWorkflow, type Machine, type Workflow } from './machine.ts'
+import { APPLYING, DELETING, type Machine, runWorkflow, type Workflow } from './machine.ts'
 import { check } from './manifests/check.ts'
 import { mlpPreset, readMlpInventory, runJobs } from './mlp/index.ts'
 import type { DeployResult } from './model/events.ts'
 import type { Manifest } from './model/plan.ts'
 import type { DeployRequest, Desired } from './model/request.ts'
 import { settingsOf } from './model/settings.ts'
-import { unrestored, type DesiredRevision } from './release/desired.ts'
+import { type DesiredRevision, unrestored } from './release/desired.ts'
+import { keepValues } from './release/kept-values.ts'
 import { Release } from './release/release.ts'
 import { childOf, inChildRun } from './run/child.ts'
-import { connect, startRun, userOf, type OfflineRun, type Run } from './run/run.ts'
+import { connect, type OfflineRun, type Run, startRun, userOf } from './run/run.ts'
 import { WriteStages, WRITING_STAGES } from './write/stages.ts'
 
 /** How long a run that has been stopped may take to record that. */
@@ -73,8 +74,9 @@ class DeployWorkflow implements Workflow {
     return this.writes?.unfinished ?? []
   }
 
-  onFailure(): void {
+  async onFailure(): Promise<void> {
     this.writes?.reportRest()
+    await this.writes?.afterTimeout()
   }
 
   async close(): Promise<void> {
@@ -99,7 +101,8 @@ class DeployWorkflow implements Workflow {
     const discovery = await discover(run.client)
     const inherited =
       preset && this.release && (await readMlpInventory(run, this.release.name, discovery, this.manifests))
-    const desired = (await this.release?.desiredBy(this.manifests, inherited)) ?? this.desiredWithoutRelease()
+    const desired =
+      (await this.release?.desiredBy(this.manifests, inherited)) ?? (await this.desiredWithoutRelease(run))
     const checked = await DryRun.make(run, desired, discovery)
     if (!checked) return undefined
     await onDryRun?.(checked)
@@ -113,10 +116,15 @@ class DeployWorkflow implements Workflow {
     return undefined
   }
 
-  private desiredWithoutRelease(): Desired {
-    const { manifests, offline: run, request } = this
+  private async desiredWithoutRelease(run: Run): Promise<Desired> {
+    const { request } = this
+    const { manifests } =
+      request.verb === 'apply'
+        ? await keepValues(run, request.input, this.manifests)
+        : { manifests: this.manifests }
     const { preset } = run.settings
-    const operation = request.verb === 'delete' ? 'delete' : preset?.jobs && 'jobs'
+    const operation =
+      request.verb === 'delete' || request.verb === 'test' ? request.verb : preset?.jobs && 'jobs'
     return { operation, manifests, release: undefined, inventory: [], preset, started: run.clock.started }
   }
 
@@ -135,6 +143,7 @@ class DeployWorkflow implements Workflow {
       restart: false,
       atomic: false,
       adopt: false,
+      secretChanges: undefined,
       emptySource: undefined,
       prune: true,
       maxPrune: undefined,

@@ -1,5 +1,5 @@
 // The states of a deploy, as tables, and the loop that runs them.
-import { faultLines, UserError, type Fault } from '../base/errors.ts'
+import { type Fault, faultLines, UserError } from '../base/errors.ts'
 import { DeployError, type DeployResult, type State } from './model/events.ts'
 import { faultsOf } from './run/child.ts'
 import type { OfflineRun } from './run/run.ts'
@@ -56,7 +56,7 @@ export interface Workflow {
   /** What was still under way, for a run that is cut short. */
   unfinished: () => Fault[]
   /** Called once, after the first failure that is no refusal, when all requests have been ended. */
-  onFailure: () => void
+  onFailure: () => Promise<void>
   /** Called last, however the run ends. */
   close: () => Promise<void>
 }
@@ -89,7 +89,7 @@ export async function runWorkflow(
     if (reporter.hasFailed && !halted) {
       halted = true
       await clock.halt()
-      if (row.onFailure !== 'refused') workflow.onFailure()
+      if (row.onFailure !== 'refused') await workflow.onFailure()
     }
     const onward = (stale ? row.onStale : undefined) ?? (settings.dryRun ? row.dryRun : undefined) ?? row.next
     state = reporter.hasFailed ? row.onFailure : onward

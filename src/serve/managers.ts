@@ -1,20 +1,20 @@
 // Who owns which fields, after an apply and after any other write: an object's `managedFields`.
 import { byText, groupBy } from '../base/collections.ts'
 import { counted } from '../base/words.ts'
-import { lastApplied } from '../kube/live/provenance.ts'
-import type { Schema } from '../kube/schema/schema.ts'
-import { equal, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import {
+  type Field,
+  type FieldPath,
   fieldsOf,
   fromFieldsV1,
   merged,
   pathOf,
   pruned,
-  showPath,
+  showFieldPath,
   toFieldsV1,
-  type Field,
-  type FieldPath,
-} from './fields.ts'
+} from '../kube/apply/field-tree.ts'
+import { lastApplied } from '../kube/live/provenance.ts'
+import type { Schema } from '../kube/schema/schema.ts'
+import { equal, listIn, mapIn, textIn, type Value, type ValueMap } from '../yaml/value/values.ts'
 import { Refusal } from './status.ts'
 import { now } from './store.ts'
 
@@ -142,7 +142,7 @@ function refuseConflicts(changed: FieldPath[], others: Owner[]): void {
       ...(subresource ? [`with subresource "${subresource}"`] : []),
       ...(entry['operation'] === 'Update' ? [`using ${apiVersion}`] : []),
     ].join(' ')
-    return changed.filter((path) => paths.has(path)).map((path) => ({ owner, field: showPath(path) }))
+    return changed.filter((path) => paths.has(path)).map((path) => ({ owner, field: showFieldPath(path) }))
   })
   const [first, second] = conflicts
   if (!first) return

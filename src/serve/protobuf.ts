@@ -1,7 +1,7 @@
 // Reads the protobuf that typed Go clients send, such as `kubectl create` and Helm. They all accept JSON in reply.
-import types from '../kube/tables/types.json' with { type: 'json' }
-import wire from './tables/wire.json' with { type: 'json' }
 import { PbfReader } from 'pbf'
+import types from '../kube/tables/types.json' with { type: 'json' }
+import wire from '../kube/tables/wire.json' with { type: 'json' }
 import { fromJson } from '../yaml/value/json.ts'
 import { integer } from '../yaml/value/plain.ts'
 import {

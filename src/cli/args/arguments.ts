@@ -1,6 +1,6 @@
 // Parses a command line, strictly. On its own, citty accepts unknown flags and keeps only the last repeat.
 import { parseArgs } from 'node:util'
-import { UserError, type Fault } from '../../base/errors.ts'
+import { type Fault, UserError } from '../../base/errors.ts'
 import { listed, nearest } from '../../base/words.ts'
 import type { Command, Flag } from './command.ts'
 import { unmetNeeds } from './needs.ts'
@@ -47,14 +47,22 @@ export function parseCommandLine(command: Command, argv: string[]): CommandLine 
   const fail = (what: string, hint = help): void => void (fault ??= new UserError({ what, hint }))
   const passedOn = declared.find(([, flag]) => flag.afterDashes)?.[0]
   let destination = words
+  const takesUnknown = declared.some(([, flag]) => flag.passedOn)
+  const handedOn = new Set<number>()
 
   for (const token of parseArgs({ args: argv, options, strict: false, tokens: true }).tokens) {
+    if (handedOn.has(token.index)) continue
     if (token.kind === 'positional') destination.push(token.value)
     if (token.kind === 'option-terminator' && passedOn) destination = lists[passedOn] ?? words
     if (token.kind !== 'option') continue
     const { rawName } = token
     const negated = !spellings.has(token.name) && token.name.startsWith('no-')
     const [name, flag] = spellings.get(negated ? token.name.slice(3) : token.name) ?? []
+    if (takesUnknown && !flag && !command.replaced?.[rawName]) {
+      words.push(argv[token.index] ?? '')
+      handedOn.add(token.index)
+      continue
+    }
     if (!name || !flag || (negated && flag.type !== 'boolean')) {
       const dashes =
         passedOn && words.length > 0

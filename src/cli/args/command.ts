@@ -1,5 +1,5 @@
 // How a command is declared: a citty definition, with what citty lacks added.
-import { defineCommand, type ArgDef, type CommandDef } from 'citty'
+import { type ArgDef, type CommandDef, defineCommand } from 'citty'
 import type { Session } from '../terminal/session.ts'
 
 /** Another flag, without which one has no effect. */
@@ -20,12 +20,16 @@ export type Flag = ArgDef & {
   commas?: boolean
   /** A positional argument that takes the words after `--`. */
   afterDashes?: boolean
+  /** A positional argument that takes unknown flags too, in their order, for another program. */
+  passedOn?: boolean
   /** The heading in the help that it stands under. */
   section?: string
   hidden?: boolean
   /** Its aliases are only for those who come from another tool. */
   hiddenAlias?: boolean
   needs?: readonly Need[]
+  /** Flags that it is refused beside, and why. */
+  excludes?: { flags: readonly string[]; why: string; hint: string }
 }
 
 export type Flags = Record<string, Flag>

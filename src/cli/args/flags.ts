@@ -1,9 +1,21 @@
 // Flags that many commands share. Each means the same in all of them.
 import { UserError } from '../../base/errors.ts'
 import type { Match } from '../../kube/select/matcher.ts'
-import { section, type Args, type Flag } from './command.ts'
+import { type Args, type Flag, section } from './command.ts'
 
 const many = { type: 'string', multiple: true } as const
+
+export const DECRYPT = section('Input', {
+  decrypt: {
+    type: 'boolean',
+    description: 'Have your sops decrypt the files that it has encrypted',
+    excludes: {
+      flags: ['in-place', 'check', 'out'],
+      why: 'plain text is never written to a file',
+      hint: 'Write to stdout, or edit the file with sops.',
+    },
+  },
+})
 
 export const INPUT = section('Input', {
   file: {
@@ -18,6 +30,7 @@ export const INPUT = section('Input', {
     valueHint: 'COMMAND',
     description: 'Run a producer, and read its output only if it succeeds',
   },
+  ...DECRYPT,
 })
 
 /** For a command that can do without a stream. */

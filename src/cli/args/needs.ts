@@ -2,7 +2,7 @@
 import type { Fault } from '../../base/errors.ts'
 import type { Command, Flag, Flags, Need } from './command.ts'
 
-/** A fault for each flag that was given without one that it needs. */
+/** A fault for each flag that was given without one that it needs, or beside one that it excludes. */
 export function unmetNeeds(
   { args: flags }: Command,
   args: Readonly<Record<string, unknown>>,
@@ -11,6 +11,14 @@ export function unmetNeeds(
   return Object.entries(flags).flatMap(([name, flag]) => {
     const isOff = args[name] === false
     if (!isGiven(name) || (isOff && flag.default !== true)) return []
+    const clash = flag.excludes?.flags.find((other) => isGiven(other) && args[other] !== false)
+    if (clash && flag.excludes) {
+      const { why, hint } = flag.excludes
+      return {
+        fault: { where: `--${name}`, what: `it cannot go with --${clash}: ${why}`, hint },
+        onlyWarns: false,
+      }
+    }
     // A command without the other flag has what it stands for in some other way.
     const need = flag.needs?.find(
       (one) => one.flag in flags && (args[one.flag] ?? false) === false && !(isOff && one.onlyIfOn),

@@ -2,8 +2,8 @@
 import { parseCount } from '../../base/count.ts'
 import { parseDuration, parseSpan } from '../../base/duration.ts'
 import type { RunOptions } from '../../deploy/model/request.ts'
-import { connectionOf, type CONNECTION } from '../args/cluster-flags.ts'
-import { section, type Args } from '../args/command.ts'
+import { type CONNECTION, connectionOf } from '../args/cluster-flags.ts'
+import { type Args, section } from '../args/command.ts'
 import { TEXT_OR_JSON } from '../args/flags.ts'
 
 const on = { type: 'boolean' } as const
@@ -52,6 +52,7 @@ export const RUNNING = {
   preflight: { ...unlessOff, description: "Skip the server's dry run before the first write" },
   hooks: { ...unlessOff, description: 'Run no Helm hooks' },
   wait: { ...unlessOff, description: 'Do not wait until everything is ready, or gone' },
+  logs: { ...on, description: 'Show the output of hooks and Jobs as it comes' },
   ...TIMEOUT,
   'show-secrets': { ...on, description: "Leave Secret values in diffs and the server's messages" },
   output: { ...TEXT_OR_JSON, description: 'json gives a line per event' },
@@ -60,6 +61,11 @@ export const RUNNING = {
 export const WRITING = {
   'create-namespace': { ...on, description: 'Create the namespaces that are missing' },
   'force-conflicts': { ...on, description: 'Take fields away from controllers' },
+  'secret-changes': {
+    type: 'enum',
+    options: ['warn', 'refuse', 'keep'] as ('warn' | 'refuse' | 'keep')[],
+    description: 'For a value of an existing Secret that would change (default warn)',
+  },
   'force-crds': { ...on, description: 'Change a CRD even if objects use a field or version that it drops' },
   recreate: { ...on, description: 'Delete and create an object whose immutable field changes' },
   adopt: { ...on, description: "Take over objects of another release, kq's or Helm's" },
@@ -167,6 +173,8 @@ export function runOptionsOf(args: DeployArgs): RunOptions {
     createNamespace: args['create-namespace'],
     dryRun: args['dry-run'],
     forceConflicts: args['force-conflicts'],
+    secretChanges: args['secret-changes'],
+    logs: args.logs,
     forceCrds: args['force-crds'],
     allowEmpty: args['allow-empty'],
     showSecrets: args['show-secrets'],

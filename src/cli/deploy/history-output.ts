@@ -20,6 +20,8 @@ const PUBLIC = [
   'restores',
   'reason',
   'override',
+  'chart',
+  'appVersion',
 ] as const
 
 export function showRevisions(revisions: readonly Revision[], session: Session): Promise<void> {
@@ -36,7 +38,18 @@ export function showRevisions(revisions: readonly Revision[], session: Session):
   return showRows(
     session,
     rows,
-    ['revision', 'status', 'operation', 'started', 'user', 'objects', 'message', 'remarks'],
+    [
+      'revision',
+      'status',
+      'operation',
+      'started',
+      'user',
+      'objects',
+      'chart',
+      'appVersion',
+      'message',
+      'remarks',
+    ],
     '',
   )
 }
@@ -69,6 +82,8 @@ function detailOf(event: DeployEvent): string {
       return join(`${nameOf(event.object)} ${event.status}`, event.reason)
     case 'log':
       return join(`pod ${event.pod}, container ${event.container}`, event.lines.at(-1))
+    case 'output':
+      return join(`pod ${event.pod}, container ${event.container}`, event.line)
     case 'warning':
       return join(event.where, event.what)
     case 'override':

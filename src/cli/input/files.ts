@@ -2,7 +2,7 @@
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { byText } from '../../base/collections.ts'
-import { refuse, UserError, type Fault } from '../../base/errors.ts'
+import { type Fault, refuse, UserError } from '../../base/errors.ts'
 import { readBytes, unreadable } from '../../base/files.ts'
 import { BOM, Decoder, EncodingError, NUL_HINT } from '../../yaml/text/encoding.ts'
 import { countBreaks } from '../../yaml/text/lines.ts'
@@ -10,8 +10,8 @@ import { countBreaks } from '../../yaml/text/lines.ts'
 const MANIFEST = /\.(ya?ml|json)$/i
 
 /** A file's text, in whichever encoding it was saved, without a byte order mark. */
-export function readText(path: string): string {
-  const text = decodeText(readBytes(path), path)
+export function readText(path: string, read = readBytes): string {
+  const text = decodeText(read(path), path)
   return text.startsWith(BOM) ? text.slice(1) : text
 }
 

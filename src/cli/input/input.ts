@@ -6,7 +6,7 @@ import { readBytes } from '../../base/files.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { parseResources } from '../../kube/stream/read.ts'
 import { expandPaths } from './files.ts'
-import { namesInput, pathSources, readSources, sourcesOf, type InputArgs } from './sources.ts'
+import { type InputArgs, namesInput, readSources, sourcesOf } from './sources.ts'
 
 export function readInput(args: InputArgs): AsyncIterable<Resource> {
   return readSources(sourcesOf(args))
@@ -29,8 +29,8 @@ export async function readOptionalInput(
 }
 
 /** One side of a comparison: a file, a folder or `-`. */
-export function readPaths(file: string[]): AsyncIterable<Resource> {
-  return readSources(pathSources(file))
+export function readPaths(file: string[], { decrypt }: Pick<InputArgs, 'decrypt'>): AsyncIterable<Resource> {
+  return readSources(sourcesOf({ file, kustomize: [], from: [], decrypt }))
 }
 
 /** Files of rules. One that is empty is more likely a failed download than a wish for no rules. */
@@ -47,6 +47,6 @@ export function readRuleFiles(paths: readonly string[]): Resource[] {
 }
 
 /** Whole files that a flag names, such as `--crds`. */
-export function readFiles(paths: readonly string[]): Resource[] {
-  return expandPaths(paths).flatMap((path) => parseResources(readBytes(path), path))
+export function readFiles(paths: readonly string[], read = readBytes): Resource[] {
+  return expandPaths(paths).flatMap((path) => parseResources(read(path), path))
 }

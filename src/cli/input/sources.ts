@@ -1,6 +1,7 @@
 // Where a command's stream comes from: stdin, files, kustomize builds and commands.
 import { fstatSync, statSync } from 'node:fs'
 import { Batched } from '../../base/batches.ts'
+import { collect } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { readBatches } from '../../kube/stream/read.ts'
@@ -29,6 +30,19 @@ export const namesInput = ({ file, kustomize, from }: InputArgs): boolean =>
 
 /** The files, then the kustomize builds, then the commands; or else stdin. */
 export function sourcesOf(args: InputArgs): Source[] {
+  return args.decrypt ? plainSourcesOf(args).map(decrypting) : plainSourcesOf(args)
+}
+
+function decrypting(source: Source): Source {
+  const open = async (): Promise<Chunks> => {
+    const { name, path, isPipe } = source
+    const bytes = Buffer.concat((await collect(await source.open())).map((chunk) => Buffer.from(chunk)))
+    return [(await import('./decrypt.ts')).decrypted(bytes, name, isPipe ? undefined : path)]
+  }
+  return { ...source, open }
+}
+
+function plainSourcesOf(args: InputArgs): Source[] {
   if (namesInput(args))
     return [...pathSources(args.file), ...args.kustomize.map(buildSource), ...args.from.map(commandSource)]
   if (!isTerminal(0)) return pathSources(['-'])

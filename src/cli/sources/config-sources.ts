@@ -2,11 +2,11 @@
 import { statSync } from 'node:fs'
 import { basename, join } from 'node:path'
 import { gather, UserError } from '../../base/errors.ts'
-import { readBytes } from '../../base/files.ts'
 import { DECRYPT_FIRST, isCiphertext } from '../../kube/object/sops.ts'
 import type { ConfigEntry } from '../../transforms/generate/config-object.ts'
-import { section, type Args } from '../args/command.ts'
+import { type Args, section } from '../args/command.ts'
 import { splitPair } from '../args/flags.ts'
+import type { ReadFile } from '../input/decrypt.ts'
 import { readText, splitPaths } from '../input/files.ts'
 import { filesIn } from './folders.ts'
 
@@ -26,28 +26,30 @@ export const SOURCES = section('Data of a configmap or secret', {
   },
 })
 
-export function entriesFrom(args: Args<typeof SOURCES>): ConfigEntry[] {
+export function entriesFrom(args: Args<typeof SOURCES>, readFile: ReadFile): ConfigEntry[] {
   const readers = [
     ...args['from-literal'].map((pair, index) => (): ConfigEntry[] => {
       const [key, value] = splitPair(pair, `--from-literal number ${index + 1}`)
       return [{ key, value }]
     }),
-    ...splitPaths(args['from-file']).map((source) => () => fileEntries(source)),
-    ...splitPaths(args['from-env-file']).map((path) => () => envEntries(path)),
+    ...splitPaths(args['from-file']).map((source) => () => fileEntries(source, readFile)),
+    ...splitPaths(args['from-env-file']).map((path) => () => envEntries(path, readFile)),
   ]
   return gather(readers, (read) => read()).flat()
 }
 
-function fileEntries(source: string): ConfigEntry[] {
+function fileEntries(source: string, readFile: ReadFile): ConfigEntry[] {
   const [key, path] = source.includes('=') ? splitPair(source, '--from-file') : [undefined, source]
   const isFolder = key === undefined && statSync(path, { throwIfNoEntry: false })?.isDirectory()
   const paths = isFolder ? filesIn(path).map((name) => join(path, name)) : [path]
-  return paths.map((file) => ({ key: key ?? basename(file), value: readBytes(file) }))
+  return paths.map((file) => ({ key: key ?? basename(file), value: readFile(file) }))
 }
 
 /** Unlike in --env-file, quotes and `#` are part of a value, and a key alone takes its value from the environment. */
-function envEntries(path: string): ConfigEntry[] {
-  const lines = [...readText(path).split(/\r?\n/).entries()].filter(([, line]) => !/^\s*(#|$)/.test(line))
+function envEntries(path: string, readFile: ReadFile): ConfigEntry[] {
+  const lines = [...readText(path, readFile).split(/\r?\n/).entries()].filter(
+    ([, line]) => !/^\s*(#|$)/.test(line),
+  )
   return gather(lines, ([index, line]) => {
     const [, key, value] = /^\s*([-.A-Za-z_][-.\w]*)(?:=(.*))?$/s.exec(line) ?? []
     if (value && isCiphertext(value))

@@ -13,6 +13,7 @@ import {
   isYamlFile,
   KUSTOMIZATION_FILES,
 } from '../../transforms/hydrate/kustomization.ts'
+import type { ReadFile } from '../input/decrypt.ts'
 import { runKustomize } from '../input/producer.ts'
 import { rewritten } from '../write/in-place.ts'
 import type { FileContent } from '../write/write-files.ts'
@@ -56,6 +57,7 @@ function foldersOf(dirs: readonly string[], others: readonly string[]): Folder[]
 export async function readFolders(
   dirs: readonly string[],
   others: readonly string[],
+  readFile: ReadFile,
 ): Promise<{ resources: Resource[]; patches: Resource[] }> {
   const [resources, patches]: [Resource[][], Resource[][]] = [[], []]
   for (const { dir, files, kustomization } of foldersOf(dirs, others)) {
@@ -63,7 +65,7 @@ export async function readFolders(
       resources.push(parseResources(Buffer.concat(await runKustomize(dir)), `kustomize ${dir}`))
     for (const name of kustomization ? [] : files.filter(isYamlFile)) {
       const [path, pile] = [join(dir, name), isPatchFile(name) ? patches : resources]
-      pile.push(parseResources(readBytes(path), path))
+      pile.push(parseResources(readFile(path), path))
     }
   }
   return { resources: resources.flat(), patches: patches.flat() }

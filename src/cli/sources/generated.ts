@@ -1,8 +1,8 @@
-import { readBytes } from '../../base/files.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { generateConfig } from '../../transforms/generate/generate-config.ts'
 import type { VariableOptions } from '../../transforms/variables/variables.ts'
 import type { Flags } from '../args/command.ts'
+import type { ReadFile } from '../input/decrypt.ts'
 import { readFiles } from '../input/input.ts'
 
 export const CONFIG_FILE = {
@@ -15,6 +15,10 @@ export const CONFIG_FILE = {
   },
 } as const satisfies Flags
 
-export function generatedBy(files: readonly string[], variables: VariableOptions): Resource[] {
-  return generateConfig(readFiles(files), { ...variables, readFile: readBytes })
+export function generatedBy(
+  files: readonly string[],
+  variables: VariableOptions,
+  readFile: ReadFile,
+): Resource[] {
+  return generateConfig(readFiles(files, readFile), { ...variables, readFile })
 }

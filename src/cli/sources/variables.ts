@@ -31,22 +31,31 @@ export const VARIABLES = section('Variables', {
 
 /** What was given by `--var` and `--env-file`, the strongest first. */
 export async function givenVariables(
-  args: { var: string[]; 'env-file': string[] },
+  args: { var: string[]; 'env-file': string[]; decrypt?: boolean | undefined },
   session: Session,
 ): Promise<Variables[]> {
   const pairs = Object.fromEntries(
     args.var.map((pair, index) => splitPair(pair, `--var number ${index + 1}`)),
   )
   if (args['env-file'].length === 0) return [pairs]
-  const { parseEnvFile } = await import('./env-file.ts')
+  const [{ parseEnvFile }, { readerOf }] = await Promise.all([
+    import('./env-file.ts'),
+    import('../input/decrypt.ts'),
+  ])
   const files = splitPaths(args['env-file']).map((path) =>
-    parseEnvFile(readText(path), path, session.notices),
+    parseEnvFile(readText(path, readerOf(args)), path, session.notices),
   )
   return [pairs, ...files.reverse()]
 }
 
 export async function variablesOf(
-  args: { var: string[]; 'env-file': string[]; env: boolean; 'env-prefix': string[] },
+  args: {
+    var: string[]
+    'env-file': string[]
+    env: boolean
+    'env-prefix': string[]
+    decrypt?: boolean | undefined
+  },
   session: Session,
 ): Promise<{ variables: Variables[]; prefixes: string[] }> {
   const given = await givenVariables(args, session)

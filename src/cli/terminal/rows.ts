@@ -17,5 +17,7 @@ export async function showRows<K extends string>(
   const text = (cell: Cell = ''): string => String(cell).replace(/^([\d-]{10}T[\d:]{8})\.\d+Z$/, '$1Z')
   const shown = columns.filter((column) => rows.some((row) => text(row[column]) !== ''))
   const cells = rows.map((row) => shown.map((column) => text(row[column])))
-  return session.stdout.write(table([shown.map((column) => column.toUpperCase()), ...cells], session.colors))
+  return session.stdout.write(
+    table([shown.map((column) => column.replace(/[A-Z]/g, '-$&').toUpperCase()), ...cells], session.colors),
+  )
 }

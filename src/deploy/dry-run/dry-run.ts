@@ -10,6 +10,7 @@ import { SERVER_METADATA } from '../manifests/normalise.ts'
 import type { Deletion, DryRunResult, Plan, Step, Subject } from '../model/plan.ts'
 import type { CheckedPlan, Desired } from '../model/request.ts'
 import { claimPatch, doomedFields, droppedFields } from '../plan/ownership.ts'
+import { withoutLeftovers } from '../plan/takeover.ts'
 import type { Run } from '../run/run.ts'
 import { Deleter } from '../write/deleter.ts'
 import { observeAndPlan } from './observe.ts'
@@ -61,7 +62,7 @@ export class DryRun implements CheckedPlan {
     run.reporter.fail(plan.faults)
     if (!run.settings.preflight) return new DryRun(run, desired, plan, new Map())
     const [dryRunResults] = await Promise.all([
-      preflight(run, plan.steps, desired),
+      preflight(run, plan, desired),
       new Deleter(run, desired).dryRun(plan.prune),
     ])
     return new DryRun(run, desired, plan, dryRunResults)
@@ -115,11 +116,16 @@ export class DryRun implements CheckedPlan {
     if (action === 'keep' || outcome === 'unchanged') return live
     if (action === 'claim') return mergePatch(live, claimPatch(body))
     if (action === 'replace' || outcome === 'recreated') return body
-    if (!result) return mergePatch(removeAll(live, droppedFields(live, body)), body)
+    if (!result)
+      return mergePatch(withoutLeftovers(mapIn(removeAll(live, droppedFields(live, body))), live, body), body)
     const doomed = doomedFields(result)
-    if (doomed.length === 0) return result
+    const trimmed = withoutLeftovers(
+      doomed.length > 0 ? mapIn(removeAll(result, doomed)) : result,
+      live,
+      body,
+    )
+    if (trimmed === result) return result
     // Defaults are among what an earlier tool owns. The server is asked to put them back.
-    const trimmed = mapIn(removeAll(result, doomed))
     return (
       (await replaceObject(this.run.client, step, trimmed, { dryRun: true }).catch(unless()))?.body ?? trimmed
     )

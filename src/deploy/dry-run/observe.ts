@@ -19,6 +19,7 @@ import { plan } from '../plan/plan.ts'
 import { withTenants } from '../release/tenants.ts'
 import { namespaceOf, type Run } from '../run/run.ts'
 import { crdLosses } from './crd-losses.ts'
+import { withCustomNulls } from './nulls.ts'
 
 /** Gives nothing, and records a fault, if what the stream needs cannot be read. A run that goes back does without it. */
 export async function observeAndPlan(
@@ -27,7 +28,8 @@ export async function observeAndPlan(
   discovery: Discovery,
 ): Promise<Plan | undefined> {
   const { client, settings, reporter } = run
-  const { placed, obstacles } = place(run, desired, discovery)
+  const { placed: given, obstacles } = place(run, desired, discovery)
+  const placed = await withCustomNulls(client, discovery, given)
   const isRefused = (): boolean => {
     if (desired.operation !== 'rollback') reporter.fail(obstacles.flatMap(({ faults }) => faults))
     return reporter.hasFailed
@@ -118,7 +120,11 @@ function place(
     others,
     onUnknown: desired.operation === 'rollback' ? leaveOut : undefined,
   }
-  const placed = placeManifests(desired.manifests.filter(answers), discovery, placing)
+  const placed = placeManifests(
+    desired.manifests.filter((one) => !one.skipped && answers(one)),
+    discovery,
+    placing,
+  )
   const restored = new Set(
     [...placed.filter(({ hook }) => !hook), ...obstacles.map(({ subject }) => subject)].map(keyOf),
   )

@@ -15,12 +15,14 @@ import { CRD, groupOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
 import type { Outcome } from '../model/events.ts'
-import type { DryRunResult, Step } from '../model/plan.ts'
+import type { DryRunResult, Plan, Step } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
-import { gainsOwner, takeoverOf } from '../plan/ownership.ts'
+import { gainsOwner } from '../plan/ownership.ts'
 import { lostWith } from '../plan/prune.ts'
+import { staysHeadless } from '../plan/remarks.ts'
+import { takeoverOf, versionMoveOf } from '../plan/takeover.ts'
 import type { Run } from '../run/run.ts'
-import { changesImmutable, explain } from '../write/explain.ts'
+import { changesImmutable, explain, heldByPruned } from '../write/explain.ts'
 import { sameContent, send, tryAsNew } from '../write/requests.ts'
 import { isInvalid, missingNamespace, RetryableErrors } from '../write/retryable.ts'
 
@@ -42,7 +44,7 @@ const MUTATORS = [
 /** Records a fault for each object that the server refuses for a reason that the run will not put right. */
 export async function preflight(
   run: Pick<Run, 'settings' | 'client' | 'reporter'>,
-  steps: readonly Step[],
+  { steps, prune }: Plan,
   { trimsHistory }: Desired,
 ): Promise<Map<Step, DryRunResult>> {
   const trials = await Promise.all(steps.map(async (step) => [step, await trial(run, step)] as const))
@@ -67,7 +69,11 @@ export async function preflight(
     }),
   )
   for (const { step, refusal } of dryRunResults)
-    if (refusal) run.reporter.failObject(step, explain(refusal, step, run.reporter.masker))
+    if (refusal)
+      run.reporter.failObject(
+        step,
+        heldByPruned(refusal, step, prune) ?? explain(refusal, step, run.reporter.masker),
+      )
   return new Map(dryRunResults.map(({ step, dryRunResult }) => [step, dryRunResult]))
 }
 
@@ -81,6 +87,8 @@ async function trial(run: Pick<Run, 'settings' | 'client' | 'reporter'>, step: S
       unvalidated: 'its kind is defined in this run',
     }
   if (action === 'replace' && typeof live === 'object') return tryReplacing(run.client, step, live, 'created')
+  if (run.settings.recreate && typeof live === 'object' && staysHeadless(step))
+    return tryReplacing(run.client, step, live, 'recreated')
   try {
     const { status, body } = await send(run, step, 'dry run')
     const result = mapIn(body)
@@ -100,7 +108,8 @@ async function trial(run: Pick<Run, 'settings' | 'client' | 'reporter'>, step: S
       return recreates ? tryReplacing(run.client, step, live, 'recreated') : { outcome: 'configured', error }
     }
     // Fields that the real write will remove are still there in a dry run, and may clash with the new ones.
-    if (error.status !== 422 || !takeoverOf(live, step.body)) return { outcome: 'configured', error }
+    if (!((error.status === 422 && takeoverOf(live, step.body)) || versionMoveOf(live, step.body, error)))
+      return { outcome: 'configured', error }
     const refusal = await refusalOf(tryAsNew(run.client, step))
     return {
       outcome: 'configured',

@@ -1,9 +1,9 @@
 // Keeps the pods and ReplicaSets of the namespaces that a deploy waits in, to tell why a workload is not ready.
 import { groupBy, remember } from '../../base/collections.ts'
 import type { Client } from '../../cluster/client.ts'
-import { builtInCollection, listAll, objectPath, type Collection } from '../../cluster/objects.ts'
+import { builtInCollection, type Collection, listAll, objectPath } from '../../cluster/objects.ts'
 import { follow } from '../../cluster/watch.ts'
-import { currentPods, POD_OWNERS, problemsOf, type PodProblem } from '../../kube/live/pod-problems.ts'
+import { currentPods, POD_OWNERS, type PodProblem, problemsOf } from '../../kube/live/pod-problems.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { listIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
 
@@ -32,6 +32,11 @@ export class PodWatch {
   }
 
   problems(groupKind: string, workload: ValueMap): PodProblem[] {
+    return this.podsOf(groupKind, workload).flatMap(problemsOf)
+  }
+
+  /** Those of its present revision. */
+  podsOf(groupKind: string, workload: ValueMap): Value[] {
     if (!POD_OWNERS.has(groupKind)) return []
     const all = (): ValueMap[] => [...this.caches.values()].flatMap(({ objects }) => [...objects.values()])
     const ownedBy = (owner: Value): Value[] => {
@@ -41,7 +46,7 @@ export class PodWatch {
       return this.byOwner.get(metadataOf(owner, 'uid')) ?? []
     }
     const pods = currentPods(groupKind, workload, ownedBy)
-    return pods.filter((pod) => !metadataOf(pod, 'deletionTimestamp')).flatMap(problemsOf)
+    return pods.filter((pod) => !metadataOf(pod, 'deletionTimestamp'))
   }
 
   /** The last lines of a container's log, or nothing if they are not to be had soon. */

@@ -8,7 +8,8 @@ import { runsToEnd } from '../model/hooks.ts'
 import type { Step } from '../model/plan.ts'
 import type { Clock } from '../run/clock.ts'
 import type { Reporter } from '../run/reporter.ts'
-import { REASSESS_EVERY, showAssessment, type Assessment, type Monitor } from './monitor.ts'
+import type { Logs } from './logs.ts'
+import { type Assessment, type Monitor, REASSESS_EVERY, showAssessment } from './monitor.ts'
 
 const DELETED_AT = ['metadata', 'deletionTimestamp']
 
@@ -24,9 +25,11 @@ export class Waiter {
   private readonly monitor: Monitor
   private readonly reporter: Reporter
   private readonly clock: Clock
+  private readonly logs: Logs | undefined
   private readonly waits = new Map<Step, Wait>()
 
-  constructor(monitor: Monitor, reporter: Reporter, clock: Clock) {
+  constructor(monitor: Monitor, reporter: Reporter, clock: Clock, logs: Logs | undefined) {
+    this.logs = logs
     this.monitor = monitor
     this.reporter = reporter
     this.clock = clock
@@ -58,8 +61,19 @@ export class Waiter {
   private tick(): void {
     for (const [step, wait] of this.waits) {
       void this.monitor.pods.include(step.groupKind, step.namespace ?? '')
+      if (runsToEnd(step.groupKind))
+        this.logs?.follow(step, this.monitor.pods.podsOf(step.groupKind, wait.object))
       this.judge(step, wait)
     }
+  }
+
+  /** Tells whether any output of the object has been shown. */
+  private async finishLogs(step: Step, { object }: Wait): Promise<boolean> {
+    const { logs, monitor } = this
+    if (!logs || !runsToEnd(step.groupKind) || (!step.hook && step.live !== 'absent')) return false
+    await monitor.pods.include(step.groupKind, step.namespace ?? '')
+    logs.follow(step, monitor.pods.podsOf(step.groupKind, object))
+    return logs.finish(step)
   }
 
   private judge(step: Step, wait: Wait): void {
@@ -75,7 +89,7 @@ export class Waiter {
     if (state === 'pending') this.show(step, 'in-progress', reason)
     else if (this.reasons.has(step)) this.show(step, 'ready', reason)
     this.reasons.delete(step)
-    wait.end(true)
+    void this.finishLogs(step, wait).then(() => wait.end(true))
   }
 
   private assess(step: Step, { object, deleted }: Wait): Assessment {
@@ -95,7 +109,8 @@ export class Waiter {
     const { groupKind, namespace = '' } = step
     await monitor.pods.include(groupKind, namespace)
     const problem = fatal ?? monitor.pods.problems(groupKind, wait.object).at(-1)
-    const log = problem && (await monitor.pods.logTail(namespace, problem))
+    const log =
+      !(await this.finishLogs(step, wait)) && problem && (await monitor.pods.logTail(namespace, problem))
     const what = reporter.mask(
       [fatal ? '' : reason, problem && showPodProblem(problem)].filter(Boolean).join('; '),
     )

@@ -1,12 +1,13 @@
 // The first state of a run: everything that can be refused without a cluster.
 import { groupBy } from '../../base/collections.ts'
-import { refuse, type Fault } from '../../base/errors.ts'
+import { type Fault, refuse } from '../../base/errors.ts'
 import { counted, listed } from '../../base/words.ts'
-import { RECORD_OF } from '../../kube/object/annotations.ts'
+import { ARGO_HOOK, RECORD_OF } from '../../kube/object/annotations.ts'
 import { kubectlName } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
 import { textIn } from '../../yaml/value/values.ts'
+import { hookOf } from '../model/hooks.ts'
 import type { Manifest } from '../model/plan.ts'
 import type { Preset } from '../model/preset.ts'
 import type { DeployRequest } from '../model/request.ts'
@@ -15,7 +16,7 @@ import type { Run } from '../run/run.ts'
 import { autocreatedJob, duplicates, manifestsOf } from './manifest.ts'
 import { orderOf } from './order.ts'
 
-const EVENTS = { apply: /-(install|upgrade)$/, rollback: /-rollback$/, delete: /-delete$/ }
+const EVENTS = { apply: /-(install|upgrade)$/, rollback: /-rollback$/, delete: /-delete$/, test: /^test$/ }
 
 /** Gives the manifests that a run of this verb is about. Throws a `UserError` for bad input. */
 export function check(
@@ -25,7 +26,8 @@ export function check(
   preset: Preset | undefined,
 ): Manifest[] {
   const { allowEmpty, hooks } = settings
-  const read = manifestsOf(input, reporter)
+  // What is wrong with the other objects of a release has been said when they were deployed.
+  const read = manifestsOf(verb === 'test' ? input.filter(hookOf) : input, reporter)
   if (!allowEmpty) refuseEmpty(read.map((manifest) => manifest.resource))
   if (verb === 'apply' && settings.release) refuse(read.flatMap(recordFault))
   for (const { groupKind, body } of read) reporter.secrets.add(groupKind, body)
@@ -41,14 +43,16 @@ export function check(
       : chosen.filter(({ resource, hook }) => resource.name || hook)
   // Hooks that this run cannot start need not be valid in this cluster.
   const mayRun = ({ hook }: Manifest): boolean =>
-    !hook || (hooks && hook.events.some((event) => EVENTS[verb].test(event)))
+    hook ? hooks && hook.events.some((event) => EVENTS[verb].test(event)) : verb !== 'test'
   refuse(duplicates(all.filter(mayRun)))
-  if (verb !== 'delete') orderOf(all)
+  if (verb === 'apply' || verb === 'rollback') orderOf(all)
   if (verb === 'apply')
     noteSkippedHooks(
       reporter,
       all.filter((manifest) => !mayRun(manifest)),
     )
+  for (const [mark, some] of groupBy(all, ({ skipped }) => skipped))
+    if (mark) reporter.note(`left out ${listed(some.map(kubectlName))}, marked ${ARGO_HOOK}: ${mark}`)
   return all.filter(mayRun)
 }
 

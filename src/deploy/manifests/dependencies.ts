@@ -1,6 +1,6 @@
 // What each object of a deploy needs of the others.
 import { groupBy } from '../../base/collections.ts'
-import { refuse, type Fault } from '../../base/errors.ts'
+import { type Fault, refuse } from '../../base/errors.ts'
 import { installPlace } from '../../kube/kinds/install-order.ts'
 import { Catalog } from '../../kube/kinds/kinds.ts'
 import { DEPENDS_ON } from '../../kube/object/annotations.ts'
@@ -15,9 +15,9 @@ import type { Manifest, Needs } from '../model/plan.ts'
 
 /** The needs of the ordinary objects. Hooks have their own order, so a dependency on one asks for nothing. */
 export function needsOf<T extends Manifest>(all: readonly T[]): Map<T, Needs<T>> {
-  const ordinary = all.filter((manifest) => !manifest.hook)
+  const ordinary = all.filter((manifest) => !manifest.hook && !manifest.skipped)
   const index = new ObjectIndex(ordinary)
-  const hooks = new ObjectIndex(all.filter((manifest) => manifest.hook))
+  const hooks = new ObjectIndex(all.filter((manifest) => manifest.hook ?? manifest.skipped))
   const catalog = new Catalog()
   const definitions = groupBy(
     ordinary.filter((manifest) => manifest.groupKind === CRD),

@@ -1,10 +1,11 @@
 // From the resources of a stream to the objects that a deploy is about.
 import { groupBy } from '../../base/collections.ts'
-import { refuse, type Fault, type Notices } from '../../base/errors.ts'
+import { type Fault, type Notices, refuse } from '../../base/errors.ts'
 import { counted } from '../../base/words.ts'
-import { SYNC_WAVE } from '../../kube/object/annotations.ts'
+import { ARGO_HOOK, SYNC_WAVE } from '../../kube/object/annotations.ts'
 import { isAppliedOnce } from '../../kube/object/config-data.ts'
 import { keyOf } from '../../kube/object/identity.ts'
+import { argoSkipOf } from '../../kube/object/keep-marks.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { hasContent, isForCluster } from '../../kube/stream/stream-checks.ts'
 import { generatedName } from '../../kube/syntax/names.ts'
@@ -14,6 +15,7 @@ import { hookOf } from '../model/hooks.ts'
 import type { Manifest } from '../model/plan.ts'
 import { normalise } from './normalise.ts'
 import { offlineFaults } from './offline-checks.ts'
+import { withoutRepeats } from './repeats.ts'
 
 const AUTOCREATE = ['mia-platform.eu/autocreate', 'jpl.mia-platform.eu/create']
 
@@ -26,14 +28,14 @@ export function manifestsOf(resources: readonly Resource[], notices: Notices): M
   }
   const faults = wanted.flatMap((resource) => offlineFaults(resource, notices))
   refuse([...groupBy(faults, (fault) => fault.hint).values()].flat())
-  return wanted.map(manifestOf)
+  return wanted.map((resource) => manifestOf(resource, notices))
 }
 
-export function manifestOf(resource: Resource): Manifest {
+export function manifestOf(resource: Resource, notices: Notices = {}): Manifest {
   const { apiVersion, kind, groupKind, namespace } = resource
   // Named here, so that a request which is sent twice cannot make two objects.
   const name = resource.name || generatedName(resource.textAt(['metadata', 'generateName']) ?? '')
-  const body = normalise(resource)
+  const body = withoutRepeats(resource, normalise(resource), notices)
   return {
     resource,
     apiVersion,
@@ -44,6 +46,7 @@ export function manifestOf(resource: Resource): Manifest {
     body: resource.name ? body : mapIn(setIn(body, ['metadata', 'name'], name)),
     hook: hookOf(resource),
     wave: Number(resource.annotation(SYNC_WAVE) ?? 0),
+    skipped: hookOf(resource) ? undefined : argoSkipOf(resource.annotation(ARGO_HOOK)),
     once: isAppliedOnce(resource),
   }
 }

@@ -4,8 +4,9 @@ import { LAST_APPLIED, RELEASE } from '../../kube/object/annotations.ts'
 import { foldStringData } from '../../kube/object/config-data.ts'
 import { dropEmptyMaps } from '../../kube/object/metadata.ts'
 import type { Resource } from '../../kube/object/resource.ts'
+import { innerSchema, isOn } from '../../kube/schema/structural.ts'
 import { objectOf } from '../../kube/stream/write.ts'
-import { isMap, mapIn, setKey, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { isCollection, isMap, mapIn, setKey, type Value, type ValueMap } from '../../yaml/value/values.ts'
 
 /** What an export from a cluster carries. Left in, some are preconditions and some are errors. */
 export const SERVER_METADATA = [
@@ -19,8 +20,12 @@ export const SERVER_METADATA = [
   'deletionGracePeriodSeconds',
 ]
 
-export function normalise(resource: Resource): ValueMap {
-  const body = mapIn(withoutNulls(objectOf(resource)))
+/** `schema` is that of a custom kind. Without it, no null is kept. */
+export function normalise(resource: Resource, schema?: ValueMap): ValueMap {
+  const object = objectOf(resource)
+  const body = mapIn(withoutNulls(object, schema))
+  if (schema) body['metadata'] = withoutNulls(object['metadata'] ?? {})
+  if (body['status'] === null) delete body['status']
   const metadata = mapIn(body, 'metadata')
   for (const field of SERVER_METADATA) delete metadata[field]
   for (const key of [LAST_APPLIED, RELEASE]) delete mapIn(metadata, 'annotations')[key]
@@ -34,14 +39,30 @@ export function normalise(resource: Resource): ValueMap {
   return resource.groupKind === 'Secret' ? foldStringData(body) : body
 }
 
-/** To the server a null is a value: `cpu: null` would become "0". Among scalars it holds a place, and stays. */
-function withoutNulls(value: Value): Value {
+/**
+ * To the server a null is a value: `cpu: null` would become "0". Among scalars it holds a place, and stays. So it does
+ * in a custom field that is free-form or nullable, where Helm values use it to unset a default.
+ */
+function withoutNulls(value: Value, schema?: ValueMap): Value {
+  const stays = (step: string | number): boolean => {
+    const inner = innerSchema(schema, step)
+    return inner ? inner['nullable'] === true : isOn(schema, 'preserve-unknown-fields')
+  }
+  const inside = (item: Value, step: string | number): Value => {
+    const inner = innerSchema(schema, step)
+    return !inner && stays(step) ? item : withoutNulls(item, inner)
+  }
   if (Array.isArray(value)) {
-    const holdsPlaces = value.some((item) => item !== null && !isMap(item))
-    return value.filter((item) => holdsPlaces || item !== null).map(withoutNulls)
+    const holdsPlaces = stays(0) || value.some((item) => item !== null && !isMap(item))
+    return value.filter((item) => holdsPlaces || item !== null).map(inside)
   }
   if (!isMap(value)) return value
   const kept: ValueMap = {}
-  for (const [key, item] of Object.entries(value)) if (item !== null) setKey(kept, key, withoutNulls(item))
+  for (const [key, item] of Object.entries(value))
+    if (item !== null || stays(key)) setKey(kept, key, inside(item, key))
   return kept
+}
+
+export function hasNulls(value: Value): boolean {
+  return value === null || (isCollection(value) && Object.values(value).some(hasNulls))
 }

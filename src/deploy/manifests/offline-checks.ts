@@ -5,7 +5,7 @@ import { APPLY, DEPENDS_ON, HOOK, PRUNE, SUBSTITUTE, SYNC_WAVE } from '../../kub
 import { isKustomization } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { mayBeSecret } from '../../kube/object/secrets.ts'
-import { isCiphertext, mayHoldCiphertext } from '../../kube/object/sops.ts'
+import { DECRYPT_FIRST, isCiphertext, mayHoldCiphertext } from '../../kube/object/sops.ts'
 import { parseDependency } from '../../kube/references/depends-on.ts'
 import { rewriteWords } from '../../yaml/edit/rewrite.ts'
 import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
@@ -41,8 +41,7 @@ function ciphertext(resource: Resource): Fault | undefined {
   if (!resource.isEncrypted && !mayHoldCiphertext(resource.document.text)) return undefined
   const [path] = [...stringsIn(resource.get() ?? null)].find(([, text]) => isCiphertext(text)) ?? []
   if (!path && !resource.isEncrypted) return undefined
-  const hint = "Decrypt it first, as in: kq apply --from 'sops --decrypt FILE'"
-  return { ...resource.at(path), what: 'it is still encrypted with sops', hint }
+  return { ...resource.at(path), what: 'it is still encrypted with sops', hint: DECRYPT_FIRST }
 }
 
 /** In quotes, `{{NAME}}` may be meant for another program, so there it is only a warning. */

@@ -63,6 +63,8 @@ export type EventBody =
   | { type: 'status'; object: ObjectRef; status: 'in-progress' | 'ready' | 'failed'; reason: string }
   /** The last lines that a failed container wrote. */
   | { type: 'log'; object: ObjectRef; pod: string; container: string; lines: string[] }
+  /** A line that a hook or Job has written, under the option `logs`. It is not stored. */
+  | { type: 'output'; object: ObjectRef; pod: string; container: string; line: string }
   | ({ type: 'warning' } & Fault)
   /** `wrote` marks a change to a release's record that is no revision: to its timer, or its purge. */
   | { type: 'note'; text: string; wrote?: 'update' | 'delete' }

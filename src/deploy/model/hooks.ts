@@ -1,7 +1,9 @@
 // Helm's hook annotations.
 import { byText } from '../../base/collections.ts'
+import { helmRank } from '../../kube/kinds/install-order.ts'
 import { HOOK } from '../../kube/object/annotations.ts'
 import type { Resource } from '../../kube/object/resource.ts'
+import { listAnnotation } from '../../kube/stream/lists.ts'
 
 export interface Hook {
   events: string[]
@@ -23,12 +25,15 @@ const words = (text = ''): string[] =>
     .filter(Boolean)
 
 export function hookOf(resource: Resource): Hook | undefined {
-  const events = words(resource.annotation(HOOK)).map(
+  // Helm reads the annotations of a document, so a List that has them is a hook as a whole.
+  const annotation = (key: string): string | undefined =>
+    resource.annotation(key) ?? listAnnotation(resource, key)
+  const events = words(annotation(HOOK)).map(
     (word) => (Object.hasOwn(RENAMED, word) && RENAMED[word]) || word,
   )
   if (events.length === 0) return undefined
-  const weight = resource.annotation(`${HOOK}-weight`) ?? ''
-  const policies = words(resource.annotation(`${HOOK}-delete-policy`))
+  const weight = annotation(`${HOOK}-weight`) ?? ''
+  const policies = words(annotation(`${HOOK}-delete-policy`))
   return {
     events,
     weight: /^[-+]?\d+$/.test(weight) ? Number(weight) : 0,
@@ -45,7 +50,10 @@ export function hooksFor<T extends { hook: Hook | undefined; name: string; kind:
     .filter(({ hook }) => hook?.events.includes(event))
     .sort(
       (a, b) =>
-        (a.hook?.weight ?? 0) - (b.hook?.weight ?? 0) || byText(a.name, b.name) || byText(a.kind, b.kind),
+        (a.hook?.weight ?? 0) - (b.hook?.weight ?? 0) ||
+        byText(a.name, b.name) ||
+        helmRank(a.kind) - helmRank(b.kind) ||
+        byText(a.kind, b.kind),
     )
 }
 

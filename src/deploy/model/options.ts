@@ -30,6 +30,13 @@ export interface ApplyOptions extends ClusterOptions {
   wait?: boolean | undefined
   /** Take fields away from controllers. */
   forceConflicts?: boolean | undefined
+  /**
+   * For a value of an existing Secret that would change. `keep` holds the live one. The default is `warn`, and `refuse` for
+   * a Secret that is adopted from Helm.
+   */
+  secretChanges?: 'warn' | 'refuse' | 'keep' | undefined
+  /** Give the output of hooks and Jobs as events, as it comes. */
+  logs?: boolean | undefined
   /** Change a CRD even if existing objects use a field or version that it drops. */
   forceCrds?: boolean | undefined
   /** Delete and create an object whose immutable field changes. */

@@ -18,6 +18,8 @@ export interface Manifest extends Identity {
   wave: number
   /** Created, but never updated. */
   once: boolean
+  /** Set for what Argo CD would not create in a sync: its mark. */
+  skipped?: string | undefined
   /** Made for the run's sake, and no part of a release. */
   incidental?: boolean
   /** Set if `body` is an object as a run found it, which it is to be again. These were its owners. */
@@ -116,7 +118,7 @@ export interface PrunePlan {
 }
 
 /** It chooses the hooks. `jobs` is a run of mlp's filtered jobs and nothing else. */
-export type Operation = 'install' | 'upgrade' | 'rollback' | 'delete' | 'jobs'
+export type Operation = 'install' | 'upgrade' | 'rollback' | 'delete' | 'test' | 'jobs'
 
 export interface Plan extends Order<Step> {
   operation: Operation

@@ -1,7 +1,7 @@
 // What a cluster holds of a release. docs/formats.md describes it, and every later kq has to read it.
 import { UserError } from '../../base/errors.ts'
 import type { Identity } from '../../kube/object/identity.ts'
-import { dnsLabelFault } from '../../kube/syntax/names.ts'
+import { dnsNameFault, labelValueFault } from '../../kube/syntax/names.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 import type { DeployEvent, RevisionStatus } from './events.ts'
 
@@ -28,6 +28,9 @@ export interface Revision {
   started: string
   ended?: string
   objects: number
+  /** As the labels of its objects give them. */
+  chart?: string
+  appVersion?: string
   /** The same for streams of the same values. */
   digest: string
   /** The same for streams whose ordinary objects have the same values. */
@@ -58,6 +61,8 @@ export interface LiveStates {
   found: ValueMap[]
   /** Objects that are applied once. */
   once: ValueMap[]
+  /** Secrets whose live values stood in for those of the manifests, with only those values. */
+  kept?: ValueMap[]
 }
 
 export interface Payloads {
@@ -91,7 +96,9 @@ export interface ReleaseName {
 export const NO_RECORD: ReleaseRecord = { inventory: [], revisions: [] }
 
 export function checkReleaseName(name: string): void {
-  const fault = name === '' ? 'is empty' : dnsLabelFault(name)
+  const isTaken =
+    /\.v\d+\.(intent|result)\.\d+$/.test(name) && "is that of a part of another release's record"
+  const fault = name === '' ? 'is empty' : isTaken || (dnsNameFault(name) ?? labelValueFault(name))
   const hint = name === '' ? 'Is a shell variable unset?' : 'Choose another name.'
   if (fault) throw new UserError({ what: `the release name ${JSON.stringify(name)} ${fault}`, hint })
 }

@@ -10,6 +10,8 @@ import type { InventoryEntry, ReleaseRecord, Revision } from './record.ts'
 export type DeployRequest =
   | { verb: 'apply'; input: readonly Resource[] }
   | { verb: 'rollback'; revision: number | undefined }
+  /** `input` is the stream of the release that is tested. */
+  | { verb: 'test'; input: readonly Resource[] }
   /** Without `input`, it is the release that is deleted. */
   | { verb: 'delete'; input?: readonly Resource[] | undefined }
 
@@ -42,6 +44,8 @@ export interface Desired {
   made?: ReadonlySet<string>
   /** For going back: objects as they were before the release took them over. */
   found?: readonly ValueMap[]
+  /** For the compensation of a first install: whether the delete hooks run. */
+  uninstalls?: boolean
   /** Whether one of those is made again if it has gone. */
   revives?: boolean
   /** For going back: objects that are applied once, as they were last live. */

@@ -1,22 +1,23 @@
 // Who owns the fields of a live object, and which of them kq may take.
 import type { ApiError } from '../../cluster/errors.ts'
-import { stepOfField } from '../../kube/live/provenance.ts'
+import { owns, stepOfField } from '../../kube/live/provenance.ts'
 import { FIELD_MANAGER, LAST_APPLIED, RELEASE } from '../../kube/object/annotations.ts'
 import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import {
   getIn,
   isCollection,
   isFilled,
-  isMap,
   listIn,
   mapIn,
+  type Path,
   setIn,
   setKey,
   textIn,
-  type Path,
   type Value,
   type ValueMap,
 } from '../../yaml/value/values.ts'
+
+const HELM_RELEASE = 'meta.helm.sh/release-name'
 
 /** Tools whose whole job kq takes over: what they set and the stream no longer has must go. */
 const DEPLOY_TOOLS = new Set([
@@ -41,67 +42,33 @@ export function gainsOwner(before: Value, after: Value): boolean {
   return !isOwned(before) && isOwned(after)
 }
 
-function isEarlierTool(entry: Value): boolean {
+/** A program that deploys through Helm's library, as Flux and Terraform do, writes Helm's mark under its own name. */
+function isHelmLibrary(entry: Value): boolean {
+  return (
+    !isByHand(entry) &&
+    getIn(entry, ['fieldsV1', 'f:metadata', 'f:annotations', `f:${HELM_RELEASE}`]) !== undefined
+  )
+}
+
+export const isByHand = (entry: Value): boolean => BY_HAND.test(textIn(entry, 'manager') ?? '')
+
+export function isEarlierTool(entry: Value): boolean {
   const manager = textIn(entry, 'manager') ?? ''
   const wroteLastApplied =
     getIn(entry, ['fieldsV1', 'f:metadata', 'f:annotations', `f:${LAST_APPLIED}`]) !== undefined
   const applied =
     textIn(entry, 'operation') === 'Apply' ? manager === 'kubectl' : wroteLastApplied && BY_HAND.test(manager)
-  return !isOurs(entry) && !textIn(entry, 'subresource') && (applied || DEPLOY_TOOLS.has(manager))
-}
-
-/**
- * The JSON patch that makes kq the owner of fields which its next apply has to be able to remove: those of
- * earlier deploy tools, and defaults that a change of strategy leaves behind. Nothing if there are none.
- */
-export function takeoverOf(live: ValueMap, body: ValueMap): Value[] | undefined {
-  const entries = listIn(live, 'metadata', 'managedFields')
-  const apiVersion = textIn(body, 'apiVersion') ?? ''
-  // Field sets of different versions cannot be merged.
-  const merges = (entry: Value): boolean => textIn(entry, 'apiVersion') === apiVersion
-  const earlier = entries.filter((entry) => isEarlierTool(entry) && merges(entry))
-  const ours = entries.filter(isOurs)
-  const leftovers = strategyLeftovers(live, body)
-  if (earlier.length + leftovers.length === 0 || !ours.every(merges)) return undefined
-  const fieldsV1 = [...[...ours, ...earlier].map((entry) => mapIn(entry, 'fieldsV1')), ...leftovers].reduce(
-    union,
+  return (
+    !isOurs(entry) &&
+    !textIn(entry, 'subresource') &&
+    (applied || DEPLOY_TOOLS.has(manager) || isHelmLibrary(entry))
   )
-  const time = new Date().toISOString().replace(/\.\d+/, '')
-  const merged = {
-    manager: FIELD_MANAGER,
-    operation: 'Apply',
-    apiVersion,
-    time,
-    fieldsType: 'FieldsV1',
-    fieldsV1,
-  }
-  const others = entries.filter((entry) => !ours.includes(entry) && !earlier.includes(entry))
-  return [
-    { op: 'add', path: '/metadata/managedFields', value: [merged, ...others] },
-    // If the object has changed since it was read, the server answers 409.
-    { op: 'replace', path: '/metadata/resourceVersion', value: metadataOf(live, 'resourceVersion') },
-  ]
 }
 
-function union(a: ValueMap, b: ValueMap): ValueMap {
+export function union(a: ValueMap, b: ValueMap): ValueMap {
   const both = { ...a }
   for (const key of Object.keys(b)) setKey(both, key, union(mapIn(a, key), mapIn(b, key)))
   return both
-}
-
-/** A defaulted `rollingUpdate` has no owner, so no apply removes it, and the server refuses it under another type. */
-function strategyLeftovers(live: ValueMap, body: ValueMap): ValueMap[] {
-  if (textIn(body, 'apiVersion') !== 'apps/v1') return []
-  return ['strategy', 'updateStrategy'].flatMap((field): ValueMap[] => {
-    const [wanted, stale] = [mapIn(body, 'spec', field), getIn(live, ['spec', field, 'rollingUpdate'])]
-    if (!isMap(stale) || wanted['rollingUpdate'] || (wanted['type'] ?? 'RollingUpdate') === 'RollingUpdate')
-      return []
-    const fields = Object.fromEntries([
-      ['.', {}],
-      ...Object.keys(stale).map((key) => [`f:${key}`, {}]),
-    ]) as ValueMap
-    return [{ 'f:spec': { [`f:${field}`]: { 'f:rollingUpdate': fields } } }]
-  })
 }
 
 export interface Conflict {
@@ -111,13 +78,17 @@ export interface Conflict {
   owner: 'deploy tool' | 'hand' | 'autoscaler' | 'controller'
 }
 
-export function conflictsIn(error: ApiError): Conflict[] {
+export function conflictsIn(error: ApiError, live: Value = null): Conflict[] {
+  const libraries = listIn(live, 'metadata', 'managedFields')
+    .filter(isHelmLibrary)
+    .map((entry) => textIn(entry, 'manager'))
   return error.causes.flatMap(({ reason, field, message }) => {
     if (reason !== 'FieldManagerConflict') return []
     const manager = /conflict with "((?:[^"\\]|\\.)*)"/.exec(message)?.[1] ?? 'unknown'
     const scaled = field === '.spec.replicas' && message.includes('subresource "scale"')
     const appliedByKubectl = manager === 'kubectl' && !/ (using|with subresource) /.test(message)
-    if (DEPLOY_TOOLS.has(manager) || appliedByKubectl) return { field, manager, owner: 'deploy tool' }
+    if (DEPLOY_TOOLS.has(manager) || appliedByKubectl || (libraries.includes(manager) && !scaled))
+      return { field, manager, owner: 'deploy tool' }
     return { field, manager, owner: BY_HAND.test(manager) ? 'hand' : scaled ? 'autoscaler' : 'controller' }
   })
 }
@@ -126,7 +97,7 @@ export function conflictsIn(error: ApiError): Conflict[] {
 export function releaseOf(live: Value): { tool: 'kq' | 'Helm'; id: string } | undefined {
   const id = annotationOf(live, RELEASE)
   if (id) return { tool: 'kq', id }
-  const name = isOwned(live) ? undefined : annotationOf(live, 'meta.helm.sh/release-name')
+  const name = isOwned(live) ? undefined : annotationOf(live, HELM_RELEASE)
   const namespace = annotationOf(live, 'meta.helm.sh/release-namespace') ?? metadataOf(live, 'namespace')
   return name ? { tool: 'Helm', id: `${namespace}/${name}` } : undefined
 }
@@ -170,8 +141,7 @@ export function droppedFields(live: ValueMap, body: ValueMap): Path[] {
 
 function ownedOnlyBy(result: ValueMap, isTaken: (entry: Value) => boolean): Path[] {
   const entries = listIn(result, 'metadata', 'managedFields')
-  const fieldsOf = (some: Value[]): ValueMap =>
-    some.map((entry) => mapIn(entry, 'fieldsV1')).reduce(union, {})
+  const fieldsOf = (some: Value[]): ValueMap => some.map(storedFieldsOf).reduce(union, {})
   const walk = (taken: ValueMap, kept: ValueMap, value: Value | undefined, path: Path): Path[] =>
     Object.keys(taken).flatMap((name) => {
       const step = stepOfField(name, value)
@@ -207,8 +177,7 @@ export function othersFields(object: ValueMap, managedFields: Value[]): Path[] {
 /** The part of a live object that deploy tools and people have set, without what the server and controllers added. */
 export function declaredPart(live: ValueMap): ValueMap {
   const isDeclaring = (entry: Value): boolean =>
-    !textIn(entry, 'subresource') &&
-    (isOurs(entry) || isEarlierTool(entry) || BY_HAND.test(textIn(entry, 'manager') ?? ''))
+    !textIn(entry, 'subresource') && (isOurs(entry) || isEarlierTool(entry) || isByHand(entry))
   const fields = listIn(live, 'metadata', 'managedFields')
     .filter(isDeclaring)
     .map((entry) => mapIn(entry, 'fieldsV1'))
@@ -224,4 +193,19 @@ export function declaredPart(live: ValueMap): ValueMap {
     )
   }
   return mapIn(pick(live, fields.reduce(union, {})))
+}
+
+/** The fields of an entry. What was applied as a Secret's `stringData` is stored as `data`, and nobody owns it there. */
+export function storedFieldsOf(entry: Value): ValueMap {
+  const { 'f:stringData': written, ...fields } = mapIn(entry, 'fieldsV1')
+  return written && textIn(entry, 'apiVersion') === 'v1'
+    ? union(fields, { 'f:data': written })
+    : mapIn(entry, 'fieldsV1')
+}
+
+/** Whether someone other than kq and the tools that it takes over from has set a field. */
+export function isSetByOthers(live: Value, path: Path): boolean {
+  return listIn(live, 'metadata', 'managedFields').some(
+    (entry) => !isOurs(entry) && !isEarlierTool(entry) && owns(mapIn(entry, 'fieldsV1'), live, path),
+  )
 }

@@ -1,24 +1,39 @@
 // The planner. It is pure: the stream, the live objects and the inventory go in, and the steps come out.
-import type { Fault } from '../../base/errors.ts'
-import { counted, listed } from '../../base/words.ts'
 import { POD_OWNERS } from '../../kube/live/pod-problems.ts'
-import { APPLY, RELEASE } from '../../kube/object/annotations.ts'
-import { configData } from '../../kube/object/config-data.ts'
-import { CRD, groupOf, keyOf, versionOf } from '../../kube/object/identity.ts'
+import { RELEASE } from '../../kube/object/annotations.ts'
+import { API_SERVICE, CRD, groupOf, keyOf, versionOf, WEBHOOKS } from '../../kube/object/identity.ts'
 import { withAnnotation } from '../../kube/object/metadata.ts'
 import { autoscaledBy } from '../../kube/references/autoscalers.ts'
 import { servedVersions } from '../../kube/schema/crd-changes.ts'
-import { getIn, mapIn, setIn, type ValueMap } from '../../yaml/value/values.ts'
+import {
+  getIn,
+  listIn,
+  mapIn,
+  type Path,
+  removeAll,
+  setIn,
+  textIn,
+  type ValueMap,
+} from '../../yaml/value/values.ts'
 import { isFoundation, orderOf } from '../manifests/order.ts'
 import { hooksFor } from '../model/hooks.ts'
-import type { Deletion, Live, Obstacle, PlacedManifest, Plan, PruneCandidate, Step } from '../model/plan.ts'
+import type { Live, Obstacle, Operation, PlacedManifest, Plan, PruneCandidate, Step } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
 import type { Settings } from '../model/settings.ts'
 import { judged, obstaclesOf } from './judge.ts'
 import { asItWasLive, withoutOthersFields } from './live-states.ts'
-import { releaseOf } from './ownership.ts'
+import { isSetByOthers, releaseOf } from './ownership.ts'
 import { planPrune } from './prune.ts'
+import {
+  claimsNotGrown,
+  keysNotAdded,
+  overwrittenLeftovers,
+  takenAlong,
+  unchangeable,
+  unknownOnce,
+} from './remarks.ts'
 import { withRestart } from './restart.ts'
+import { secretChangesOf } from './secret-changes.ts'
 
 export interface Observed {
   live: ReadonlyMap<PlacedManifest, Live>
@@ -41,7 +56,7 @@ export function plan(
     const live = observed.live.get(placed)
     if (!live || (placed.handsBackTo && live === 'absent' && !desired.revives)) return []
     const step = judged(marked(placed, desired), live, desired, settings)
-    return withLiveReplicas(asItWasLive(withoutOthersFields(step), desired), autoscaled)
+    return withInjectedBundles(withLiveReplicas(asItWasLive(withoutOthersFields(step), desired), autoscaled))
   })
   const given = plain.filter(({ handsBackTo }) => !handsBackTo)
   const stamped = desired.preset?.annotate(given, desired.started) ?? given
@@ -56,7 +71,7 @@ export function plan(
   const [preHooks = [], postHooks = []] =
     operation === 'jobs'
       ? [all.filter((step) => step.hook)]
-      : [`pre-${operation}`, `post-${operation}`].map((event) =>
+      : eventsOf(desired.uninstalls ? 'delete' : operation).map((event) =>
           hooksFor(all, event).map((step) => ({ ...step, event })),
         )
   const steps = [...order.foundations, ...preHooks, ...order.waves.flat(2), ...postHooks]
@@ -80,19 +95,35 @@ export function plan(
     prune,
     obstacles: [
       ...(observed.obstacles ?? []),
-      ...writing.map((subject) => ({ subject, faults: obstaclesOf(subject, desired, settings) })),
+      ...writing.map((subject) => ({
+        subject,
+        faults: [
+          ...obstaclesOf(subject, desired, settings),
+          ...secretChangesOf(subject, desired, settings).refusals,
+        ].slice(0, 1),
+      })),
       ...prune.obstacles,
     ].filter(({ faults }) => faults.length > 0),
     faults: prune.faults,
-    notes: [...steps.flatMap(keysNotAdded), ...prune.batches.flat().flatMap(takenAlong)],
+    notes: [
+      ...steps.flatMap(keysNotAdded),
+      ...writing.flatMap(claimsNotGrown),
+      ...prune.batches.flat().flatMap(takenAlong),
+    ],
     warnings: [
-      ...(operation === 'rollback'
-        ? writing.flatMap((step) => unknownOnce(step, desired))
-        : writing.flatMap(changedSecrets)),
+      ...writing.flatMap((step) => [
+        ...unknownOnce(step, desired),
+        ...secretChangesOf(step, desired, settings).warnings,
+        ...unchangeable(step, settings),
+        ...overwrittenLeftovers(step),
+      ]),
       ...prune.warnings,
     ],
   }
 }
+
+const eventsOf = (operation: Operation): string[] =>
+  operation === 'test' ? ['test'] : [`pre-${operation}`, `post-${operation}`]
 
 /** A release without a history is an upgrade if it takes over something that is running, not some stray config. */
 function firstOperationOf(ordinary: Step[]): 'install' | 'upgrade' {
@@ -123,6 +154,30 @@ function withLiveReplicas(step: Step, autoscaled: Set<string>): Step {
     : { ...step, body: mapIn(setIn(step.body, ['spec', 'replicas'], replicas)) }
 }
 
+/** A chart leaves a `caBundle` empty, or with a stub in it, for an injector to fill. */
+function withInjectedBundles(step: Step): Step {
+  const { groupKind, body, live } = step
+  const stubs = bundlePaths(groupKind, body).filter((path) => {
+    const text = Buffer.from(textIn(body, ...path) ?? '', 'base64').toString()
+    const name = textIn(body, 'webhooks', path[1] ?? 0, 'name')
+    const inLive = name
+      ? path.with(
+          1,
+          listIn(live, 'webhooks').findIndex((one) => textIn(one, 'name') === name),
+        )
+      : path
+    return text.trim() === '' || (!text.includes('-----BEGIN') && isSetByOthers(live, inLive))
+  })
+  return stubs.length > 0 ? { ...step, body: mapIn(removeAll(body, stubs)) } : step
+}
+
+function bundlePaths(groupKind: string, body: ValueMap): Path[] {
+  if (WEBHOOKS.includes(groupKind))
+    return listIn(body, 'webhooks').map((_, at) => ['webhooks', at, 'clientConfig', 'caBundle'])
+  if (groupKind === CRD) return [['spec', 'conversion', 'webhook', 'clientConfig', 'caBundle']]
+  return groupKind === API_SERVICE ? [['spec', 'caBundle']] : []
+}
+
 /** A deletion comes after the CRDs are written, and in a version that has gone it would find nothing. */
 function inLastingVersion(candidate: PruneCandidate, writing: Step[]): PruneCandidate {
   const { endpoint } = candidate
@@ -134,47 +189,4 @@ function inLastingVersion(candidate: PruneCandidate, writing: Step[]): PruneCand
   const versions = crd ? servedVersions(crd.body) : []
   if (!versions[0] || versions.includes(versionOf(endpoint.apiVersion))) return candidate
   return { ...candidate, endpoint: { ...endpoint, apiVersion: `${group}/${versions[0]}` } }
-}
-
-function keysNotAdded({ once, groupKind, live, body, resource }: Step): string[] {
-  if (!once || typeof live === 'string') return []
-  const has = configData(groupKind, live)
-  const keys = [...configData(groupKind, body).keys()].filter((key) => !has.has(key))
-  return keys.length > 0
-    ? [`${resource.label} is applied only once, so it does not get ${listed(keys)}; add that by hand`]
-    : []
-}
-
-function takenAlong({ takesAlong, name }: Deletion): string[] {
-  return takesAlong ? [`${counted(takesAlong, 'object')} of the CRD ${name} will go with it`] : []
-}
-
-/** Only a record from before live states were stored has none. */
-function unknownOnce(step: Step, desired: Desired): Fault[] {
-  if (!step.once || step.live !== 'absent' || !desired.wasLive || asItWasLive(step, desired) !== step)
-    return []
-  const what = 'it comes back as it was rendered, since the history does not have it as it was live'
-  return [
-    {
-      ...step.resource.at(),
-      what,
-      hint: 'If the chart makes random values, set those that the data needs by hand.',
-    },
-  ]
-}
-
-function changedSecrets({ groupKind, live, body, resource }: Step): Fault[] {
-  if (groupKind !== 'Secret' || typeof live === 'string') return []
-  const before = configData(groupKind, live)
-  const keys = [...configData(groupKind, body)].filter(
-    ([key, bytes]) => before.get(key)?.equals(bytes) === false,
-  )
-  if (keys.length === 0) return []
-  return [
-    {
-      ...resource.at(),
-      what: `this changes the value of ${listed(keys.map(([key]) => key))}`,
-      hint: `If the chart makes a new random value on every render, annotate the Secret ${APPLY}: once.`,
-    },
-  ]
 }

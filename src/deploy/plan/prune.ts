@@ -4,21 +4,21 @@ import type { Fault } from '../../base/errors.ts'
 import { counted, listedSome } from '../../base/words.ts'
 import type { Address } from '../../cluster/objects.ts'
 import { installPlace } from '../../kube/kinds/install-order.ts'
-import { DEPENDS_ON, INSTANTIATE, SYNC_WAVE } from '../../kube/object/annotations.ts'
+import { ARGO_HOOK, DEPENDS_ON, INSTANTIATE, SYNC_WAVE } from '../../kube/object/annotations.ts'
 import {
   atObject,
   CRD,
+  type Identity,
   keyOf,
   kubectlName,
   splitGroupKind,
-  type Identity,
 } from '../../kube/object/identity.ts'
-import { keepMarkOf } from '../../kube/object/keep-marks.ts'
+import { argoSkipOf, keepMarkOf } from '../../kube/object/keep-marks.ts'
 import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import { parseDependency } from '../../kube/references/depends-on.ts'
 import { getIn, textIn } from '../../yaml/value/values.ts'
 import { isFoundation } from '../manifests/order.ts'
-import type { Deletion, PruneCandidate, PrunePlan, Step } from '../model/plan.ts'
+import type { Deletion, Manifest, PruneCandidate, PrunePlan, Step } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
 import type { Settings } from '../model/settings.ts'
 import { releaseOf, showRelease } from './ownership.ts'
@@ -103,7 +103,7 @@ function leaveUnread(
 /** Why an object is not deleted, if it is not. It is asked again, of a fresh reading, at the moment of deletion. */
 export function whySpared(
   deletion: Deletion,
-  { release, made, operation }: Desired,
+  { release, made, operation, manifests }: Desired,
   { prune, pruneAll }: Settings,
 ): { reason: string; letGo: boolean } | undefined {
   const { live, entry } = deletion
@@ -117,7 +117,13 @@ export function whySpared(
     if (!(holder ?? entry.unmarked) || (entry.uid && entry.uid !== metadataOf(live, 'uid')))
       return { reason: 'it is not the one that this release made', letGo: true }
   }
-  const mark = keepMarkOf(live, operation === 'delete')
+  const isIt = ({ groupKind, name, namespace }: Manifest): boolean =>
+    groupKind === deletion.groupKind &&
+    name === deletion.name &&
+    [undefined, namespace ?? release?.namespace].includes(deletion.namespace)
+  const skipped =
+    argoSkipOf(annotationOf(live, ARGO_HOOK)) ?? manifests.find((one) => one.skipped && isIt(one))?.skipped
+  const mark = keepMarkOf(live, operation === 'delete') ?? (skipped && `${ARGO_HOOK}: ${skipped}`)
   if (mark) return { reason: mark, letGo: true }
   if (deletion.neededBy) return { reason: deletion.neededBy, letGo: false }
   if (made?.has(keyOf(deletion))) return undefined
@@ -157,7 +163,7 @@ function massPrune(
     ({ live }) => !metadataOf(live, 'generateName') && !annotationOf(live, INSTANTIATE),
   )
   // Hooks and filtered jobs are no part of a release, so a stream of nothing else is as good as empty.
-  const isEmpty = !allowEmpty && desired.manifests.every(({ hook }) => hook)
+  const isEmpty = !allowEmpty && desired.manifests.every(({ hook, skipped }) => hook ?? skipped)
   if (lasting.length <= (maxPrune ?? (isEmpty ? 0 : Math.max(FEW, size / 3)))) return []
   const some = listedSome(lasting.map(kubectlName))
   return [

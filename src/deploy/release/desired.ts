@@ -13,6 +13,7 @@ import type { Preset } from '../model/preset.ts'
 import { held, type ReleaseName, type ReleaseRecord, type Revision } from '../model/record.ts'
 import type { CheckedPlan, DeployRequest, Desired } from '../model/request.ts'
 import { foundBy, keyOfObject } from '../plan/live-states.ts'
+import { isHeldBy } from '../plan/ownership.ts'
 import type { Run } from '../run/run.ts'
 import {
   contentOf,
@@ -23,11 +24,12 @@ import {
   revisionsAfter,
   revisionToUndo,
 } from './history.ts'
-import { membersOf, settled, type Progress } from './inventory.ts'
+import { membersOf, type Progress, settled } from './inventory.ts'
+import { keepValues, type Kept } from './kept-values.ts'
 import { Store } from './store.ts'
 import { hastens } from './timer.ts'
 
-export interface DesiredRevision extends Desired {
+export interface DesiredRevision extends Desired, Partial<Omit<Kept, 'manifests'>> {
   /** The stream that its revision stores. */
   stream: readonly Resource[]
   /** The number of the revision that it goes back to; 0 for what the release took over. */
@@ -52,7 +54,7 @@ export async function desiredOf(
     return {
       ...desired,
       operation: nextOperation(revisions),
-      manifests,
+      ...(await keepValues(run, request.input, manifests)),
       stream: request.input,
       hastensEnd: hastens(record.timer, run.settings.ttl),
       preset: run.settings.preset,
@@ -84,7 +86,12 @@ export async function desiredAfterFailure(
   run: Run,
   release: ReleaseName,
   record: ReleaseRecord,
-  { failed, progress, mlp }: { failed: CheckedPlan; progress: Progress; mlp: Preset },
+  {
+    failed,
+    stream,
+    progress,
+    mlp,
+  }: { failed: CheckedPlan; stream: readonly Resource[]; progress: Progress; mlp: Preset },
 ): Promise<DesiredRevision> {
   const target = lastDeployed(record.revisions)
   const steps = membersOf(failed.plan).map((step) => progress.met.get(step) ?? step)
@@ -99,7 +106,24 @@ export async function desiredAfterFailure(
     typeof step.live === 'object' && step.action !== 'keep' && !earlier.has(keyOf(step)) ? [step.live] : [],
   )
   const found = lastOfEach([...(back?.found ?? []), ...heldBefore, ...foundBy(steps, failed.desired)])
-  return { ...blank(run, release, record), operation: 'rollback', inventory, made, ...back, found }
+  // A delete hook may be an uninstaller, which would take along what was there before.
+  const isAllOurs = steps.every(({ live }) => live === 'absent' || isHeldBy(live, failed.desired.release))
+  const uninstalls =
+    !target &&
+    failed.plan.operation === 'install' &&
+    isAllOurs &&
+    !record.revisions.some(({ takeover }) => takeover)
+  const manifests = uninstalls ? check(run, 'delete', stream.filter(hookOf), undefined) : []
+  return {
+    ...blank(run, release, record),
+    operation: 'rollback',
+    inventory,
+    made,
+    manifests,
+    uninstalls,
+    ...back,
+    found,
+  }
 }
 
 const lastOfEach = (objects: ValueMap[]): ValueMap[] => [
@@ -163,7 +187,7 @@ async function returnTo(
   const onRecord = new Set(inventory.map(keyOf))
   return {
     operation: 'rollback',
-    manifests,
+    ...(await keepValues(run, stream, manifests, await store.readLiveStates(target, 'kept'))),
     stream,
     restores: target.revision,
     preset,

@@ -16,10 +16,10 @@ import {
   type Timer,
 } from '../model/record.ts'
 import type { CheckedPlan, DeployRequest } from '../model/request.ts'
-import { namespaceOf, userOf, type Run } from '../run/run.ts'
+import { namespaceOf, type Run, userOf } from '../run/run.ts'
 import { desiredAfterFailure, desiredOf, type DesiredRevision } from './desired.ts'
 import { digestOf, trimmed, withoutRunner } from './history.ts'
-import { intended, membersOf, settled, type InheritedInventory, type Progress } from './inventory.ts'
+import { type InheritedInventory, intended, membersOf, type Progress, settled } from './inventory.ts'
 import { Lock } from './lock.ts'
 import { closeRevision, openRevision, statesAfter, statesBefore } from './revision.ts'
 import { explainForbidden, quotaIn, Store, type StoredRecord } from './store.ts'
@@ -80,7 +80,12 @@ export class Release {
   }
 
   desiredAfterFailure(child: Run, failed: CheckedPlan, progress: Progress): Promise<DesiredRevision> {
-    return desiredAfterFailure(child, this.name, this.record, { failed, progress, mlp: this.mlp })
+    return desiredAfterFailure(child, this.name, this.record, {
+      failed,
+      stream: this.desired?.stream ?? [],
+      progress,
+      mlp: this.mlp,
+    })
   }
 
   /** A compensation may make again what the release has lost, so it too is on record before it writes. */
@@ -109,7 +114,7 @@ export class Release {
     const timer = timerAfter(record.timer, this.request, run.settings, run.client.now())
     if (!this.needsRevision(checked)) return this.save(store, record, timer)
 
-    const live = statesBefore(checked)
+    const live = { ...statesBefore(checked), kept: desired.kept ?? [] }
     const before = withoutRunner(record.revisions)
     const revision = openRevision(before, checked, desired, run, { user: await userOf(run), live })
     const mayBeVoid = !run.settings.preflight && this.isCurrent(before, revision.digest)
@@ -235,7 +240,10 @@ export class Release {
     if (!desired || run.settings.isDue?.(record, run.client.now()) === false) return false
     if (!isIdle || this.inherited) return true
     if (desired.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
-    return !this.isCurrent(record.revisions, digestOf(desired.stream.filter(hasContent)))
+    return !this.isCurrent(
+      record.revisions,
+      digestOf((desired.effective ?? desired.stream).filter(hasContent)),
+    )
   }
 
   private isCurrent(revisions: readonly Revision[], digest: string): boolean {

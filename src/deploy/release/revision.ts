@@ -9,13 +9,14 @@ import type { LiveStates, Revision } from '../model/record.ts'
 import type { CheckedPlan, Desired } from '../model/request.ts'
 import { foundBy, onceStateOf } from '../plan/live-states.ts'
 import type { Run } from '../run/run.ts'
+import { chartOf } from './chart.ts'
 import type { DesiredRevision } from './desired.ts'
 import { contentOf, digestOf } from './history.ts'
 import { membersOf, type Progress } from './inventory.ts'
 
 const holdsOf = (live: LiveStates, before: Revision['holds'] = []): Pick<Revision, 'holds'> => {
-  const holds = (['found', 'once'] as const).filter(
-    (which) => live[which].length > 0 || before.includes(which),
+  const holds = (['found', 'once', 'kept'] as const).filter(
+    (which) => Boolean(live[which]?.length) || before.includes(which),
   )
   return holds.length > 0 ? { holds } : {}
 }
@@ -57,7 +58,7 @@ export function openRevision(
   { user, live }: { user: string; live: LiveStates },
 ): Revision {
   const { operation } = plan
-  const stream = desired.stream.filter(hasContent)
+  const stream = (desired.effective ?? desired.stream).filter(hasContent)
   const override = reporter.history.find((event) => event.type === 'override')
   const objects = membersOf(plan).length
   const isTakeover =
@@ -65,12 +66,13 @@ export function openRevision(
   return {
     revision: (earlier.at(-1)?.revision ?? 0) + 1,
     status: 'deploying',
-    operation: operation === 'jobs' ? 'upgrade' : operation,
+    operation: operation === 'jobs' || operation === 'test' ? 'upgrade' : operation,
     user,
     ...(settings.message && { message: settings.message }),
     ...(override && { override: override.reason }),
     started: desired.started.toISOString(),
     objects,
+    ...chartOf(stream),
     digest: digestOf(stream),
     content: contentOf(stream),
     ...(objects === 0 && stream.length > 0 && plan.prune.batches.length === 0 && { hooksOnly: true }),

@@ -77,7 +77,7 @@ export class Reporter implements Notices {
     const { onEvent, recorder, release } = this.audience
     const event = { ...body, time: new Date().toISOString() }
     const stored = recorder || release ? this.forTheRecord(event) : event
-    if (release) this.shared.history.push(stored)
+    if (release && body.type !== 'output') this.shared.history.push(stored)
     for (const listen of [() => recorder?.(stored), () => onEvent?.(event)]) {
       try {
         listen()

@@ -1,6 +1,6 @@
 // Questions to a cluster about its releases. None of them writes.
 import { byText } from '../../base/collections.ts'
-import { refuse, type Notices } from '../../base/errors.ts'
+import { type Notices, refuse, UserError } from '../../base/errors.ts'
 import type { Client } from '../../cluster/client.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { DeployEvent } from '../model/events.ts'
@@ -14,12 +14,13 @@ import {
 } from '../model/record.ts'
 import type { RunOptions } from '../model/request.ts'
 import { settingsOf } from '../model/settings.ts'
+import { withKeptValues } from '../plan/secret-changes.ts'
 import { streamOf } from '../release/desired.ts'
-import { noSuchRevision, revisionNumbered, withoutRunner } from '../release/history.ts'
+import { lastDeployed, noSuchRevision, revisionNumbered, withoutRunner } from '../release/history.ts'
 import { lookAtLock } from '../release/lock.ts'
 import { explainForbidden, listReleases, Store } from '../release/store.ts'
 import { inChildRun } from '../run/child.ts'
-import { connect, namespaceOf, startRun, type Run } from '../run/run.ts'
+import { connect, namespaceOf, type Run, startRun } from '../run/run.ts'
 
 export interface FoundRelease extends ReleaseName, ReleaseRecord {
   /** The time by the server's clock when it was read. */
@@ -79,6 +80,24 @@ export function readStream(name: string, number: number, options: ClusterOptions
   return withCluster(options, async (run) => {
     const release = await readRelease(run, name)
     return streamOf(new Store(run.client, release), revisionNumbered(release.revisions, number, name))
+  })
+}
+
+/** The stream of the last revision that came through, with the values that it kept. */
+export function readDeployed(name: string, options: ClusterOptions): Promise<Resource[]> {
+  return withCluster(options, async (run) => {
+    const release = await readRelease(run, name)
+    const [store, revision] = [new Store(run.client, release), lastDeployed(release.revisions)]
+    if (!revision)
+      throw new UserError({
+        what: `release ${name} has no revision that is deployed`,
+        hint: `See: kq history ${name}`,
+      })
+    return withKeptValues(
+      await streamOf(store, revision),
+      await store.readLiveStates(revision, 'kept'),
+      release.namespace,
+    )
   })
 }
 

@@ -16,7 +16,7 @@ import type { Manifest, PruneCandidate } from '../model/plan.ts'
 import { held, type InventoryEntry } from '../model/record.ts'
 import { settingsOf } from '../model/settings.ts'
 import { namespaceOf, type Run } from '../run/run.ts'
-import { readRelease, withCluster, type FoundRelease } from './releases.ts'
+import { type FoundRelease, readRelease, withCluster } from './releases.ts'
 
 export interface ObjectStatus {
   object: ObjectRef
@@ -158,7 +158,7 @@ async function statusOf(
 /** Hooks and objects without a name of their own come and go. */
 function entriesOf(manifests: readonly Manifest[], discovery: Discovery, home: string): InventoryEntry[] {
   return manifests
-    .filter(({ hook, resource }) => !hook && resource.name)
+    .filter(({ hook, skipped, resource }) => !hook && !skipped && resource.name)
     .map(({ groupKind, namespace, name }) => {
       const isNamespaced = discovery.versionsOf(groupKind)[0]?.namespaced ?? true
       return { groupKind, namespace: isNamespaced ? (namespace ?? home) : undefined, name }

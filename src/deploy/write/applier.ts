@@ -5,6 +5,7 @@ import { ApiError } from '../../cluster/errors.ts'
 import { HOOK } from '../../kube/object/annotations.ts'
 import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
+import { Logs } from '../live/logs.ts'
 import { Monitor } from '../live/monitor.ts'
 import { Waiter } from '../live/waiter.ts'
 import { isFoundation } from '../manifests/order.ts'
@@ -30,13 +31,20 @@ export class Applier {
   /** Each gives the object as it was written, or nothing if it was not. */
   private readonly writes = new Map<Step, Promise<ValueMap | undefined>>()
   private readonly readiness = new Map<Step, Promise<boolean>>()
+  /** The hooks whose delete policies are still to be carried out, each with the policy that its end calls for. */
+  private readonly ran: { hook: Step; object: ValueMap; policy: string }[] = []
   private readonly failed = new Set<Step>()
 
   constructor(run: Run, { plan, dryRunResults, desired }: CheckedPlan) {
     this.run = run
     this.plan = plan
     this.dryRunResults = dryRunResults
-    this.waiter = new Waiter(new Monitor(run.client, run.clock, run.settings.timers), run.reporter, run.clock)
+    this.waiter = new Waiter(
+      new Monitor(run.client, run.clock, run.settings.timers),
+      run.reporter,
+      run.clock,
+      run.settings.logs ? new Logs(run) : undefined,
+    )
     const changing = plan.steps.filter((step) => dryRunResults.get(step)?.outcome !== 'unchanged')
     this.writer = new Writer(
       run,
@@ -76,22 +84,28 @@ export class Applier {
 
   /** One at a time, each awaited. The first failure ends the event. */
   async hooks(hooks: readonly Step[]): Promise<void> {
-    const ran: [Step, ValueMap, string][] = []
     for (const hook of hooks) {
       const writing = this.write(hook, () => {})
       this.writes.set(hook, writing)
       const object = await writing
       const awaited = runsToEnd(hook.groupKind) || isFoundation(hook)
-      const succeeded = object !== undefined && (!awaited || (await this.ready(hook)))
-      if (object) ran.push([hook, object, succeeded ? 'hook-succeeded' : 'hook-failed'])
-      if (!succeeded) break
+      if (!object) break
+      const ran = { hook, object, policy: 'hook-failed' }
+      this.ran.push(ran)
+      if (awaited && !(await this.ready(hook))) break
+      ran.policy = 'hook-succeeded'
     }
-    for (const [hook, object, policy] of ran.reverse()) {
+    await this.deleteHooks(this.run)
+  }
+
+  /** Carries out the delete policies of the hooks that have run, the last first. */
+  async deleteHooks(run: Run): Promise<void> {
+    for (const { hook, object, policy } of this.ran.splice(0).reverse()) {
       const holdsData = lostWith(hook) && !annotationOf(object, HOOK)
       if (isFoundation(hook) || holdsData || hook.once || !hook.hook?.deletePolicies.includes(policy))
         continue
       await this.guarded(hook, async () => {
-        await remove(this.run, hook, object)
+        await remove(run, hook, object)
         this.run.reporter.report(hook, 'deleted')
       })
     }

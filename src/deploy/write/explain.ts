@@ -2,13 +2,14 @@
 import type { Fault } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import type { ApiError, Cause } from '../../cluster/errors.ts'
-import { MASK, mayBeSecret, type Masker } from '../../kube/object/secrets.ts'
+import { kubectlName } from '../../kube/object/identity.ts'
+import { MASK, type Masker, mayBeSecret } from '../../kube/object/secrets.ts'
 import { expandPath, scanPath } from '../../yaml/tree/path-syntax.ts'
 import type { Path } from '../../yaml/value/values.ts'
-import type { Step } from '../model/plan.ts'
+import type { PrunePlan, Step } from '../model/plan.ts'
 import { conflictsIn } from '../plan/ownership.ts'
 import { lostWith } from '../plan/prune.ts'
-import { isInvalid, lacksRight, missingNamespace } from './retryable.ts'
+import { claimsOf, isAllocated, isInvalid, lacksRight, missingNamespace } from './retryable.ts'
 
 const IMMUTABLE = /is immutable|may not (be )?change|cannot change|(are|is) forbidden$|may not be updated/
 const TYPED_PATCH = /^failed to create typed patch object \([^)]*\): (errors:)?/
@@ -38,7 +39,7 @@ export function explain(error: ApiError, step: Step, masker: Masker | undefined)
     return { ...step.resource.at(pathOf(step, field)), what, hint }
   }
 
-  const held = conflictsIn(error).filter(({ owner }) => owner === 'controller')
+  const held = conflictsIn(error, step.live).filter(({ owner }) => owner === 'controller')
   if (held.length > 0) {
     const hint = 'Take the field out of the manifest to leave it to its owner, or pass --force-conflicts.'
     return held.map(({ field, manager }) =>
@@ -118,4 +119,23 @@ function pathOf({ resource }: Step, field: string): Path {
     if (path) return path
   }
   return []
+}
+
+/** A prune comes after the writes, so a port or address cannot pass in one run from a Service that is pruned. */
+export function heldByPruned(
+  { causes }: ApiError,
+  step: Step,
+  { batches, spared }: PrunePlan,
+): Fault[] | undefined {
+  const leaving = [...batches.flat(), ...spared.map(({ candidate }) => candidate)].filter(
+    ({ groupKind }) => groupKind === 'Service',
+  )
+  const faults = causes.flatMap(({ field, message }) => {
+    const holder = leaving.find(({ live }) => claimsOf(live).some((claim) => isAllocated(message, claim)))
+    if (!holder) return []
+    const what = `${field}: it is held by ${kubectlName(holder)}, which has left the stream and would be pruned only afterwards`
+    const hint = `Keep that name, or delete it first: kubectl delete ${kubectlName(holder)} -n ${holder.namespace}`
+    return { ...step.resource.at(pathOf(step, field)), what, hint }
+  })
+  return faults.length > 0 && faults.length === causes.length ? faults : undefined
 }

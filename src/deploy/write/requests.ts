@@ -8,7 +8,7 @@ import { applyObject, deleteObject, getObject, tryCreate } from '../../cluster/o
 import { metadataOf } from '../../kube/object/metadata.ts'
 import { equal, mapIn, removeIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import type { Step } from '../model/plan.ts'
-import { conflictsIn, type Conflict } from '../plan/ownership.ts'
+import { type Conflict, conflictsIn } from '../plan/ownership.ts'
 import type { Reporter } from '../run/reporter.ts'
 import type { Run } from '../run/run.ts'
 
@@ -35,7 +35,7 @@ export async function send(
   try {
     return await apply(false)
   } catch (error) {
-    const conflicts = error instanceof ApiError ? conflictsIn(error) : []
+    const conflicts = error instanceof ApiError ? conflictsIn(error, step.live) : []
     const blocks = conflicts.some(({ owner }) => owner === 'controller') && !settings.forceConflicts
     if (conflicts.length === 0 || blocks) throw error
     if (conflicts.some(({ owner }) => owner === 'autoscaler'))

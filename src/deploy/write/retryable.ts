@@ -127,15 +127,10 @@ export class RetryableErrors {
 
   /** Whether each port or address that is taken belongs to another Service of this run, which gives it up. */
   private isMoving({ causes }: ApiError, step: Step): boolean {
-    const claims = (service: Value): string[] => [
-      ...listIn(service, 'spec', 'ports').map((port) => String(numberIn(port, 'nodePort'))),
-      String(textIn(service, 'spec', 'clusterIP')),
-    ]
     const freed = (this.byKind.get('Service') ?? []).flatMap((other) =>
-      other === step ? [] : claims(other.live).filter((claim) => !claims(other.body).includes(claim)),
+      other === step ? [] : claimsOf(other.live).filter((claim) => !claimsOf(other.body).includes(claim)),
     )
-    const isFreed = (message: string): boolean =>
-      message.includes('already allocated') && freed.some((claim) => namedIn(message, claim))
+    const isFreed = (message: string): boolean => freed.some((claim) => isAllocated(message, claim))
     return causes.length > 0 && causes.every(({ message }) => isFreed(message))
   }
 
@@ -150,4 +145,18 @@ function namedIn(message: string, name: string): boolean {
     .replace(/^\S+ "[^"]*" is forbidden:/, '')
     .split(/[\s"'/,[\]]+|:(?=\s|$)/)
     .includes(name)
+}
+
+/** The node ports and the address that a Service holds. */
+export function claimsOf(service: Value): string[] {
+  const ports = listIn(service, 'spec', 'ports').map((port) => numberIn(port, 'nodePort'))
+  return [
+    ...ports,
+    numberIn(service, 'spec', 'healthCheckNodePort'),
+    textIn(service, 'spec', 'clusterIP'),
+  ].flatMap((claim) => (claim ? String(claim) : []))
+}
+
+export function isAllocated(message: string, claim: string): boolean {
+  return message.includes('already allocated') && namedIn(message, claim)
 }

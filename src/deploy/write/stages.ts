@@ -4,6 +4,8 @@ import { isFoundation } from '../manifests/order.ts'
 import type { Subject } from '../model/plan.ts'
 import type { CheckedPlan } from '../model/request.ts'
 import type { Progress } from '../release/inventory.ts'
+import { childOf, inChildRun } from '../run/child.ts'
+import { TimedOut } from '../run/clock.ts'
 import type { Run } from '../run/run.ts'
 import { Applier } from './applier.ts'
 import { Deleter } from './deleter.ts'
@@ -55,7 +57,8 @@ export class WriteStages {
     const { applier, deleter, checked } = this
     const { plan } = checked
     // A deletion keeps its Namespaces and definitions until its hooks have run.
-    const isEarly = (batch: Subject[]): boolean => plan.operation === 'delete' && !batch.some(isFoundation)
+    const isEarly = (batch: Subject[]): boolean =>
+      (plan.operation === 'delete' || checked.desired.uninstalls === true) && !batch.some(isFoundation)
     switch (stage) {
       case 'foundations':
         return applier.foundations()
@@ -91,6 +94,14 @@ export class WriteStages {
     await this.deleter.remove([
       this.checked.plan.prune.batches.flat().filter((deletion) => this.isReleaseNamespace(deletion)),
     ])
+  }
+
+  /** A hook that has timed out has failed, so its delete policy applies. */
+  async afterTimeout(): Promise<void> {
+    const { run, applier } = this
+    if (!(run.clock.signal.reason instanceof TimedOut)) return
+    const child = childOf(run, { timeout: run.settings.timers.finalizers })
+    run.reporter.fail(await inChildRun(child, () => applier.deleteHooks(child)))
   }
 
   /** Accounts for the objects that a failed run did not get to. */

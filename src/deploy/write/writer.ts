@@ -12,8 +12,10 @@ import type { Live, Step } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
 import { crdVersionsAtRisk, judged, obstaclesOf } from '../plan/judge.ts'
 import { ownersPatch } from '../plan/live-states.ts'
-import { claimPatch, gainsOwner, isHeldBy, isOwned, takeoverOf } from '../plan/ownership.ts'
+import { claimPatch, gainsOwner, isHeldBy, isOwned } from '../plan/ownership.ts'
 import { lostWith } from '../plan/prune.ts'
+import { staysHeadless } from '../plan/remarks.ts'
+import { takeoverOf, versionMoveOf } from '../plan/takeover.ts'
 import type { Run } from '../run/run.ts'
 import { changesImmutable } from './explain.ts'
 import { remove, sameContent, send, tryAsNew } from './requests.ts'
@@ -140,9 +142,16 @@ export class Writer {
       await remove(run, step, live)
       return { outcome: 'created', object: await this.create(step) }
     }
+    if (run.settings.recreate && staysHeadless(step)) return this.recreate(step, live)
     try {
       return await this.update(step, live, isExact)
     } catch (error) {
+      const move = error instanceof ApiError && versionMoveOf(live, step.body, error)
+      if (move)
+        return {
+          ...(await this.update(step, mapIn((await patchObject(run.client, step, move)).body), isExact)),
+          outcome: 'configured',
+        }
       if (!run.settings.recreate || lostWith(step) || !(error instanceof ApiError && changesImmutable(error)))
         throw error
       return this.recreate(step, live)
@@ -169,7 +178,8 @@ export class Writer {
     const taken = live && (await takeOver(run.client, step, live))
     let reply = await send(run, step, live ? guardOf(taken ?? live, isExact) : 'none')
     // On an object that had no owners at all, the server names the earlier one only now.
-    const takenLate = await takeOver(run.client, step, mapIn(reply.body))
+    const hadOwners = listIn(live, 'metadata', 'managedFields').length > 0
+    const takenLate = !hadOwners && (await takeOver(run.client, step, mapIn(reply.body)))
     if (takenLate) reply = await send(run, step, guardOf(takenLate, false))
     const object = mapIn(reply.body)
     if (step.handsBackTo) await patchObject(run.client, step, ownersPatch(object, step.handsBackTo))

@@ -45,3 +45,15 @@ export function installPlace(groupKind: string): { tier: number; rank: number } 
   const named = isBuiltIn(groupKind) ? PLACES.get(splitGroupKind(groupKind).kind) : undefined
   return named ?? PLACES.get('*') ?? { tier: 0, rank: 0 }
 }
+
+const HELM_ORDER =
+  `PriorityClass Namespace NetworkPolicy ResourceQuota LimitRange PodSecurityPolicy PodDisruptionBudget
+  ServiceAccount Secret ConfigMap StorageClass PersistentVolume PersistentVolumeClaim CustomResourceDefinition ClusterRole
+  ClusterRoleBinding Role RoleBinding Service DaemonSet Pod ReplicationController ReplicaSet Deployment
+  HorizontalPodAutoscaler StatefulSet Job CronJob IngressClass Ingress APIService MutatingWebhookConfiguration
+  ValidatingWebhookConfiguration`.split(/\s+/)
+
+/** The place of a kind in Helm's order of installing, by which it breaks ties among hooks. Other kinds come last. */
+export function helmRank(kind: string): number {
+  return HELM_ORDER.includes(kind) ? HELM_ORDER.indexOf(kind) : HELM_ORDER.length
+}

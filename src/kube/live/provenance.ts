@@ -5,8 +5,8 @@ import {
   getIn,
   listIn,
   mapIn,
-  textIn,
   type Path,
+  textIn,
   type Value,
   type ValueMap,
 } from '../../yaml/value/values.ts'
@@ -51,7 +51,7 @@ export function stepOfField(name: string, value: Value | undefined): string | nu
   return index < 0 ? undefined : index
 }
 
-function owns(fields: ValueMap, value: Value | undefined, [step, ...rest]: Path): boolean {
+export function owns(fields: ValueMap, value: Value | undefined, [step, ...rest]: Path): boolean {
   if (step === undefined) return true
   const name = Object.keys(fields).find((one) => stepOfField(one, value) === step)
   return name !== undefined && owns(mapIn(fields, name), getIn(value, [step]), rest)

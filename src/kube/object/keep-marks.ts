@@ -29,3 +29,10 @@ export function keepMarkOf(object: Value, isDeletion: boolean): string | undefin
       .some((word) => word.trim().toLowerCase() === value.toLowerCase())
   return [...MARKS, ...(isDeletion ? DELETION_MARKS : [])].find(has)?.join(': ')
 }
+
+/** The value of Argo CD's hook annotation, if that keeps an object from being created in a sync. */
+export function argoSkipOf(annotation: string | undefined): string | undefined {
+  const phases = annotation?.split(',').map((word) => word.trim()) ?? []
+  const runs = !phases.includes('Skip') && phases.some((phase) => /^(Pre|Post)?Sync$/.test(phase))
+  return runs ? undefined : phases.find((phase) => /^(Skip|SyncFail|(Pre|Post)Delete)$/.test(phase))
+}

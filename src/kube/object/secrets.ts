@@ -22,23 +22,36 @@ export function holdsSecretKeys(groupKind: string): boolean {
   return /secret/i.test(splitGroupKind(groupKind).kind)
 }
 
+/** Each spelling of a value that a server or a log may use. */
+function spellingsOf(bytes: Buffer): string[] {
+  const text = bytes.toString()
+  const lines = text.split('\n').filter((line) => line.trim().length >= 4 * SHORTEST)
+  const forms = [text, JSON.stringify(text).slice(1, -1), bytes.toString('base64'), ...lines]
+  return forms.map((form) => form.trim()).filter((form) => form.length >= SHORTEST)
+}
+
+/** What was decrypted is secret in whatever kind of object it ends up. */
+const decrypted = new Set<string>()
+
 export class Masker {
   private readonly values = new Set<string>()
 
-  /** If the object is a Secret, takes note of its values, in each spelling that a server or a log may use. */
+  /** Has every masker of this process mask a value. */
+  static hideEverywhere(value: string): void {
+    if (value.trim().length >= SHORTEST)
+      for (const form of spellingsOf(Buffer.from(value))) decrypted.add(form)
+  }
+
+  /** If the object is a Secret, takes note of its values. */
   add(groupKind: string, object: Value | undefined): void {
     if (!mayBeSecret(groupKind)) return
-    for (const bytes of configData('Secret', object).values()) {
-      const text = bytes.toString()
-      const lines = text.split('\n').filter((line) => line.trim().length >= 4 * SHORTEST)
-      for (const form of [text, JSON.stringify(text).slice(1, -1), bytes.toString('base64'), ...lines]) {
-        if (form.trim().length >= SHORTEST) this.values.add(form.trim())
-      }
-    }
+    for (const form of [...configData('Secret', object).values()].flatMap(spellingsOf)) this.values.add(form)
   }
 
   mask(text: string): string {
-    const found = [...this.values].filter((value) => text.includes(value)).sort((a, b) => b.length - a.length)
+    const found = [...this.values, ...decrypted]
+      .filter((value) => text.includes(value))
+      .sort((a, b) => b.length - a.length)
     return found.reduce((masked, value) => masked.replaceAll(value, MASK), text)
   }
 }

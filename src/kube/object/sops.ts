@@ -12,4 +12,4 @@ export function isCiphertext(text: string): boolean {
   return /^ENC\[[A-Z0-9_]+,data:[^\]]*\]\s*$/.test(plain)
 }
 
-export const DECRYPT_FIRST = 'Decrypt it first, with sops --decrypt.'
+export const DECRYPT_FIRST = 'Pass --decrypt where its file is read, or pipe that through sops --decrypt.'

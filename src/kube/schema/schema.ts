@@ -1,11 +1,11 @@
 // The types of fields: from the generated table for built-in kinds, and from their definitions for custom ones.
-import table from '../tables/types.json' with { type: 'json' }
 import { remember } from '../../base/collections.ts'
-import { getIn, isMap, listIn, mapIn, textIn, type Path, type ValueMap } from '../../yaml/value/values.ts'
+import { getIn, isMap, listIn, mapIn, type Path, textIn, type ValueMap } from '../../yaml/value/values.ts'
 import type { Catalog, Kind } from '../kinds/kinds.ts'
 import { groupOf, joinGroupKind, versionOf } from '../object/identity.ts'
 import type { Resource } from '../object/resource.ts'
 import { podSites } from '../pods/pods.ts'
+import table from '../tables/types.json' with { type: 'json' }
 
 /** The part of OpenAPI that kq reads. */
 export interface Schema {
@@ -56,6 +56,12 @@ export function builtInType(name: string): Schema | undefined {
 /** The name of a built-in kind's type in exactly this version. */
 export function builtInRoot(apiVersion: string, kind: string): string | undefined {
   return own(tables.roots, `${apiVersion}/${kind}`)
+}
+
+/** The schema of a built-in kind in exactly this version. */
+export function builtInSchema(apiVersion: string, kind: string): Schema | undefined {
+  const $ref = builtInRoot(apiVersion, kind)
+  return $ref ? dereferenced({ $ref }) : undefined
 }
 
 function descend(from: Schema | undefined, path: Path): Schema | undefined {

@@ -1,11 +1,12 @@
 // A List stands for its items. So does a JSON array of objects.
+import { remember } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
 import { Document } from '../../yaml/edit/document.ts'
 import { cutItems, detachItem, joinItems, type Wrapper } from '../../yaml/edit/items.ts'
 import { nodeAt, valueAt } from '../../yaml/tree/evaluate.ts'
 import { resolved, type Tree } from '../../yaml/tree/nodes.ts'
-import { isFilled, type Path } from '../../yaml/value/values.ts'
-import { Resource, type Origin } from '../object/resource.ts'
+import { getIn, isCollection, isFilled, type Path, type Value } from '../../yaml/value/values.ts'
+import { type Origin, Resource } from '../object/resource.ts'
 
 /** Where a document's items are, if it is a List. Unlike kubectl, no other kind vanishes for having `items`. */
 function itemsPath(tree: Tree): Path | undefined {
@@ -102,4 +103,15 @@ export function withoutListMetadata(resource: Resource): Resource {
   return wrapper === list.wrapper
     ? resource
     : new Resource(resource.document, { ...resource.origin, list: { ...list, wrapper } })
+}
+
+const annotations = new WeakMap<Wrapper, Value | undefined>()
+
+/** An annotation of the List that a resource is an item of. */
+export function listAnnotation({ origin: { list } }: Resource, key: string): string | undefined {
+  const all =
+    list &&
+    remember(annotations, list.wrapper, () => wrapperOf(list.wrapper).get(['metadata', 'annotations']))
+  const value = getIn(all, [key]) ?? null
+  return value === null || isCollection(value) ? undefined : String(value)
 }

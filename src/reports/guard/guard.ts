@@ -1,10 +1,11 @@
 // Whether a role may make the change from one set of objects to another.
 import { groupBy } from '../../base/collections.ts'
-import { refuse, type Fault, type Location, type Notices } from '../../base/errors.ts'
+import { type Fault, type Location, type Notices, refuse } from '../../base/errors.ts'
 import { Catalog, currentGroupKind, guessPlural } from '../../kube/kinds/kinds.ts'
-import { HOOK, LOCAL_CONFIG, RELEASE } from '../../kube/object/annotations.ts'
+import { ARGO_HOOK, HOOK, LOCAL_CONFIG, RELEASE } from '../../kube/object/annotations.ts'
 import { foldStringData } from '../../kube/object/config-data.ts'
-import { keyOf, type Identity } from '../../kube/object/identity.ts'
+import { type Identity, keyOf } from '../../kube/object/identity.ts'
+import { argoSkipOf } from '../../kube/object/keep-marks.ts'
 import { annotationOf, dropEmptyMaps } from '../../kube/object/metadata.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
@@ -13,14 +14,14 @@ import { showPath } from '../../yaml/tree/path-syntax.ts'
 import {
   getIn,
   mapIn,
+  type Path,
   removeIn,
   setKey,
   textIn,
-  type Path,
   type Value,
   type ValueMap,
 } from '../../yaml/value/values.ts'
-import { breaches, type Breach } from './changes.ts'
+import { type Breach, breaches } from './changes.ts'
 import type { Ban } from './rules.ts'
 
 export interface Guarded extends Identity {
@@ -117,7 +118,8 @@ export function guardStreams(
 /** A hook and local config stay in a stream, and yet are not kept in the cluster. */
 export function lossByMark(before: ValueMap, after: ValueMap | undefined): string | undefined {
   const markOf = (object: ValueMap | undefined): string | undefined =>
-    [HOOK, LOCAL_CONFIG].find((key) => (annotationOf(object, key) || 'false') !== 'false')
+    [HOOK, LOCAL_CONFIG].find((key) => (annotationOf(object, key) || 'false') !== 'false') ??
+    (argoSkipOf(annotationOf(object, ARGO_HOOK)) && ARGO_HOOK)
   const mark = !markOf(before) && markOf(after)
   return mark ? `by the annotation ${mark}` : undefined
 }

@@ -1,7 +1,8 @@
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { ApiError } from '../../../src/cluster/errors.ts'
-import { conflictsIn, releaseOf, takeoverOf, wouldLose } from '../../../src/deploy/plan/ownership.ts'
+import { conflictsIn, releaseOf, wouldLose } from '../../../src/deploy/plan/ownership.ts'
+import { takeoverOf } from '../../../src/deploy/plan/takeover.ts'
 import { annotated, configMap } from '../../support/objects.ts'
 import { live } from '../../support/planning.ts'
 

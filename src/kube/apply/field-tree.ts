@@ -1,8 +1,6 @@
 // An object as server-side apply sees it: a tree of fields, each of which can have owners.
-import wire from './tables/wire.json' with { type: 'json' }
-import { remember } from '../base/collections.ts'
-import { fieldSchema, type Schema } from '../kube/schema/schema.ts'
-import { fingerprint } from '../yaml/value/json.ts'
+import { remember } from '../../base/collections.ts'
+import { fingerprint } from '../../yaml/value/json.ts'
 import {
   getIn,
   isCollection,
@@ -10,16 +8,22 @@ import {
   isMap,
   listIn,
   mapIn,
+  type Path,
   setKey,
   type Value,
   type ValueMap,
-} from '../yaml/value/values.ts'
+} from '../../yaml/value/values.ts'
+import { stepOfField } from '../live/provenance.ts'
+import { fieldSchema, type Schema } from '../schema/schema.ts'
+import wire from '../tables/wire.json' with { type: 'json' }
 
 /** The steps to a field as `fieldsV1` spells them, each in JSON and after a line break. */
 export type FieldPath = string
 
 export interface Field {
   value: Value
+  /** The name of its type, if that is a built-in one. */
+  type: string | undefined
   /** Whether it is one value, as against a map or list whose parts have owners of their own. */
   isLeaf: boolean
   /** Whether an apply that mentions it owns the field itself, and not only what is in it. */
@@ -36,8 +40,8 @@ interface Node {
 
 let atomic: Set<string> | undefined
 
-const below = (path: FieldPath, step: string): FieldPath => `${path}\n${JSON.stringify(step)}`
-const stepsOf = (path: FieldPath): string[] =>
+export const below = (path: FieldPath, step: string): FieldPath => `${path}\n${JSON.stringify(step)}`
+export const stepsOf = (path: FieldPath): string[] =>
   path
     .split('\n')
     .slice(1)
@@ -97,7 +101,7 @@ export function fieldsOf(object: ValueMap, schema: Schema): Map<FieldPath, Field
     const { value, isNamed } = node
     const parts = partsOf(node)
     const isClaimed = !parts || !isNamed || (parts.size === 0 && isMap(value))
-    if (path) fields.set(path, { value, isLeaf: !parts, isClaimed })
+    if (path) fields.set(path, { value, type: node.schema?.$ref, isLeaf: !parts, isClaimed })
     for (const [step, part] of parts ?? []) visit(part, below(path, step))
   }
   visit(rootOf(object, schema), '')
@@ -175,7 +179,7 @@ export function toFieldsV1(paths: Set<FieldPath>): ValueMap {
 }
 
 /** As a conflict names it: `.spec.containers[name="web"].image`. */
-export function showPath(path: FieldPath): string {
+export function showFieldPath(path: FieldPath): string {
   const show = (step: string): string => {
     const rest = step.slice('f:'.length)
     if (step.startsWith('f:')) return `.${rest}`
@@ -184,4 +188,15 @@ export function showPath(path: FieldPath): string {
     return `[${keys.map(([key, value]) => `${key}=${JSON.stringify(value)}`).join(',')}]`
   }
   return stepsOf(path).map(show).join('')
+}
+
+/** The keys and indices of a field in an object. Nothing if it lacks an item on the way. */
+export function pathIn(object: Value, field: FieldPath): Path | undefined {
+  const path: (string | number)[] = []
+  for (const name of stepsOf(field)) {
+    const step = stepOfField(name, getIn(object, path))
+    if (step === undefined) return undefined
+    path.push(step)
+  }
+  return path
 }

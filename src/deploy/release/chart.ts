@@ -1,0 +1,23 @@
+// Which chart a stream was rendered from, as far as its labels tell.
+import { groupBy } from '../../base/collections.ts'
+import type { Resource } from '../../kube/object/resource.ts'
+import type { Revision } from '../model/record.ts'
+
+const SOURCE = /^# Source: [^/\n]+\/(charts\/)?/m
+
+/** The commonest values. Objects of subcharts count only where there are no others. */
+export function chartOf(stream: readonly Resource[]): Pick<Revision, 'chart' | 'appVersion'> {
+  const labelOf = (resource: Resource, key: string): string | undefined =>
+    resource.textAt(['metadata', 'labels', key])
+  const commonest = (values: (string | undefined)[]): string | undefined =>
+    [...groupBy(values.filter(Boolean), (value) => value)].sort(([, a], [, b]) => b.length - a.length)[0]?.[0]
+  const own = stream.filter(({ document }) => !SOURCE.exec(document.text)?.[1])
+  const resources = own.length > 0 ? own : stream
+  const nameOf = (resource: Resource): string | undefined =>
+    labelOf(resource, 'helm.sh/chart') ?? labelOf(resource, 'chart')
+  const chart = commonest(resources.map(nameOf))
+  const appVersion = commonest(
+    resources.filter((one) => nameOf(one) === chart).map((one) => labelOf(one, 'app.kubernetes.io/version')),
+  )
+  return { ...(chart && { chart }), ...(appVersion && { appVersion }) }
+}
