@@ -9,6 +9,7 @@ const GROUPS = {
   growth: async () => (await import('./growth.ts')).benchGrowth(),
   limits: async () => (await import('./limits.ts')).benchLimits(),
   apply: async (toolbox) => (await import('./apply.ts')).benchApply(toolbox),
+  charts: async (toolbox) => (await import('./charts.ts')).benchCharts(toolbox),
 }
 
 const toolbox = findToolbox()

@@ -67,8 +67,10 @@ kq apply --release shop -f shop.yaml`
 /** Each example leaves its stderr and its exit code in files of its number. */
 function filesFor({ lines, mayCountOnRelease }) {
   const has = (pattern) => lines.some((line) => pattern.test(line) && !line.startsWith('kq serve'))
-  const needsCluster = has(/kq (apply|deploy|delete|rollback|history|releases|status|expire|neat get)|--live/)
-  const needsRelease = has(/kq (delete --release|rollback|history|releases|status|expire)|--live/)
+  const needsCluster = has(
+    /kq (apply|deploy|delete|rollback|history|releases|status|expire|test|helm|neat get)|--live/,
+  )
+  const needsRelease = has(/kq (delete --release|rollback|history|releases|status|expire|test)|--live/)
   const before = [
     needsCluster && has(/--context|--routes|--adopt/) ? CONTEXTS : '',
     mayCountOnRelease && needsRelease ? RELEASE : '',

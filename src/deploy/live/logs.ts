@@ -32,7 +32,7 @@ export class Logs {
       ]) {
         const [name, container] = [metadataOf(pod, 'name'), textIn(status, 'name') ?? '']
         if (!getIn(status, ['state', 'running']) && !getIn(status, ['state', 'terminated'])) continue
-        remember(streams, `${name}/${container}/${numberIn(status, 'restartCount')}`, () =>
+        void remember(streams, `${name}/${container}/${numberIn(status, 'restartCount')}`, () =>
           this.show(step, name, container),
         )
       }
@@ -41,7 +41,7 @@ export class Logs {
 
   /** Tells whether anything was shown. A hook may be deleted once this has resolved. */
   async finish(step: Step): Promise<boolean> {
-    const all = Promise.all(this.followed.get(step)?.values() ?? [])
+    const all = Promise.all([...(this.followed.get(step)?.values() ?? [])])
     return (await Promise.race([all, sleep(LAST_LINES, [true], { ref: false })])).includes(true)
   }
 

@@ -6,7 +6,7 @@ import { ARGO_HOOK, RECORD_OF } from '../../kube/object/annotations.ts'
 import { kubectlName } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
-import { textIn } from '../../yaml/value/values.ts'
+import { mapIn, textIn } from '../../yaml/value/values.ts'
 import { hookOf } from '../model/hooks.ts'
 import type { Manifest } from '../model/plan.ts'
 import type { Preset } from '../model/preset.ts'
@@ -30,7 +30,7 @@ export function check(
   const read = manifestsOf(verb === 'test' ? input.filter(hookOf) : input, reporter)
   if (!allowEmpty) refuseEmpty(read.map((manifest) => manifest.resource))
   if (verb === 'apply' && settings.release) refuse(read.flatMap(recordFault))
-  for (const { groupKind, body } of read) reporter.secrets.add(groupKind, body)
+  for (const resource of input) reporter.secrets.add(resource.groupKind, mapIn(resource.get()))
   const chosen = preset?.select(read, reporter) ?? read
   if (preset?.jobs) {
     refuse(duplicates(chosen))
