@@ -16,7 +16,7 @@ const LAYERS = `
   transforms/metadata transforms/tidy transforms
   cluster
   kube/rules kube/apply kube/live kube/references kube/select kube/schema kube/pods kube/kinds kube/stream kube/object
-  kube/syntax
+  kube/cel kube/syntax
   yaml/edit yaml/read yaml/tree yaml/text yaml/value
   base`
   .trim()

@@ -142,6 +142,7 @@ const USES = {
       /mirror.example\/hub/,
     ],
   ],
+  'readiness.md': [['kq serve -f shop.yaml -- kq status --health shown -f shop.yaml', /ready/]],
   'routes.md': [
     [`kq serve --writable -- bash -ec '${CONTEXTS}\nkq apply --routes shown -f shop.yaml'`, /\[prod\]/],
   ],

@@ -1,9 +1,10 @@
+import { parseCount } from '../base/count.ts'
 import { UserError } from '../base/errors.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { type Args, command, type Flags, section } from '../cli/args/command.ts'
 import { CRDS, INPUT, MATCH } from '../cli/args/flags.ts'
 import { needing } from '../cli/args/needs.ts'
-import { PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
+import { A_RELEASE, PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
 import { DIFF_FORMATS, type DiffReport } from '../cli/format/diff.ts'
 import { readInput, readPaths } from '../cli/input/input.ts'
 import { namesInput, sourcesOf } from '../cli/input/sources.ts'
@@ -35,6 +36,12 @@ const OWN = {
   live: {
     type: 'boolean',
     description: 'Show what kq apply would do to the cluster. It takes all the flags of that',
+  },
+  revision: {
+    type: 'string',
+    valueHint: 'deployed|N',
+    description: 'With --live and --release, in place of a stream: show what has drifted',
+    needs: [A_CLUSTER, A_RELEASE],
   },
   summary: { type: 'boolean', description: 'Only name the objects that differ' },
   ignore: {
@@ -68,6 +75,7 @@ export default command({
     'kq diff shop.yaml manifests/',
     'helm template shop ./chart | kq diff --base shop.yaml --ignore-helm -o markdown',
     'kq diff --live --release shop -f shop.yaml',
+    'kq diff --live --release shop --revision deployed',
   ],
   args: { ...OWN, ...LIVE },
   async run(args, session) {
@@ -119,9 +127,23 @@ async function againstClusters(args: DiffArgs, session: Session, options: DiffOp
       what: 'it takes one stream and one namespace',
       hint: 'Try: … | kq diff --live -n NAME',
     })
-  const { liveDiffs } = await import('../cli/deploy/live-diff.ts')
+  if (args.revision !== undefined && (args.before !== undefined || namesInput(args)))
+    throw new UserError({
+      where: '--revision',
+      what: 'it takes the place of a stream',
+      hint: 'Leave out one of them.',
+    })
+  const { driftDiffs, liveDiffs } = await import('../cli/deploy/live-diff.ts')
   const input = args.before === undefined ? args : { ...args, file: [args.before] }
-  const results = await liveDiffs({ ...args, namespace }, session, () => sourcesOf(input), options)
+  const { revision } = args
+  const results = await (revision === undefined
+    ? liveDiffs({ ...args, namespace }, session, () => sourcesOf(input), options)
+    : driftDiffs(
+        { ...args, namespace },
+        session,
+        revision === 'deployed' ? revision : parseCount(revision, '--revision', 1),
+        options,
+      ))
   const refusals = results.flatMap((result) => result.refusals)
   const differing = results.filter((result) => differs(result.diff)).length
   const code = await show(results, differing + refusals.length > 0, args, session)

@@ -3,7 +3,8 @@ import { UserError } from '../base/errors.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { command } from '../cli/args/command.ts'
 import { INPUT } from '../cli/args/flags.ts'
-import { PARALLEL, PLACING, runOptionsOf, TIMEOUT } from '../cli/deploy/flags.ts'
+import { HEALTH, PARALLEL, PLACING, runOptionsOf, TIMEOUT } from '../cli/deploy/flags.ts'
+import { healthPolicyOf } from '../cli/deploy/health.ts'
 import { noteTally, showWait, STATUS_FORMATS } from '../cli/deploy/status-output.ts'
 import { readInput } from '../cli/input/input.ts'
 import { namesInput } from '../cli/input/sources.ts'
@@ -21,6 +22,7 @@ export default command({
     namespace: PLACING.namespace,
     wait: { type: 'boolean', description: 'Until all is ready, or something has failed' },
     ...TIMEOUT,
+    ...HEALTH,
     output: formatFlag(STATUS_FORMATS),
     ...INPUT,
     ...CONNECTIONS,
@@ -38,7 +40,7 @@ export default command({
     ])
     const dispatch = await dispatcherOf(
       args,
-      { ...runOptionsOf({ ...args, wait: args.wait === true }), release },
+      { ...runOptionsOf({ ...args, wait: args.wait === true }), ...(await healthPolicyOf(args)), release },
       session,
     )
     const destinations = await dispatch(release === undefined ? await collect(readInput(args)) : undefined)

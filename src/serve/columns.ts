@@ -1,9 +1,11 @@
 // The tables of the built-in kinds that are not workloads.
-import { conditionOf } from '../kube/live/readiness.ts'
+import { conditionOf } from '../kube/live/conditions.ts'
 import { BINDINGS, CRD, WEBHOOKS } from '../kube/object/identity.ts'
 import { mapIn, type Value } from '../yaml/value/values.ts'
 import {
   Age,
+  type Cell,
+  type Columns,
   field,
   firstFew,
   itemsAt,
@@ -15,8 +17,6 @@ import {
   slashed,
   span,
   textAt,
-  type Cell,
-  type Columns,
 } from './cells.ts'
 
 const UNSET = '<unset>'

@@ -1,8 +1,10 @@
 // The tables of pods, and of the kinds that make or scale them.
-import { conditionOf } from '../kube/live/readiness.ts'
+import { conditionOf } from '../kube/live/conditions.ts'
 import { getIn, listIn, mapIn, numberIn, type Value } from '../yaml/value/values.ts'
 import {
   Age,
+  type Cell,
+  type Columns,
   field,
   itemsAt,
   joined,
@@ -12,8 +14,6 @@ import {
   slashed,
   span,
   textAt,
-  type Cell,
-  type Columns,
 } from './cells.ts'
 
 const holds = (object: Value, type: string): boolean => conditionOf(object, type)?.status === 'True'

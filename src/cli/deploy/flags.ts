@@ -58,7 +58,17 @@ export const RUNNING = {
   output: { ...TEXT_OR_JSON, description: 'json gives a line per event' },
 } as const
 
+export const HEALTH = {
+  health: {
+    type: 'string',
+    multiple: true,
+    valueHint: 'basic|all|FILE',
+    description: 'How custom kinds are judged: by Ready alone, all of them in full, or by your rules',
+  },
+} as const
+
 export const WRITING = {
+  ...HEALTH,
   'create-namespace': { ...on, description: 'Create the namespaces that are missing' },
   'force-conflicts': { ...on, description: 'Take fields away from controllers' },
   'secret-changes': {

@@ -82,6 +82,8 @@ function detailOf(event: DeployEvent): string {
       return join(`${nameOf(event.object)} ${event.status}`, event.reason)
     case 'log':
       return join(`pod ${event.pod}, container ${event.container}`, event.lines.at(-1))
+    case 'event':
+      return `${event.about}: ${event.reason}: ${event.message}`
     case 'output':
       return join(`pod ${event.pod}, container ${event.container}`, event.line)
     case 'warning':

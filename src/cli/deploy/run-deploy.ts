@@ -12,8 +12,9 @@ import type { Auditor } from '../../team/audit/auditor.ts'
 import type { ClusterDeploy } from '../../team/clusters/fleet.ts'
 import { emptyPipeAmong, readSources, type Source } from '../input/sources.ts'
 import type { Session } from '../terminal/session.ts'
-import { runOptionsOf, type DeployArgs } from './flags.ts'
+import { type DeployArgs, runOptionsOf } from './flags.ts'
 import { audited, auditorOf, dispatcherOf, gatesOf } from './gates.ts'
+import { healthPolicyOf } from './health.ts'
 import { DeployView } from './view.ts'
 
 export interface DeployCommand {
@@ -27,7 +28,7 @@ export interface DeployCommand {
 export const applying = (input: readonly Resource[] = []): DeployRequest => ({ verb: 'apply', input })
 
 export async function runDeploy(args: DeployArgs, session: Session, command: DeployCommand): Promise<number> {
-  const options = { ...runOptionsOf(args), ...command.options }
+  const options = { ...runOptionsOf(args), ...(await healthPolicyOf(args)), ...command.options }
   // Bad options are refused before there is any wait for input.
   settingsOf(options)
   const parallel = parseCount(args.parallel ?? '1', '--parallel', 1)

@@ -98,7 +98,8 @@ export class DeployView {
       return void progress.waiting.set(keyOf(event.object), { name, reason: event.reason })
     }
     progress.clear()
-    if ('object' in event && event.type !== 'output') progress.waiting.delete(keyOf(event.object))
+    if ('object' in event && event.type !== 'output' && event.type !== 'event')
+      progress.waiting.delete(keyOf(event.object))
     switch (event.type) {
       case 'target':
         return note(showTarget(event))
@@ -111,6 +112,8 @@ export class DeployView {
       case 'log':
         note(`the log of pod ${event.pod}, container ${event.container}, ends:`)
         return writeStderr(event.lines.map((line) => `  | ${printable(line)}\n`).join(''))
+      case 'event':
+        return note(`${event.about}: ${event.reason}: ${event.message}`)
       case 'output':
         return writeStderr(
           `${session.errorColors.dim(`${printable(labelled(context, event.pod))} |`)} ${printable(event.line)}\n`,

@@ -1,8 +1,9 @@
 // A diff as text for a terminal, or as Markdown for a pull request.
 import { counted, listed } from '../../base/words.ts'
-import { differs, idOf, type Diff, type Modification } from '../../reports/diff/diff.ts'
+import type { Drift } from '../../deploy/dry-run/drift.ts'
+import { type Diff, differs, idOf, type Modification } from '../../reports/diff/diff.ts'
 import { textIn } from '../../yaml/value/values.ts'
-import { printable, type Colors } from '../terminal/terminal.ts'
+import { type Colors, printable } from '../terminal/terminal.ts'
 import { jsonLines } from './json.ts'
 
 const TINTS = { REMOVED: 'red', ADDED: 'green', MODIFIED: 'yellow' } as const
@@ -54,12 +55,14 @@ export function diffText(diff: Diff, colors: Colors): string[] {
   })
 }
 
+/** Names are text: as entities they can end no cell and start no markup. */
+const code = (text: string): string =>
+  `<code>${text.replace(/[^\w ./():-]|__/g, (chars) => chars.replace(/./gu, (char) => `&#${char.codePointAt(0)};`))}</code>`
+
 function diffMarkdown(diff: Diff, summaryOnly: boolean): string[] {
   const rows = rowsOf(diff)
   if (rows.length === 0) return ['No changes.\n']
-  // Names are text: as entities they can end no cell and start no markup.
-  const code = (text: string): string =>
-    `<code>${text.replace(/[^\w ./():-]|__/g, (chars) => chars.replace(/./gu, (char) => `&#${char.codePointAt(0)};`))}</code>`
+
   const table = rows.map(
     ({ verb, id, change }) => `| ${verb.toLowerCase()} | ${code(id)} | ${effectsOf(change).join('; ')} |\n`,
   )
@@ -80,17 +83,32 @@ function diffMarkdown(diff: Diff, summaryOnly: boolean): string[] {
 
 export interface DiffReport {
   /** One without a context, or one for each of several clusters. */
-  diffs: { context?: string | undefined; diff: Diff }[]
+  diffs: { context?: string | undefined; diff: Diff & { drift?: Drift[] } }[]
   summary: boolean
 }
 
 const isOfOne = ({ diffs }: DiffReport): boolean => diffs.length === 1 && !diffs[0]?.context
 
-function eachDiff(print: (diff: Diff, summary: boolean, colors: Colors) => string[]) {
+function driftLines(all: readonly Drift[]): string[] {
+  return all.map(({ objectRef, field, change, manager }) =>
+    printable(
+      `${idOf(objectRef)}${field ? `: ${field}` : ''} was ${change}${manager ? ` by ${manager}` : ''}`,
+    ),
+  )
+}
+
+const driftText = (lines: string[]): string[] => lines.map((line) => `# ${line}\n`)
+const driftMarkdown = (lines: string[]): string[] => ['\n', ...lines.map((line) => `- ${code(line)}\n`)]
+
+function eachDiff(print: (diff: Diff, summary: boolean, colors: Colors) => string[], printDrift = driftText) {
   return ({ diffs, summary }: DiffReport, colors: Colors): string[] =>
     diffs.flatMap(({ context, diff }) => {
       const title = context && `### context ${printable(context)}${differs(diff) ? '' : ': no changes'}`
-      return [title ? `${colors.bold(title)}\n\n` : '', ...print(diff, summary, colors)]
+      return [
+        title ? `${colors.bold(title)}\n\n` : '',
+        ...print(diff, summary, colors),
+        ...(diff.drift?.length ? printDrift(driftLines(diff.drift)) : []),
+      ]
     })
 }
 
@@ -102,6 +120,6 @@ export const DIFF_FORMATS = {
     const targets = report.diffs.map(({ context, diff }) => ({ context, ...diff }))
     return jsonLines(isOfOne(report) ? report.diffs[0]?.diff : { targets })
   },
-  markdown: eachDiff(diffMarkdown),
+  markdown: eachDiff(diffMarkdown, driftMarkdown),
   yaml: text,
 }

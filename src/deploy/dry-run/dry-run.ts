@@ -9,12 +9,14 @@ import { noteSkippedHooks } from '../manifests/check.ts'
 import { SERVER_METADATA } from '../manifests/normalise.ts'
 import type { Deletion, DryRunResult, Plan, Step, Subject } from '../model/plan.ts'
 import type { CheckedPlan, Desired } from '../model/request.ts'
-import { claimPatch, doomedFields, droppedFields } from '../plan/ownership.ts'
+import { claimPatch, doomedFields } from '../plan/ownership.ts'
+import { needsNoWrite, predicted } from '../plan/predict.ts'
 import { withoutLeftovers } from '../plan/takeover.ts'
 import type { Run } from '../run/run.ts'
 import { Deleter } from '../write/deleter.ts'
 import { observeAndPlan } from './observe.ts'
 import { preflight } from './preflight.ts'
+import { Schemas } from './schemas.ts'
 
 /** One object as it is and as it would be, without what the server keeps for itself. */
 export interface Change extends Subject {
@@ -31,6 +33,7 @@ export class DryRun implements CheckedPlan {
   readonly dryRunResults: ReadonlyMap<Step, DryRunResult>
   /** Whether the server refused an object, so that `changes` is partly a guess. */
   readonly isDisputed: boolean
+  readonly schemas: Schemas
   private readonly run: Run
   private knownChanges: Promise<Change[]> | undefined
 
@@ -39,7 +42,9 @@ export class DryRun implements CheckedPlan {
     desired: Desired,
     plan: Plan,
     dryRunResults: ReadonlyMap<Step, DryRunResult>,
+    discovery: Discovery,
   ) {
+    this.schemas = new Schemas(run.client, discovery, desired.manifests)
     this.run = run
     this.desired = desired
     this.plan = plan
@@ -60,12 +65,30 @@ export class DryRun implements CheckedPlan {
     for (const note of plan.notes) run.reporter.noteOnce(note)
     for (const { subject, faults } of plan.obstacles) run.reporter.failObject(subject, faults)
     run.reporter.fail(plan.faults)
-    if (!run.settings.preflight) return new DryRun(run, desired, plan, new Map())
+    if (!run.settings.preflight) {
+      const unchanged = plan.steps
+        .filter(needsNoWrite)
+        .map((step) => [step, { outcome: 'unchanged' }] as const)
+      return new DryRun(run, desired, plan, new Map(unchanged), discovery)
+    }
     const [dryRunResults] = await Promise.all([
       preflight(run, plan, desired),
       new Deleter(run, desired).dryRun(plan.prune),
     ])
-    return new DryRun(run, desired, plan, dryRunResults)
+    return new DryRun(run, desired, plan, dryRunResults, discovery)
+  }
+
+  get runsHooks(): boolean {
+    return this.run.settings.hooks
+  }
+
+  /** Whether some change is as kq has worked it out, and not as the server has. */
+  get isPredicted(): boolean {
+    const isGuessed = (step: Step): boolean => {
+      const result = this.dryRunResults.get(step)
+      return step.action !== 'keep' && (result === undefined || result.isPredicted === true)
+    }
+    return this.plan.steps.some(isGuessed)
   }
 
   get isIdle(): boolean {
@@ -116,8 +139,7 @@ export class DryRun implements CheckedPlan {
     if (action === 'keep' || outcome === 'unchanged') return live
     if (action === 'claim') return mergePatch(live, claimPatch(body))
     if (action === 'replace' || outcome === 'recreated') return body
-    if (!result)
-      return mergePatch(withoutLeftovers(mapIn(removeAll(live, droppedFields(live, body))), live, body), body)
+    if (!result) return predicted(live, body, await this.schemas.of(step))
     const doomed = doomedFields(result)
     const trimmed = withoutLeftovers(
       doomed.length > 0 ? mapIn(removeAll(result, doomed)) : result,
@@ -147,7 +169,7 @@ function changeOf(subject: Step | Deletion, after: Value): Change {
   }
 }
 
-function bare(object: Value): ValueMap | undefined {
+export function bare(object: Value): ValueMap | undefined {
   if (typeof object === 'string') return undefined
   const rest = mapIn(removeAll(object, [['status'], ...SERVER_METADATA.map((field) => ['metadata', field])]))
   dropEmptyMaps(mapIn(rest, 'metadata'))

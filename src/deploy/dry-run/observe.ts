@@ -20,6 +20,7 @@ import { withTenants } from '../release/tenants.ts'
 import { namespaceOf, type Run } from '../run/run.ts'
 import { crdLosses } from './crd-losses.ts'
 import { withCustomNulls } from './nulls.ts'
+import { Schemas } from './schemas.ts'
 
 /** Gives nothing, and records a fault, if what the stream needs cannot be read. A run that goes back does without it. */
 export async function observeAndPlan(
@@ -29,7 +30,7 @@ export async function observeAndPlan(
 ): Promise<Plan | undefined> {
   const { client, settings, reporter } = run
   const { placed: given, obstacles } = place(run, desired, discovery)
-  const placed = await withCustomNulls(client, discovery, given)
+  const placed = await withCustomNulls(new Schemas(client, discovery, given), given)
   const isRefused = (): boolean => {
     if (desired.operation !== 'rollback') reporter.fail(obstacles.flatMap(({ faults }) => faults))
     return reporter.hasFailed

@@ -18,13 +18,14 @@ import type { Outcome } from '../model/events.ts'
 import type { DryRunResult, Plan, Step } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
 import { gainsOwner } from '../plan/ownership.ts'
+import { needsNoWrite } from '../plan/predict.ts'
 import { lostWith } from '../plan/prune.ts'
 import { staysHeadless } from '../plan/remarks.ts'
 import { takeoverOf, versionMoveOf } from '../plan/takeover.ts'
 import type { Run } from '../run/run.ts'
 import { changesImmutable, explain, heldByPruned } from '../write/explain.ts'
 import { sameContent, send, tryAsNew } from '../write/requests.ts'
-import { isInvalid, missingNamespace, RetryableErrors } from '../write/retryable.ts'
+import { isInvalid, lacksRight, missingNamespace, RetryableErrors } from '../write/retryable.ts'
 
 interface Trial extends DryRunResult {
   error?: ApiError
@@ -57,6 +58,8 @@ export async function preflight(
   const dryRunResults = await Promise.all(
     trials.map(async ([step, { error, ...dryRunResult }]) => {
       if (!error) return { step, dryRunResult }
+      if (run.settings.predicts && step.live !== 'forbidden' && lacksRight(error))
+        return { step, dryRunResult: { ...dryRunResult, isPredicted: true as const } }
       const retry = retryable.of(
         error,
         step,
@@ -79,7 +82,7 @@ export async function preflight(
 
 async function trial(run: Pick<Run, 'settings' | 'client' | 'reporter'>, step: Step): Promise<Trial> {
   const { live, action } = step
-  if (action === 'keep') return { outcome: 'unchanged' }
+  if (action === 'keep' || needsNoWrite(step)) return { outcome: 'unchanged' }
   if (action === 'claim') return { outcome: 'configured' }
   if (!step.served)
     return {

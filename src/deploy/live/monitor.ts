@@ -1,15 +1,17 @@
 // Follows live objects and says how ready they are. `apply` and `status` both wait through it.
 import { remember } from '../../base/collections.ts'
 import type { Client } from '../../cluster/client.ts'
-import { collectionPath, type Address } from '../../cluster/objects.ts'
-import { showPodProblem, type PodProblem } from '../../kube/live/pod-problems.ts'
-import { readinessOf, type Readiness } from '../../kube/live/readiness.ts'
-import { keyOf, type Identity } from '../../kube/object/identity.ts'
+import { type Address, collectionPath } from '../../cluster/objects.ts'
+import type { Readiness } from '../../kube/live/conditions.ts'
+import { type HealthPolicy, judgeHealth, type Occasion } from '../../kube/live/health.ts'
+import { type PodProblem, showPodProblem } from '../../kube/live/pod-problems.ts'
+import { type Identity, keyOf } from '../../kube/object/identity.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
-import type { Timers } from '../model/timers.ts'
 import type { Clock } from '../run/clock.ts'
+import type { Run } from '../run/run.ts'
 import { Informer, type Listener } from './informer.ts'
 import { PodWatch } from './pod-watch.ts'
+import { WarningEvents } from './warning-events.ts'
 
 export interface Assessment extends Readiness {
   /** What its pods say. */
@@ -27,6 +29,8 @@ export const REASSESS_EVERY = 250
 
 export class Monitor {
   readonly pods: PodWatch
+  readonly events: WarningEvents
+  private readonly policy: HealthPolicy
   private readonly client: Client
   private readonly clock: Clock
   private readonly pullPatience: number
@@ -34,10 +38,12 @@ export class Monitor {
   /** For each object, since when each container has failed to pull its image. */
   private readonly pulling = new Map<string, Map<string, number>>()
 
-  constructor(client: Client, clock: Clock, { imagePull }: Timers) {
+  constructor({ client, clock, settings }: Pick<Run, 'client' | 'clock' | 'settings'>) {
     this.client = client
     this.clock = clock
-    this.pullPatience = imagePull
+    this.pullPatience = settings.timers.imagePull
+    this.policy = settings
+    this.events = new WarningEvents(client)
     this.pods = new PodWatch(client)
   }
 
@@ -53,8 +59,8 @@ export class Monitor {
   }
 
   /** Its pods count once `pods.include` has been called for it. */
-  assess(subject: Monitored, object: ValueMap): Assessment {
-    const readiness = readinessOf(subject.groupKind, object)
+  assess(subject: Monitored, object: ValueMap, occasion: Occasion): Assessment {
+    const readiness = judgeHealth(subject.groupKind, object, this.policy, occasion)
     const problems = readiness.state === 'ready' ? [] : this.pods.problems(subject.groupKind, object)
     return { ...readiness, problems, fatal: this.fatalAmong(problems, keyOf(subject)) }
   }

@@ -1,18 +1,25 @@
-// Keeps the pods and ReplicaSets of the namespaces that a deploy waits in, to tell why a workload is not ready.
+// Keeps the pods and ReplicaSets of the workloads that a deploy waits for, to tell why a workload is not ready.
+import { setImmediate } from 'node:timers/promises'
 import { groupBy, remember } from '../../base/collections.ts'
 import type { Client } from '../../cluster/client.ts'
-import { builtInCollection, type Collection, listAll, objectPath } from '../../cluster/objects.ts'
-import { follow } from '../../cluster/watch.ts'
+import { builtInCollection, type Collection, collectionPath, objectPath } from '../../cluster/objects.ts'
 import { currentPods, POD_OWNERS, type PodProblem, problemsOf } from '../../kube/live/pod-problems.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
-import { listIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { type Selector, selectorOf } from '../../kube/syntax/selector.ts'
+import { getIn, listIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { Mirror } from './mirror.ts'
 
 const LOG_LINES = 20
+/** More would make a URL too long. */
+const MOST_SHARING = 30
 
 export class PodWatch {
   private readonly client: Client
-  /** By kind and namespace, then by uid. */
-  private readonly caches = new Map<string, { objects: Map<string, ValueMap>; listed: Promise<unknown> }>()
+  private readonly mirrors: Mirror[] = []
+  /** By the uid of a workload. */
+  private readonly included = new Map<string, Promise<unknown>>()
+  /** Workloads that are included at the same moment, and select by the same keys, share a watch. */
+  private readonly gathering = new Map<string, { selectors: Selector[]; listed: Promise<unknown> }>()
   private byOwner: Map<string | undefined, ValueMap[]> | undefined
 
   constructor(client: Client) {
@@ -20,15 +27,27 @@ export class PodWatch {
   }
 
   /** Starts to watch what a workload's problems are read from. Resolves once that has been read, or cannot be. */
-  async include(groupKind: string, namespace: string): Promise<void> {
+  async include(groupKind: string, workload: ValueMap): Promise<void> {
     if (groupKind === 'Pod' || !POD_OWNERS.has(groupKind)) return
+    const namespace = metadataOf(workload, 'namespace')
     const collections = [builtInCollection('v1', 'Pod', namespace)]
     if (groupKind === 'Deployment.apps')
       collections.push(builtInCollection('apps/v1', 'ReplicaSet', namespace))
-    const keyOf = ({ endpoint }: Collection): string => `${endpoint.kind}/${namespace}`
-    await Promise.all(
-      collections.map((one) => remember(this.caches, keyOf(one), () => this.keep(one)).listed),
+    const given = getIn(workload, ['spec', 'selector']) ?? null
+    const selector = selectorOf(groupKind === 'ReplicationController' ? { matchLabels: given } : given)
+    await remember(this.included, metadataOf(workload, 'uid'), () =>
+      Promise.all(collections.map((one) => this.gather(one, selector))),
     )
+  }
+
+  /** The pods or ReplicaSets that an object controls. */
+  readonly ownedBy = (owner: Value): ValueMap[] => {
+    const all = (): Iterable<ValueMap> =>
+      new Map(this.mirrors.flatMap(({ objects }) => [...objects])).values()
+    this.byOwner ??= groupBy(all(), (object) =>
+      textIn(listIn(object, 'metadata', 'ownerReferences')[0], 'uid'),
+    )
+    return this.byOwner.get(metadataOf(owner, 'uid')) ?? []
   }
 
   problems(groupKind: string, workload: ValueMap): PodProblem[] {
@@ -38,14 +57,7 @@ export class PodWatch {
   /** Those of its present revision. */
   podsOf(groupKind: string, workload: ValueMap): Value[] {
     if (!POD_OWNERS.has(groupKind)) return []
-    const all = (): ValueMap[] => [...this.caches.values()].flatMap(({ objects }) => [...objects.values()])
-    const ownedBy = (owner: Value): Value[] => {
-      this.byOwner ??= groupBy(all(), (object) =>
-        textIn(listIn(object, 'metadata', 'ownerReferences')[0], 'uid'),
-      )
-      return this.byOwner.get(metadataOf(owner, 'uid')) ?? []
-    }
-    const pods = currentPods(groupKind, workload, ownedBy)
+    const pods = currentPods(groupKind, workload, this.ownedBy)
     return pods.filter((pod) => !metadataOf(pod, 'deletionTimestamp'))
   }
 
@@ -62,26 +74,35 @@ export class PodWatch {
     return undefined
   }
 
-  private keep(collection: Collection): { objects: Map<string, ValueMap>; listed: Promise<unknown> } {
-    const { client } = this
-    const objects = new Map<string, ValueMap>()
-    const onChange = (object: ValueMap, deleted: boolean): void => {
-      this.byOwner = undefined
-      if (deleted) objects.delete(metadataOf(object, 'uid'))
-      else objects.set(metadataOf(object, 'uid'), object)
+  private gather(collection: Collection, selector: Selector): Promise<unknown> {
+    const key = `${collectionPath(collection)} ${selector.map((one) => `${one.key} ${one.operator}`).join()}`
+    const open = this.gathering.get(key)
+    if (open && open.selectors.length < MOST_SHARING) {
+      open.selectors.push(selector)
+      return open.listed
     }
-    const catchUp = async (): Promise<string> => {
-      const { items, resourceVersion } = await listAll(client, collection)
-      objects.clear()
-      this.byOwner = undefined
-      for (const item of items) onChange(item, false)
-      return resourceVersion
-    }
-    // Pods only explain a wait, so a deploy goes on without them where they may not be listed.
-    const listed = catchUp().catch(() => undefined)
-    listed
-      .then((version) => version && follow(client, collection, { catchUp, onChange }, version))
-      .catch(() => {})
-    return { objects, listed }
+    const selectors = [selector]
+    const listed = setImmediate().then(() => {
+      this.gathering.delete(key)
+      const mirror = new Mirror(
+        this.client,
+        collection,
+        { labelSelector: selectorForAll(selectors) },
+        () => (this.byOwner = undefined),
+      )
+      this.mirrors.push(mirror)
+      return mirror.listed
+    })
+    this.gathering.set(key, { selectors, listed })
+    return listed
   }
+}
+
+/** Selects at least what each does. They have the same keys and operators. */
+function selectorForAll(selectors: Selector[]): string {
+  const parts = (selectors[0] ?? []).flatMap(({ key, operator }, at) => {
+    const values = new Set(selectors.flatMap((selector) => selector[at]?.values ?? []))
+    return operator === 'In' ? `${key} in (${[...values].join()})` : operator === 'Exists' ? key : []
+  })
+  return parts.join()
 }

@@ -1,46 +1,95 @@
 // Waits for the objects of a deploy to become ready, and gives up early on those that will not.
 import { deferred } from '../../base/async.ts'
+import type { Fault } from '../../base/errors.ts'
+import { holding } from '../../kube/live/conditions.ts'
+import type { Occasion } from '../../kube/live/health.ts'
 import { showPodProblem } from '../../kube/live/pod-problems.ts'
-import { refOf } from '../../kube/object/identity.ts'
+import { keyOf, refOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
-import { mapIn, removeIn, type ValueMap } from '../../yaml/value/values.ts'
+import { getIn, mapIn, removeIn, type ValueMap } from '../../yaml/value/values.ts'
 import { runsToEnd } from '../model/hooks.ts'
 import type { Step } from '../model/plan.ts'
 import type { Clock } from '../run/clock.ts'
 import type { Reporter } from '../run/reporter.ts'
-import type { Logs } from './logs.ts'
-import { type Assessment, type Monitor, REASSESS_EVERY, showAssessment } from './monitor.ts'
+import type { Run } from '../run/run.ts'
+import { Logs } from './logs.ts'
+import { type Assessment, Monitor, REASSESS_EVERY, showAssessment } from './monitor.ts'
+import { isUndone, withoutOldDeadline } from './rollouts.ts'
+import { StuckPods } from './stuck-pods.ts'
+import type { WarningEvent } from './warning-events.ts'
 
 const DELETED_AT = ['metadata', 'deletionTimestamp']
 
 interface Wait {
+  /** As the write left it. */
+  written: ValueMap
   object: ValueMap
+  occasion: Occasion
+  /** By the server's clock. */
+  since: number
+  /** When it last had something new to say. */
+  movedAt: number
+  /** Whether something is known to be wrong, which more time will hardly mend. */
+  isTroubled: boolean
+  warning?: WarningEvent | undefined
+  /** What the user has to do about a pod. */
+  stuck?: string | undefined
   deleted: boolean
   end: (succeeded: boolean) => void
 }
 
 export class Waiter {
   /** Why each object that is not ready yet is not. */
-  readonly reasons = new Map<Step, string>()
+  private readonly reasons = new Map<Step, string>()
   private readonly monitor: Monitor
   private readonly reporter: Reporter
   private readonly clock: Clock
+  private readonly run: Run
+  private readonly stuckPods: StuckPods
+  private readonly shownWarnings = new Set<string>()
   private readonly logs: Logs | undefined
   private readonly waits = new Map<Step, Wait>()
 
-  constructor(monitor: Monitor, reporter: Reporter, clock: Clock, logs: Logs | undefined) {
-    this.logs = logs
-    this.monitor = monitor
+  constructor(run: Run) {
+    const { reporter, clock } = run
+    this.run = run
+    this.logs = run.settings.logs ? new Logs(run) : undefined
+    this.monitor = new Monitor(run)
+    this.stuckPods = new StuckPods(run)
     this.reporter = reporter
     this.clock = clock
     const ticker = setInterval(() => this.tick(), REASSESS_EVERY).unref()
     clock.signal.addEventListener('abort', () => clearInterval(ticker))
   }
 
+  /** For a run that is cut short. What more time would not have helped has a hint of its own. */
+  get unfinished(): Fault[] {
+    return [...this.reasons].map(([step, reason]) => {
+      const wait = this.waits.get(step)
+      const what = this.reporter.mask([reason, wait && lastWarning(wait, reason)].filter(Boolean).join('; '))
+      const hint = wait ? describeHint(step) : 'Mend that, and run it again.'
+      return { ...step.resource.at(), what, ...(!(wait && this.isAdvancing(step, wait)) && { hint }) }
+    })
+  }
+
   /** Tells whether the object became ready. A failure is reported. */
   async ready(step: Step, object: ValueMap): Promise<boolean> {
     const { promise, resolve } = deferred<boolean>()
-    const wait = { object, deleted: false, end: resolve }
+    const isChanged = ['uid', 'generation'].some(
+      (key) => getIn(object, ['metadata', key]) !== getIn(step.live, ['metadata', key]),
+    )
+    const since = this.run.client.now()
+    const occasion = isChanged ? 'changed' : 'unchanged'
+    const wait: Wait = {
+      written: object,
+      object,
+      occasion,
+      since,
+      movedAt: since,
+      isTroubled: false,
+      deleted: false,
+      end: resolve,
+    }
     this.waits.set(step, wait)
     this.judge(step, wait)
     if (!this.waits.has(step)) return this.clock.until(promise)
@@ -60,10 +109,48 @@ export class Waiter {
 
   private tick(): void {
     for (const [step, wait] of this.waits) {
-      void this.monitor.pods.include(step.groupKind, step.namespace ?? '')
+      void this.monitor.pods.include(step.groupKind, wait.object)
+      void this.monitor.events.include(step.namespace)
+      this.showWarnings(step, wait)
+      if (step.groupKind === 'StatefulSet.apps')
+        wait.stuck = this.stuckPods.clear(wait.object, this.monitor.pods.ownedBy(wait.object))
       if (runsToEnd(step.groupKind))
         this.logs?.follow(step, this.monitor.pods.podsOf(step.groupKind, wait.object))
       this.judge(step, wait)
+    }
+  }
+
+  private isAdvancing(step: Step, { object, since, movedAt, isTroubled, warning, stuck }: Wait): boolean {
+    if (isTroubled || warning || stuck) return false
+    return (
+      this.monitor.pods.podsOf(step.groupKind, object).length > 0 ||
+      movedAt - since > (this.run.client.now() - since) / 2
+    )
+  }
+
+  /** Each once, however many pods it is about. */
+  private showWarnings(step: Step, wait: Wait): void {
+    const { pods, events } = this.monitor
+    const { object, occasion, since } = wait
+    // What was said of an object before this run changed it is about its old self. Events have whole seconds.
+    const owners = [object, ...(step.groupKind === 'Deployment.apps' ? pods.ownedBy(object) : [])]
+    const ofOwners = events
+      .about(owners)
+      .filter(({ time }) => occasion === 'unchanged' || time > since - 2000)
+    const unready = pods.podsOf(step.groupKind, object).filter((pod) => !holding(pod, 'Ready'))
+    const all = [...ofOwners, ...events.about(unready)].sort((a, b) => a.time - b.time)
+    wait.warning = all.at(-1)
+    for (const { about, reason, message } of all) {
+      const key = `${keyOf(step)} ${reason} ${message.replace(/-\w{5}\b/g, '')}`
+      if (!this.shownWarnings.has(key))
+        this.reporter.emit({
+          type: 'event',
+          object: refOf(step),
+          about,
+          reason,
+          message: this.reporter.mask(message),
+        })
+      this.shownWarnings.add(key)
     }
   }
 
@@ -71,7 +158,7 @@ export class Waiter {
   private async finishLogs(step: Step, { object }: Wait): Promise<boolean> {
     const { logs, monitor } = this
     if (!logs || !runsToEnd(step.groupKind) || (!step.hook && step.live !== 'absent')) return false
-    await monitor.pods.include(step.groupKind, step.namespace ?? '')
+    await monitor.pods.include(step.groupKind, object)
     logs.follow(step, monitor.pods.podsOf(step.groupKind, object))
     return logs.finish(step)
   }
@@ -80,7 +167,11 @@ export class Waiter {
     if (!this.waits.has(step) || this.clock.signal.aborted) return
     const assessment = this.assess(step, wait)
     const { state, reason, fatal } = assessment
-    if (state === 'in-progress' && !fatal) return this.show(step, state, showAssessment(assessment))
+    if (state === 'in-progress' && !fatal) {
+      const text = [showAssessment(assessment), wait.stuck].filter(Boolean).join('; ')
+      if (this.reasons.get(step) !== this.reporter.mask(text)) wait.movedAt = this.run.client.now()
+      return this.show(step, state, text)
+    }
     this.waits.delete(step)
     if (state === 'failed' || state === 'in-progress') {
       this.fail(step, wait, assessment).catch((error: unknown) => this.clock.stop(error))
@@ -92,9 +183,22 @@ export class Waiter {
     void this.finishLogs(step, wait).then(() => wait.end(true))
   }
 
-  private assess(step: Step, { object, deleted }: Wait): Assessment {
+  private assess(step: Step, wait: Wait): Assessment {
+    const { written, deleted, occasion, since } = wait
     // A Job may be cleared away the moment that it ends, so its last state counts.
-    const own = this.monitor.assess(step, deleted ? mapIn(removeIn(object, DELETED_AT)) : object)
+    const now = deleted ? mapIn(removeIn(wait.object, DELETED_AT)) : wait.object
+    const own = this.monitor.assess(step, withoutOldDeadline(now, written), occasion)
+    wait.isTroubled = own.state === 'failing' || own.problems.length > 0
+    if (isUndone(step.groupKind, { before: step.live, applied: step.body, written, now }))
+      return {
+        state: 'failed',
+        reason: 'someone else changed its pod template while it rolled out',
+        problems: [],
+        fatal: undefined,
+      }
+    if (own.isAdvisory) return { ...own, state: 'pending' }
+    if (own.isUnheard && this.run.client.now() - since < this.run.settings.timers.firstStatus)
+      return { ...own, state: 'in-progress', reason: 'waiting for its controller' }
     if (own.state === 'failed') return { ...own, fatal: undefined }
     const stillRuns = step.hook && runsToEnd(step.groupKind) && !own.hasEnded
     // Whether a failure is final is for the pod's problems to say.
@@ -107,13 +211,13 @@ export class Waiter {
   private async fail(step: Step, wait: Wait, { reason, fatal }: Assessment): Promise<void> {
     const { reporter, monitor } = this
     const { groupKind, namespace = '' } = step
-    await monitor.pods.include(groupKind, namespace)
+    await Promise.all([monitor.pods.include(groupKind, wait.object), monitor.events.include(step.namespace)])
+    this.showWarnings(step, wait)
     const problem = fatal ?? monitor.pods.problems(groupKind, wait.object).at(-1)
     const log =
       !(await this.finishLogs(step, wait)) && problem && (await monitor.pods.logTail(namespace, problem))
-    const what = reporter.mask(
-      [fatal ? '' : reason, problem && showPodProblem(problem)].filter(Boolean).join('; '),
-    )
+    const cause = [fatal ? '' : reason, problem && showPodProblem(problem)].filter(Boolean).join('; ')
+    const what = reporter.mask([cause, lastWarning(wait, cause)].filter(Boolean).join('; '))
     this.show(step, 'failed', what)
     this.reasons.delete(step)
     if (problem?.container && log) {
@@ -126,9 +230,7 @@ export class Waiter {
         lines: reporter.mask(log).split(/\r?\n/),
       })
     }
-    const subject = problem ? `pod ${problem.pod}` : `${groupKind.toLowerCase()} ${step.name}`
-    const hint = `See: kubectl describe ${subject}${namespace && ` -n ${namespace}`}`
-    reporter.failObject(step, [{ ...step.resource.at(), what, hint }])
+    reporter.failObject(step, [{ ...step.resource.at(), what, hint: describeHint(step, problem?.pod) }])
     wait.end(false)
   }
 
@@ -138,4 +240,12 @@ export class Waiter {
     this.reasons.set(step, reason)
     this.reporter.emit({ type: 'status', object: refOf(step), status, reason })
   }
+}
+
+function lastWarning({ warning }: Wait, said: string): string | undefined {
+  return warning && !said.includes(warning.message) ? `${warning.reason}: ${warning.message}` : undefined
+}
+
+function describeHint({ groupKind, name, namespace }: Step, pod?: string): string {
+  return `See: kubectl describe ${pod ? `pod ${pod}` : `${groupKind.toLowerCase()} ${name}`}${namespace ? ` -n ${namespace}` : ''}`
 }

@@ -63,6 +63,8 @@ export type EventBody =
   | { type: 'status'; object: ObjectRef; status: 'in-progress' | 'ready' | 'failed'; reason: string }
   /** The last lines that a failed container wrote. */
   | { type: 'log'; object: ObjectRef; pod: string; container: string; lines: string[] }
+  /** A warning of Kubernetes about an awaited object, or about `about`, which is one of its pods or ReplicaSets. */
+  | { type: 'event'; object: ObjectRef; about: string; reason: string; message: string }
   /** A line that a hook or Job has written, under the option `logs`. It is not stored. */
   | { type: 'output'; object: ObjectRef; pod: string; container: string; line: string }
   | ({ type: 'warning' } & Fault)

@@ -28,6 +28,8 @@ export interface ApplyOptions extends ClusterOptions {
   hooks?: boolean | undefined
   /** Whether to wait until everything is ready. The default is true. */
   wait?: boolean | undefined
+  /** `basic` judges a custom kind by its `Ready` condition alone, and `all` waits for every kind by the full reading. */
+  health?: 'basic' | 'all' | undefined
   /** Take fields away from controllers. */
   forceConflicts?: boolean | undefined
   /**

@@ -141,6 +141,8 @@ export interface DryRunResult {
   outcome: Outcome
   /** What the object would be. */
   result?: ValueMap
+  /** Set if the account may not have the server try it, and only a diff is wanted. */
+  isPredicted?: true
   /** Why the server could not judge it. */
   unvalidated?: string
 }

@@ -1,4 +1,5 @@
 // What a run is asked to do. These are the command line's types; the library's are in options.ts.
+import type { HealthRule } from '../../kube/live/health.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
 import type { DeployEvent } from './events.ts'
@@ -9,7 +10,7 @@ import type { InventoryEntry, ReleaseRecord, Revision } from './record.ts'
 
 export type DeployRequest =
   | { verb: 'apply'; input: readonly Resource[] }
-  | { verb: 'rollback'; revision: number | undefined }
+  | { verb: 'rollback'; revision: number | 'deployed' | undefined }
   /** `input` is the stream of the release that is tested. */
   | { verb: 'test'; input: readonly Resource[] }
   /** Without `input`, it is the release that is deleted. */
@@ -27,6 +28,9 @@ export interface RunOptions extends ApplyOptions {
   purge?: boolean | undefined
   /** For a deletion by the timer: whether the record, as it stands under the lock, still calls for it. */
   isDue?: ((record: ReleaseRecord, now: number) => boolean) | undefined
+  healthRules?: readonly HealthRule[] | undefined
+  /** For a diff: kq works out the result of a write itself, where this account may not have the server try it. */
+  predicts?: boolean | undefined
   /** The name of a pipe among the sources that gave no object. */
   emptySource?: string | undefined
 }
@@ -50,6 +54,8 @@ export interface Desired {
   revives?: boolean
   /** For going back: objects that are applied once, as they were last live. */
   wasLive?: readonly ValueMap[]
+  /** For a diff: the hooks of every event, as the stream has them and as the deployed revision had. */
+  compareHooks?: (() => Promise<[before: Resource[], after: Resource[]]>) | undefined
   /** For a rollback without a number. */
   undoes?: Revision | undefined
   /** Whether old revisions are deleted before the first write, which frees Secrets in a quota. */

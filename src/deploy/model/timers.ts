@@ -13,6 +13,8 @@ export const DEFAULT_TIMERS = {
   cache: 5000,
   /** For a write that is refused until a controller has. */
   controller: 20_000,
+  /** For the controller of a well-known kind to write a first status. */
+  firstStatus: 5000,
   /** For finalizers, in a prune. A deploy that has rolled out does not fail for those. */
   finalizers: 10_000,
   /** A plan that has waited longer than this for its turn among several clusters is made again. */

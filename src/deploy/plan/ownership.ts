@@ -132,13 +132,6 @@ export function doomedFields(result: ValueMap): Path[] {
   )
 }
 
-/** For an object that the server could not try: the fields outside lists that applying this body will remove. */
-export function droppedFields(live: ValueMap, body: ValueMap): Path[] {
-  return ownedOnlyBy(live, (entry) => isOurs(entry) || isEarlierTool(entry)).filter(
-    (path) => path.every((step) => typeof step === 'string') && getIn(body, path) === undefined,
-  )
-}
-
 function ownedOnlyBy(result: ValueMap, isTaken: (entry: Value) => boolean): Path[] {
   const entries = listIn(result, 'metadata', 'managedFields')
   const fieldsOf = (some: Value[]): ValueMap => some.map(storedFieldsOf).reduce(union, {})

@@ -17,6 +17,7 @@ import { isHeldBy } from '../plan/ownership.ts'
 import type { Run } from '../run/run.ts'
 import {
   contentOf,
+  deployedRevision,
   lastDeployed,
   nextOperation,
   revisionBefore,
@@ -50,19 +51,23 @@ export async function desiredOf(
 ): Promise<DesiredRevision> {
   const desired = blank(run, release, record)
   const { revisions } = record
+  const [store, deployed] = [new Store(run.client, release), lastDeployed(revisions)]
   if (request.verb === 'apply')
     return {
       ...desired,
       operation: nextOperation(revisions),
       ...(await keepValues(run, request.input, manifests)),
       stream: request.input,
+      compareHooks:
+        deployed &&
+        (async () => [(await streamOf(store, deployed)).filter(hookOf), request.input.filter(hookOf)]),
       hastensEnd: hastens(record.timer, run.settings.ttl),
       preset: run.settings.preset,
       trimsHistory: run.settings.historyMax > 0 && revisions.length >= run.settings.historyMax,
     }
   if (request.verb === 'rollback') {
-    const { revision } = request
-    const store = new Store(run.client, release)
+    const revision =
+      request.revision === 'deployed' ? deployedRevision(revisions, release.name).revision : request.revision
     const target =
       revision === undefined
         ? revisionBefore(await withContents(store, revisions), release.name)

@@ -133,3 +133,12 @@ export function digestOf(resources: readonly Resource[]): string {
     .map((resource) => (isAppliedOnce(resource) ? keyOf(resource) : fingerprint(objectOf(resource))))
   return createHash('sha256').update(parts.sort(byText).join('\n')).digest('hex')
 }
+
+export function deployedRevision(revisions: Revisions, name: string): Revision {
+  const revision = lastDeployed(revisions)
+  if (revision) return revision
+  throw new UserError({
+    what: `release ${name} has no revision that is deployed`,
+    hint: `See: kq history ${name}`,
+  })
+}

@@ -1,5 +1,5 @@
 // Work that has a timeout and faults of its own, and what an error of a run means to the user.
-import { UserError, type Fault } from '../../base/errors.ts'
+import { type Fault, UserError } from '../../base/errors.ts'
 import { ApiError, Unreachable } from '../../cluster/errors.ts'
 import { BlockedError } from '../model/events.ts'
 import type { Settings } from '../model/settings.ts'
@@ -38,8 +38,11 @@ export async function inChildRun(
 /** Nothing for an error that is not the deploy's own to report: bad input, or a bug. */
 export function faultsOf(error: unknown, reporter: Reporter, unfinished: Fault[]): Fault[] | undefined {
   const again = 'Running it again is safe, and goes on from there.'
-  if (error instanceof TimedOut)
-    return [...unfinished, { what: error.message, hint: `Raise --timeout if it only needs longer. ${again}` }]
+  if (error instanceof TimedOut) {
+    // What is known to be stuck has a hint of its own.
+    const longer = unfinished.some(({ hint }) => hint) ? '' : 'Raise --timeout if it only needs longer. '
+    return [...unfinished, { what: error.message, hint: `${longer}${again}` }]
+  }
   if (error instanceof Interrupted) return [{ what: error.message, hint: again }]
   if (error instanceof BlockedError) return [error.fault]
   if (error instanceof Unreachable) return [{ what: error.message, hint: error.hint }]

@@ -1,6 +1,6 @@
 // Questions to a cluster about its releases. None of them writes.
 import { byText } from '../../base/collections.ts'
-import { type Notices, refuse, UserError } from '../../base/errors.ts'
+import { type Notices, refuse } from '../../base/errors.ts'
 import type { Client } from '../../cluster/client.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { DeployEvent } from '../model/events.ts'
@@ -16,7 +16,7 @@ import type { RunOptions } from '../model/request.ts'
 import { settingsOf } from '../model/settings.ts'
 import { withKeptValues } from '../plan/secret-changes.ts'
 import { streamOf } from '../release/desired.ts'
-import { lastDeployed, noSuchRevision, revisionNumbered, withoutRunner } from '../release/history.ts'
+import { deployedRevision, noSuchRevision, revisionNumbered, withoutRunner } from '../release/history.ts'
 import { lookAtLock } from '../release/lock.ts'
 import { explainForbidden, listReleases, Store } from '../release/store.ts'
 import { inChildRun } from '../run/child.ts'
@@ -87,12 +87,7 @@ export function readStream(name: string, number: number, options: ClusterOptions
 export function readDeployed(name: string, options: ClusterOptions): Promise<Resource[]> {
   return withCluster(options, async (run) => {
     const release = await readRelease(run, name)
-    const [store, revision] = [new Store(run.client, release), lastDeployed(release.revisions)]
-    if (!revision)
-      throw new UserError({
-        what: `release ${name} has no revision that is deployed`,
-        hint: `See: kq history ${name}`,
-      })
+    const [store, revision] = [new Store(run.client, release), deployedRevision(release.revisions, name)]
     return withKeptValues(
       await streamOf(store, revision),
       await store.readLiveStates(revision, 'kept'),

@@ -2,7 +2,7 @@
 import { isDeepStrictEqual } from 'node:util'
 import type { ObjectRef } from '../../base/place.ts'
 import { discover, type Discovery } from '../../cluster/discovery.ts'
-import { readinessOf } from '../../kube/live/readiness.ts'
+import type { HealthPolicy } from '../../kube/live/health.ts'
 import { refOf } from '../../kube/object/identity.ts'
 import { metadataOf } from '../../kube/object/metadata.ts'
 import type { Resource } from '../../kube/object/resource.ts'
@@ -32,7 +32,7 @@ export interface StatusReport {
   objects: ObjectStatus[]
 }
 
-export interface StatusOptions extends ClusterOptions {
+export interface StatusOptions extends ClusterOptions, HealthPolicy {
   /** Until all is ready, something has failed for good, or the time is up. */
   wait?: boolean | undefined
   /** Hears each report but the last. */
@@ -56,8 +56,8 @@ export function status(subject: string | readonly Resource[], options: StatusOpt
   const deadline = Date.now() + (timeout || Infinity)
   // The end of a wait is an answer, so the run's own clock only guards against a server that hangs.
   return withCluster({ ...options, timeout: timeout && timeout + 30_000 }, async (run) => {
-    const { client, clock, settings } = run
-    const monitor = new Monitor(client, clock, settings.timers)
+    const { clock } = run
+    const monitor = new Monitor(run)
     let reading: Reading | undefined
     for (
       let readAt = 0, isFollowed = false;
@@ -132,7 +132,7 @@ async function statusOf(
   monitor: Monitor,
   wasDeployed: boolean,
 ): Promise<ObjectStatus & { isHopeless?: boolean }> {
-  const { live, groupKind, namespace = '' } = found
+  const { live, groupKind } = found
   const is = (status: ObjectStatus['status'], reason: string, blocking = true): ObjectStatus => ({
     object: refOf(found),
     status,
@@ -143,11 +143,12 @@ async function statusOf(
     return wasDeployed && groupKind === 'Job.batch' ? is('missing', 'cleared away', false) : is('missing', '')
   if (typeof live === 'string') return { ...is('unknown', 'it cannot be read'), isHopeless: true }
   if (metadataOf(live, 'deletionTimestamp')) return is('terminating', '')
-  const { state, reason } = readinessOf(groupKind, live)
+  const { state, reason, isAdvisory } = monitor.assess(found, live, 'asked')
+  if (isAdvisory) return is(state === 'in-progress' ? state : 'failed', reason, false)
   if (state === 'ready' || state === 'pending')
     return is(state === 'ready' ? state : 'in-progress', reason, false)
-  await monitor.pods.include(groupKind, namespace)
-  const assessment = monitor.assess(found, live)
+  await monitor.pods.include(groupKind, live)
+  const assessment = monitor.assess(found, live, 'asked')
   const isHopeless = state === 'failed' || assessment.fatal !== undefined
   return {
     ...is(state === 'in-progress' && !isHopeless ? state : 'failed', showAssessment(assessment)),

@@ -5,14 +5,14 @@ import { ApiError } from '../../cluster/errors.ts'
 import { HOOK } from '../../kube/object/annotations.ts'
 import { annotationOf, metadataOf } from '../../kube/object/metadata.ts'
 import type { ValueMap } from '../../yaml/value/values.ts'
-import { Logs } from '../live/logs.ts'
-import { Monitor } from '../live/monitor.ts'
+import { readLive } from '../live/read.ts'
 import { Waiter } from '../live/waiter.ts'
 import { isFoundation } from '../manifests/order.ts'
 import { KEPT_ONCE } from '../model/events.ts'
 import { runsToEnd } from '../model/hooks.ts'
 import type { DryRunResult, Plan, Step } from '../model/plan.ts'
 import type { CheckedPlan } from '../model/request.ts'
+import { needsNoWrite } from '../plan/predict.ts'
 import { lostWith } from '../plan/prune.ts'
 import type { Run } from '../run/run.ts'
 import { explain } from './explain.ts'
@@ -34,17 +34,14 @@ export class Applier {
   /** The hooks whose delete policies are still to be carried out, each with the policy that its end calls for. */
   private readonly ran: { hook: Step; object: ValueMap; policy: string }[] = []
   private readonly failed = new Set<Step>()
+  /** What the dry run found unchanged, and is known to be so still, although hooks have run since. */
+  private readonly stillRight = new Map<Step, ValueMap>()
 
   constructor(run: Run, { plan, dryRunResults, desired }: CheckedPlan) {
     this.run = run
     this.plan = plan
     this.dryRunResults = dryRunResults
-    this.waiter = new Waiter(
-      new Monitor(run.client, run.clock, run.settings.timers),
-      run.reporter,
-      run.clock,
-      run.settings.logs ? new Logs(run) : undefined,
-    )
+    this.waiter = new Waiter(run)
     const changing = plan.steps.filter((step) => dryRunResults.get(step)?.outcome !== 'unchanged')
     this.writer = new Writer(
       run,
@@ -72,7 +69,8 @@ export class Applier {
   }
 
   async waves(): Promise<void> {
-    const { waves } = this.plan
+    const { waves, preHooks } = this.plan
+    if (preHooks.length > 0) await this.lookAgain(waves.flat(2))
     for (const batches of waves) {
       await this.batches(batches)
       if (this.run.reporter.hasFailed) return
@@ -109,6 +107,20 @@ export class Applier {
         this.run.reporter.report(hook, 'deleted')
       })
     }
+  }
+
+  private async lookAgain(steps: readonly Step[]): Promise<void> {
+    const unchanged = steps.filter(
+      (step) =>
+        step.action === 'apply' && !step.once && this.dryRunResults.get(step)?.outcome === 'unchanged',
+    )
+    for (const [step, live] of await readLive(this.run.client, unchanged))
+      if (
+        typeof live === 'object' &&
+        metadataOf(live, 'uid') === metadataOf(step.live, 'uid') &&
+        needsNoWrite({ ...step, live })
+      )
+        this.stillRight.set(step, live)
   }
 
   /** mlp's `--wait=false` keeps the order of waves and dependencies, and waits for none. */
@@ -159,10 +171,16 @@ export class Applier {
       return undefined
     }
     const dryRunResult = this.dryRunResults.get(step)
-    const known = dryRunResult?.result ?? (typeof step.live === 'object' ? step.live : undefined)
+    const known =
+      this.stillRight.get(step) ??
+      dryRunResult?.result ??
+      (typeof step.live === 'object' ? step.live : undefined)
     // A hook may have changed the cluster since the dry run.
     const isCurrent =
-      dryRunResult?.outcome === 'unchanged' && (step.once || (!step.hook && this.plan.preHooks.length === 0))
+      dryRunResult?.outcome === 'unchanged' &&
+      (step.once ||
+        this.stillRight.has(step) ||
+        (!step.hook && (this.plan.preHooks.length === 0 || isFoundation(step))))
     if (known && (step.action === 'keep' || isCurrent)) {
       this.run.reporter.report(step, 'unchanged', step.reason ?? (step.once ? KEPT_ONCE : undefined))
       this.applied.set(step, known)

@@ -16,6 +16,7 @@ import type { Desired } from '../model/request.ts'
 import { whySpared } from '../plan/prune.ts'
 import { withTenants } from '../release/tenants.ts'
 import type { Run } from '../run/run.ts'
+import { lacksRight } from './retryable.ts'
 
 const MOST_TRIES = 20
 
@@ -48,6 +49,7 @@ export class Deleter {
         { uid: metadataOf(deletion.live, 'uid') },
         { dryRun: true },
       ).catch((error: unknown) => {
+        if (this.run.settings.predicts && error instanceof ApiError && lacksRight(error)) return
         // The webhook may be one that this run deletes or brings up.
         if (!(error instanceof ApiError && /failed calling webhook|support dry run/.test(error.message)))
           this.refused(deletion, error)

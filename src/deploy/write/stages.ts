@@ -46,11 +46,7 @@ export class WriteStages {
   }
 
   get unfinished(): Fault[] {
-    const waits = [...this.applier.waiter.reasons].map(([step, what]) => ({
-      ...step.resource.at(),
-      what,
-    }))
-    return [...waits, ...this.deleter.unfinished]
+    return [...this.applier.waiter.unfinished, ...this.deleter.unfinished]
   }
 
   async perform(stage: (typeof WRITING_STAGES)[number]): Promise<void> {

@@ -1,6 +1,6 @@
 // A workload's own status says only that it is progressing. Its pods say why it is not.
 import { equal, getIn, listIn, numberIn, removeIn, textIn, type Value } from '../../yaml/value/values.ts'
-import { conditionOf } from './readiness.ts'
+import { conditionOf } from './conditions.ts'
 
 export interface PodProblem {
   type: 'image' | 'restarts' | 'exit' | 'other'

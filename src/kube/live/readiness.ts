@@ -3,47 +3,19 @@ import { getIn, listIn, numberIn, textIn, type Value } from '../../yaml/value/va
 import { CRD } from '../object/identity.ts'
 import { SECRET_STORES } from '../references/external-secrets.ts'
 import { EXTERNAL_SECRET } from '../references/secret-makers.ts'
+import {
+  complete,
+  conditionOf,
+  failed,
+  failing,
+  holding,
+  inProgress,
+  pending,
+  type Readiness,
+  ready,
+} from './conditions.ts'
 
 const SCHEDULING_PATIENCE = 30_000
-
-export interface Readiness {
-  /**
-   * `pending` is in progress for reasons that a deploy cannot hasten, and so is not waited for. `failing` is
-   * failed for now, and may yet recover.
-   */
-  state: 'ready' | 'in-progress' | 'pending' | 'failing' | 'failed'
-  reason: string
-  /** Of a Job or a Pod: it has run to its end, and succeeded. */
-  hasEnded?: true
-}
-
-const ready = (reason = ''): Readiness => ({ state: 'ready', reason })
-const complete = (): Readiness => ({ ...ready('complete'), hasEnded: true })
-const inProgress = (reason: string): Readiness => ({ state: 'in-progress', reason })
-const pending = (reason: string): Readiness => ({ state: 'pending', reason })
-const failing = (reason: string): Readiness => ({ state: 'failing', reason })
-const failed = (reason: string): Readiness => ({ state: 'failed', reason })
-
-export interface Condition {
-  status: string
-  reason: string
-  /** The reason and the message. */
-  text: string
-}
-
-export function conditionOf(object: Value, type: string): Condition | undefined {
-  const found = listIn(object, 'status', 'conditions').find((item) => textIn(item, 'type') === type)
-  if (!found) return undefined
-  const [status = '', reason = '', message = ''] = ['status', 'reason', 'message'].map((key) =>
-    textIn(found, key),
-  )
-  return { status, reason, text: [reason, message].filter(Boolean).join(': ') || `${type} is ${status}` }
-}
-
-function holding(object: Value, type: string): Condition | undefined {
-  const condition = conditionOf(object, type)
-  return condition?.status === 'True' ? condition : undefined
-}
 
 const count = (object: Value, field: string): number => numberIn(object, 'status', field) ?? 0
 const wantedReplicas = (object: Value): number => numberIn(object, 'spec', 'replicas') ?? 1
@@ -77,6 +49,11 @@ function deployment(object: Value): Readiness {
 
 function statefulSet(object: Value): Readiness {
   const wanted = wantedReplicas(object)
+  // Pods of an earlier revision stay until someone deletes them, so only a set without any is waited for.
+  if (textIn(object, 'spec', 'updateStrategy', 'type') === 'OnDelete') {
+    const hasOld = count(object, 'updatedReplicas') < count(object, 'replicas')
+    return (hasOld ? undefined : shortOf(object, wanted, { readyReplicas: 'ready' })) ?? ready()
+  }
   const partition = numberIn(object, 'spec', 'updateStrategy', 'rollingUpdate', 'partition') ?? 0
   const rolled =
     partition > 0 ||
@@ -117,7 +94,8 @@ function job(object: Value): Readiness {
   const failure = holding(object, 'Failed')
   if (failure) return failed(failure.text)
   if (holding(object, 'Complete')) return complete()
-  if (holding(object, 'Suspended')) return ready('suspended')
+  // The condition outlives the resuming of a Job by a moment.
+  if (holding(object, 'Suspended') && getIn(object, ['spec', 'suspend']) === true) return ready('suspended')
   return inProgress(
     `${count(object, 'succeeded')} of ${numberIn(object, 'spec', 'completions') ?? 1} complete`,
   )
@@ -186,10 +164,10 @@ const OTHERS = new Map([
   ...[EXTERNAL_SECRET, ...SECRET_STORES].map((kind) => [kind, confirmed] as const),
 ])
 
+/** Of a custom kind, this is the basic reading: `Ready`, `Stalled`, `Reconciling` and the observed generation. */
 export function readinessOf(groupKind: string, object: Value): Readiness {
   if (textIn(object, 'metadata', 'deletionTimestamp')) return inProgress('being deleted')
-  if (groupKind === 'StatefulSet.apps' && textIn(object, 'spec', 'updateStrategy', 'type') === 'OnDelete')
-    return ready()
+
   const observed = numberIn(object, 'status', 'observedGeneration')
   const generation = numberIn(object, 'metadata', 'generation')
   const unseen =

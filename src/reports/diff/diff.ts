@@ -2,17 +2,19 @@
 import { byText, collect, groupBy } from '../../base/collections.ts'
 import { refuse } from '../../base/errors.ts'
 import type { ObjectRef } from '../../base/place.ts'
-import { currentGroupKind } from '../../kube/kinds/kinds.ts'
+import { Catalog, currentGroupKind } from '../../kube/kinds/kinds.ts'
 import { foldStringData } from '../../kube/object/config-data.ts'
 import { keyOf } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { maskedSecrets, mayBeSecret } from '../../kube/object/secrets.ts'
 import { changedImmutables, restartsPods } from '../../kube/schema/immutable.ts'
+import { schemasOf } from '../../kube/schema/schema.ts'
 import { parsePath } from '../../kube/select/paths.ts'
-import { matching, type EditOptions } from '../../kube/select/selection.ts'
+import { type EditOptions, matching } from '../../kube/select/selection.ts'
 import { objectOf } from '../../kube/stream/write.ts'
 import { equal, type ValueMap } from '../../yaml/value/values.ts'
 import { withoutIgnored } from './ignore.ts'
+import { withQuantitiesOf } from './quantities.ts'
 import { unifiedDiff } from './unified.ts'
 
 export interface DiffOptions extends EditOptions {
@@ -59,6 +61,7 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
   const ignoring = { paths: (options.ignore ?? []).map(parsePath), helm: options.ignoreHelm === true }
   const select = matching(options)
   const [olds, news] = [byIdentity(await collect(select(before))), byIdentity(await collect(select(after)))]
+  const catalog = new Catalog([...(options.crds ?? []), ...news.values()])
   const valueOf = (resource: Resource): ValueMap =>
     resource.groupKind === 'Secret' ? foldStringData(objectOf(resource)) : objectOf(resource)
   const shown = (resource: Resource, old: ValueMap, fresh: ValueMap): [ValueMap, ValueMap] =>
@@ -71,7 +74,8 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
       (previous.document.text === resource.document.text && previous.apiVersion === resource.apiVersion)
     )
       return []
-    const [was, is] = [valueOf(previous), valueOf(resource)]
+    const was = valueOf(previous)
+    const is = withQuantitiesOf(was, valueOf(resource), (path) => schemasOf(resource, catalog)(path))
     const [counted, counting] = withoutIgnored([previous, was], [resource, is], ignoring)
     if (equal(counted, counting)) return []
     const [old, fresh] = shown(resource, counted, counting)

@@ -1,12 +1,12 @@
 // Runs the CEL rules of a definition, as the server does when it creates an object.
-import { EvaluationError, Optional, type Environment } from '@marcbachmann/cel-js'
+import { type Environment, EvaluationError, Optional } from '@marcbachmann/cel-js'
 import { byText, remember } from '../../base/collections.ts'
+import { Unreadable } from '../../kube/cel/function.ts'
+import { kubernetesEnvironment, LITERAL, withGoCalls } from '../../kube/cel/library.ts'
 import type { Field } from '../../kube/rules/field.ts'
 import { innerSchema } from '../../kube/schema/structural.ts'
 import { fingerprint } from '../../yaml/value/json.ts'
 import { getIn, isCollection, listIn, textIn, type Value } from '../../yaml/value/values.ts'
-import { Unreadable } from './cel-function.ts'
-import { kubernetesEnvironment, REPLACED } from './cel-library.ts'
 import type { RuleSite } from './custom.ts'
 
 type Program = (variables: Record<string, unknown>) => unknown
@@ -17,9 +17,6 @@ const RESERVED = new Set(
   ),
 )
 const ESCAPES: Record<string, string> = { __: 'underscores', '.': 'dot', '-': 'dash', '/': 'slash' }
-const LITERAL =
-  /[rR](?:"""[^]*?"""|'''[^]*?'''|"[^"]*"|'[^']*')|"""[^]*?"""|'''[^]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g
-const REPLACED_CALL = new RegExp(String.raw`${LITERAL.source}|\b(${REPLACED.join('|')})(?=\s*\()`, 'g')
 
 let environment: Environment | undefined
 const programs = new Map<string, Program>()
@@ -27,7 +24,7 @@ const programs = new Map<string, Program>()
 function programOf(source: string): Program {
   return remember(programs, source, () => {
     environment ??= kubernetesEnvironment()
-    return environment.parse(source.replace(REPLACED_CALL, (text, call) => (call ? `${text}InGo` : text)))
+    return environment.parse(withGoCalls(source))
   })
 }
 

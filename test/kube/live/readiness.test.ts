@@ -1,6 +1,6 @@
+import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { readinessOf } from '../../../src/kube/live/readiness.ts'
-import { test } from 'uvu'
 
 const conditions = (...all) =>
   all.map((text) => text.split(' ')).map(([type, status, reason]) => ({ type, status, reason }))
@@ -26,7 +26,8 @@ const cases = [
   ['StatefulSet.apps', 'is between revisions', {}, { ...counts(1), currentRevision: 'a', updateRevision: 'b' }, 'in-progress'],
   ['StatefulSet.apps', 'has filled its partition', partitioned, { ...counts(3), currentReplicas: 2, updatedReplicas: 1, updateRevision: 'b' }, 'ready'],
   ['StatefulSet.apps', 'has not filled its partition', partitioned, { ...counts(3), updatedReplicas: 0 }, 'in-progress'],
-  ['StatefulSet.apps', 'updates on delete', { updateStrategy: { type: 'OnDelete' } }, counts(0), 'ready'],
+  ['StatefulSet.apps', 'updates on delete, and has an old pod', { updateStrategy: { type: 'OnDelete' } }, { ...counts(0), replicas: 1 }, 'ready'],
+  ['StatefulSet.apps', 'updates on delete, and lacks its first pod', { updateStrategy: { type: 'OnDelete' } }, counts(0), 'in-progress'],
   ['DaemonSet.apps', 'lacks a pod', {}, { observedGeneration: 2, desiredNumberScheduled: 1 }, 'in-progress'],
   ['Job.batch', 'has only started', {}, { active: 1 }, 'in-progress'],
   ['Job.batch', 'has failed', {}, { conditions: conditions('Failed True') }, 'failed'],

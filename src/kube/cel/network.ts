@@ -1,7 +1,7 @@
 // The addresses, ranges and URLs that Kubernetes adds to CEL.
 import { BlockList, isIP, SocketAddress } from '../../base/addresses.ts'
-import { hasFormat } from '../../kube/syntax/formats.ts'
-import { readable, type Functions } from './cel-function.ts'
+import { hasFormat } from '../syntax/formats.ts'
+import { type Functions, readable } from './function.ts'
 
 export class Address {
   readonly family: 'ipv4' | 'ipv6'

@@ -1,9 +1,9 @@
 // The functions that Kubernetes adds to CEL. A rule that calls any other is reported as not checked.
 import { Environment } from '@marcbachmann/cel-js'
-import { goPattern } from '../../kube/syntax/pattern.ts'
-import { ONE, parseQuantity } from '../../kube/syntax/quantity.ts'
-import { must, readable, type Functions } from './cel-function.ts'
-import { Address, Link, NETWORK, Range } from './cel-network.ts'
+import { goPattern } from '../syntax/pattern.ts'
+import { ONE, parseQuantity } from '../syntax/quantity.ts'
+import { type Functions, must, readable } from './function.ts'
+import { Address, Link, NETWORK, Range } from './network.ts'
 
 type Ordered = string | number | bigint
 
@@ -31,7 +31,15 @@ function findAll(text: string, source: string): string[] {
  * The library's own forms of these take JavaScript's patterns, count UTF-16 units or know more than ASCII. They cannot
  * be overridden, so calls go to ours, whose names end in `InGo`.
  */
-export const REPLACED = ['matches', 'lowerAscii', 'upperAscii', 'substring', 'indexOf', 'lastIndexOf']
+const REPLACED = ['matches', 'lowerAscii', 'upperAscii', 'substring', 'indexOf', 'lastIndexOf']
+
+export const LITERAL =
+  /[rR](?:"""[^]*?"""|'''[^]*?'''|"[^"]*"|'[^']*')|"""[^]*?"""|'''[^]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'/g
+const REPLACED_CALL = new RegExp(String.raw`${LITERAL.source}|\b(${REPLACED.join('|')})(?=\s*\()`, 'g')
+
+export function withGoCalls(source: string): string {
+  return source.replace(REPLACED_CALL, (text, call) => (call ? `${text}InGo` : text))
+}
 
 function substring(text: string, from: bigint, to?: bigint): string {
   const letters = Array.from(text)
@@ -93,10 +101,14 @@ const QUANTITIES: Functions = {
   'Quantity.asApproximateFloat(): double': ({ nanos }: Amount) => Number(nanos) / Number(ONE),
 }
 
-export function kubernetesEnvironment(): Environment {
+export function kubernetesEnvironment({ unlistedVariablesAreDyn = false } = {}): Environment {
   // oxlint-disable-next-line no-extraneous-class -- the library tells types apart by their constructors
   class Sets {}
-  const environment = new Environment({ enableOptionalTypes: true, homogeneousAggregateLiterals: false })
+  const environment = new Environment({
+    enableOptionalTypes: true,
+    homogeneousAggregateLiterals: false,
+    unlistedVariablesAreDyn,
+  })
     .registerVariable('self', 'dyn')
     .registerVariable('oldSelf', 'optional<dyn>')
     .registerType('Quantity', Amount)

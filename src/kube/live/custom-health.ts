@@ -1,0 +1,220 @@
+// The general reading of a custom object's status, by the words that controllers have in common.
+import {
+  getIn,
+  isMap,
+  listIn,
+  mapIn,
+  numberIn,
+  textIn,
+  type Value,
+  type ValueMap,
+} from '../../yaml/value/values.ts'
+import { annotationOf } from '../object/metadata.ts'
+import {
+  type Condition,
+  conditionFrom,
+  conditionOf,
+  failed,
+  failing,
+  inProgress,
+  isStale,
+  pending,
+  type Readiness,
+  ready,
+} from './conditions.ts'
+import type { KindHealth } from './health-table.ts'
+
+type State = Readiness['state']
+
+/** Conditions that sum up the others, and those that should be true beside them. */
+const SUMMARY = /^(Ready|Available|Healthy|Succeeded)$/
+const GOOD =
+  /^(Accepted|Programmed|ResolvedRefs|Synced|Reconciled|Established|Deployed|Installed|Applied|Provisioned|Valid|Running|Compliant|Completed?)$|[a-z](Ready|Available|Healthy|Succeeded|Synced|Synchronized|Applied|UpToDate)$/
+const BAD =
+  /^(Degraded|NotReady|Unhealthy|Conflicted|Fallback|Denied|Rejected|Invalid\w*)$|Error|Fail(ed|ure)$/
+const BUSY =
+  /(Reconciling|Issuing|Creating|Updating|Upgrading|Provisioning|Progressing|^Pending|^RollingUpdate)$/
+const PAUSED = /^(Reconciliation)?(Paused|Suspended)$/
+/** In a reason. */
+const TROUBLE = /fail|error|^err[A-Z]|invalid|exception|denied|forbidden|exceeded|abort|degraded/i
+
+const RESTING = /pause|suspend|stopped|hibernat|halted/i
+
+/** The first that fits a phase counts. */
+const PHASES: [RegExp, State][] = [
+  [
+    /fail|error|invalid|degrad|unhealthy|reject|denied|abort|crash|lost|unavailable|unschedulable|non-?compliant|offline|^red$/i,
+    'failing',
+  ],
+  [RESTING, 'pending'],
+  [/warn|^yellow$/i, 'pending'],
+  [/(not|un)[ _-]?(ready|known|bound)|\bnot\b|wait|progress|pending|queued|^(new|init)$/i, 'in-progress'],
+  [/running|ready|healthy|succe|complete|finished/i, 'ready'],
+  [/^(?!missing|existing|nothing)([a-z]+ing(\b|_)|.*ing$)/i, 'in-progress'],
+  [
+    /^(active|available|bound|deployed|installed|accepted|established|compliant|online|green|ok|stable|synced|valid)$/i,
+    'ready',
+  ],
+]
+const PHASE_FIELD = /^(phase|state|status|health|compliant)$|[a-z](Phase|State|Status|Health)$/
+const ERROR_FIELD = /^(last)?(err(or)?|failure)(Msg|Message|Description|Reason)?$/i
+
+/** How far into a status the phases of its parts are looked for. */
+const PHASE_DEPTH = 2
+const WORST_FIRST: State[] = ['failed', 'failing', 'in-progress', 'pending', 'ready']
+
+const worstOf = (all: Readiness[]): Readiness | undefined =>
+  all.toSorted((a, b) => WORST_FIRST.indexOf(a.state) - WORST_FIRST.indexOf(b.state))[0]
+
+export function isPaused(object: Value, { pausedBy = [] }: KindHealth): boolean {
+  const isSet = (key: string): boolean => !/^(false|off)?$/.test(annotationOf(object, key) ?? '')
+  return (
+    ['suspend', 'suspended', 'paused', 'pause'].some((key) => getIn(object, ['spec', key]) === true) ||
+    ['crossplane.io/paused', ...pausedBy].some(isSet)
+  )
+}
+
+/** A CRD's default has a date in 1970, and is not its controller's word. */
+function conditionsIn(holder: Value | undefined): Condition[] {
+  const all = listIn(holder, 'conditions').filter(
+    (one) => !textIn(one, 'lastTransitionTime')?.startsWith('1970'),
+  )
+  // Some controllers append to a log of conditions.
+  return [...new Map(all.map(conditionFrom).map((one) => [one.type, one])).values()]
+}
+
+/** Its own, and those of each parent and listener. A parent that it has left may keep its old entry. */
+function conditionsOf(object: Value): Condition[] {
+  const parts = ['parents', 'ancestors', 'listeners']
+    .flatMap((key) => listIn(object, 'status', key))
+    .map(conditionsIn)
+  const current = parts.filter((part) => !part.every((one) => isStale(one, object)))
+  return [...conditionsIn(getIn(object, ['status'])), ...(current.length > 0 ? current : parts).flat()]
+}
+
+function byConditions(
+  object: Value,
+  all: Condition[],
+  { needs = [], reasons = {} }: KindHealth,
+): Readiness | undefined {
+  const isTrue = ({ status }: Condition): boolean => status === 'True'
+  const summaries = all.filter(({ type }) => SUMMARY.test(type) || needs.includes(type))
+  const isUp = summaries.length > 0 && summaries.every(isTrue)
+  const judge = (condition: Condition): Readiness | undefined => {
+    const { type, status, reason, text } = condition
+    // Beside a summary, the conditions of an object's parts may be false for a part that is switched off.
+    const isGood =
+      summaries.includes(condition) ||
+      (GOOD.test(type) && !(isUp && /[a-z][A-Z]|^Complete|^Running/.test(type) && type !== 'ResolvedRefs'))
+    if (isStale(condition, object))
+      return summaries.includes(condition) || (isGood && !isUp) ? inProgress(WAITING) : undefined
+    const trouble = (): Readiness => {
+      const usual = status !== 'Unknown' && TROUBLE.test(reason) ? 'failing' : 'in-progress'
+      return { state: Object.hasOwn(reasons, reason) ? (reasons[reason] ?? usual) : usual, reason: text }
+    }
+    if (Object.hasOwn(reasons, reason) && type === 'Progressing') return trouble()
+    if (type === 'Progressing' && status === 'False') return TROUBLE.test(reason) ? trouble() : undefined
+    if (type === 'Progressing')
+      return isUp || /available|complete|succe/i.test(reason) || !isTrue(condition)
+        ? undefined
+        : inProgress(text)
+    // Without a summary, a condition of any name may tell of trouble in its reason.
+    if (
+      summaries.length === 0 &&
+      !BAD.test(type) &&
+      /(Failed|Error)$/.test(reason) &&
+      !/^No[A-Z]/.test(reason)
+    )
+      return failing(text)
+    if (isGood && !BAD.test(type)) return isTrue(condition) ? ready() : trouble()
+    if (!isTrue(condition)) return undefined
+    if (type === 'Stalled') return failed(text)
+    if (type === 'NotReady') return trouble()
+    if (BAD.test(type) && !/^No[A-Z]/.test(type))
+      return { state: Object.hasOwn(reasons, reason) ? trouble().state : 'failing', reason: text }
+    return BUSY.test(type) ? inProgress(text) : undefined
+  }
+  const unmet = needs
+    .filter((type) => !all.some((one) => one.type === type))
+    .map((type) => inProgress(`not ${type} yet`))
+  return worstOf([...all.flatMap((one) => judge(one) ?? []), ...(all.length > 0 ? unmet : [])])
+}
+
+function phasesIn(status: ValueMap, depth = 0): string[] {
+  return Object.entries(status).flatMap(([key, value]) => {
+    if (isMap(value)) return depth < PHASE_DEPTH ? phasesIn(value, depth + 1) : []
+    // A part that rests does not pause the whole.
+    return typeof value === 'string' && PHASE_FIELD.test(key) && !(depth > 0 && RESTING.test(value))
+      ? value
+      : []
+  })
+}
+
+function byFields(object: Value, { fields }: KindHealth): Readiness[] {
+  const message = textIn(object, 'status', 'message') ?? textIn(object, 'status', 'reason')
+  const saying = (state: State | undefined, word: string): Readiness[] =>
+    state ? [{ state, reason: state === 'ready' ? '' : [word, message].filter(Boolean).join(': ') }] : []
+  if (fields)
+    return Object.entries(fields).flatMap(([path, states]) => {
+      const word = textIn(object, ...path.split('.'))
+      return word ? saying(Object.hasOwn(states, word) ? states[word] : 'in-progress', word) : []
+    })
+  const status = mapIn(object, 'status')
+  const errors = Object.keys(status).flatMap((key) => (ERROR_FIELD.test(key) && textIn(status, key)) || [])
+  const flag = getIn(object, ['status', 'ready'])
+  return [
+    ...phasesIn(status).flatMap((word) => saying(PHASES.find(([pattern]) => pattern.test(word))?.[1], word)),
+    ...errors.map(failing),
+    ...(typeof flag === 'boolean' ? saying(flag ? 'ready' : 'in-progress', 'not ready') : []),
+  ]
+}
+
+function byReplicas(object: Value): Readiness | undefined {
+  const wanted = numberIn(object, 'spec', 'replicas') ?? numberIn(object, 'status', 'replicas')
+  const short = ['updatedReplicas', 'readyReplicas', 'availableReplicas'].find(
+    (key) => (numberIn(object, 'status', key) ?? Infinity) < (wanted ?? 0),
+  )
+  return short
+    ? inProgress(`${numberIn(object, 'status', short)} of ${wanted} ${short.replace('Replicas', '')}`)
+    : undefined
+}
+
+const WAITING = 'waiting for its controller'
+
+export function healthOf(object: Value, entry: KindHealth | undefined): Readiness {
+  const kind = entry ?? {}
+  const conditions = conditionsOf(object).filter(({ type }) => !kind.ignores?.includes(type))
+  const generation = numberIn(object, 'metadata', 'generation') ?? 0
+
+  // Argo Rollouts writes it as text, and once wrote a hash there.
+  const observed =
+    numberIn(object, 'status', 'observedGeneration') ??
+    Number(textIn(object, 'status', 'observedGeneration') || NaN)
+  if (observed < generation) return inProgress(WAITING)
+  const pause = conditions.find(
+    (one) => PAUSED.test(one.type) && one.status === 'True' && !isStale(one, object),
+  )
+  const fields = byFields(object, kind)
+  const byCondition = kind.fieldsSuffice && fields[0] ? undefined : byConditions(object, conditions, kind)
+  if (pause && !fields.some(({ state }) => state === 'failed')) return pending('paused')
+  // Words in a status are a guess, which does not outweigh what its controller says outright.
+  const isVouchedFor =
+    !kind.fields &&
+    byCondition?.state === 'ready' &&
+    conditions.some(({ type }) => type === 'Ready' || kind.needs?.includes(type))
+  const counted = isVouchedFor ? [] : fields
+  const verdict = worstOf([...counted, ...(byCondition ? [byCondition] : [])])
+  const hasWord = verdict !== undefined && (fields.length > 0 || conditionOf(object, 'Ready') !== undefined)
+  const result =
+    (verdict?.state ?? 'ready') === 'ready' && !hasWord ? (byReplicas(object) ?? verdict) : verdict
+  if (!result)
+    return entry && conditions.length === 0
+      ? { ...pending('it has no status yet; is its controller running?'), isUnheard: true }
+      : ready()
+  // Without a generation, a failure may be that of the spec before.
+  const isDated =
+    observed >= generation ||
+    generation <= 1 ||
+    conditions.some((one) => one.observedGeneration === generation)
+  return result.state === 'failed' && !isDated ? failing(result.reason) : result
+}
