@@ -31,7 +31,7 @@ export async function benchCharts(toolbox) {
     await plane.createNamespace(cluster.namespace)
     return `cd ${withChart(cluster.group, { 'chart/templates/more.yaml': MORE })}; export KUBECONFIG=${cluster.kubeconfig(port)}`
   }
-  const sides = { kq: [], helm: [] }
+  const sides: Record<string, string[]> = { kq: [], helm: [] }
   for (const [tool, all] of Object.entries(sides))
     for (let run = 0; run < RUNS; run++) all.push(await sideOf(tool, run))
   for (const [step, command] of Object.entries(STEPS)) {

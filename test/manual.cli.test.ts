@@ -142,7 +142,7 @@ const USES = {
       /mirror.example\/hub/,
     ],
   ],
-  'readiness.md': [['kq serve -f shop.yaml -- kq status --health shown -f shop.yaml', /ready/]],
+  'readiness.md': [['kq serve --writable -- kq apply --health shown -f shop.yaml', /6 created/]],
   'routes.md': [
     [`kq serve --writable -- bash -ec '${CONTEXTS}\nkq apply --routes shown -f shop.yaml'`, /\[prod\]/],
   ],

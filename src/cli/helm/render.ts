@@ -4,7 +4,6 @@ import { UserError } from '../../base/errors.ts'
 import { discover, Discovery, type Endpoint } from '../../cluster/discovery.ts'
 import { builtInCollection, listAll, ONLY_METADATA } from '../../cluster/objects.ts'
 import { readOnlyProxy } from '../../cluster/read-only-proxy.ts'
-import { nextOperation } from '../../deploy/release/history.ts'
 import { explainForbidden } from '../../deploy/release/store.ts'
 import { namespaceOf, type Run } from '../../deploy/run/run.ts'
 import { findRelease } from '../../deploy/status/releases.ts'
@@ -126,7 +125,8 @@ async function isInstalled(run: Pick<Run, 'settings' | 'client'>, name: string):
       explainForbidden(release),
     ),
   ])
-  if (own) return nextOperation(own.revisions) === 'upgrade'
+  // To Helm, the run after a failed install is an upgrade.
+  if (own) return own.revisions.length > 0 && own.revisions.at(-1)?.status !== 'deleted'
   const labelOf = (secret: Value | undefined, key: string): string | undefined =>
     textIn(secret, 'metadata', 'labels', key)
   const [last] = items.sort((a, b) => Number(labelOf(b, 'version')) - Number(labelOf(a, 'version')))

@@ -41,7 +41,7 @@ export class Logs {
 
   /** Tells whether anything was shown. A hook may be deleted once this has resolved. */
   async finish(step: Step): Promise<boolean> {
-    const all = Promise.all([...(this.followed.get(step)?.values() ?? [])])
+    const all = Promise.all(Array.from(this.followed.get(step)?.values() ?? []))
     return (await Promise.race([all, sleep(LAST_LINES, [true], { ref: false })])).includes(true)
   }
 

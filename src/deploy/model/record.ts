@@ -35,6 +35,8 @@ export interface Revision {
   digest: string
   /** The same for streams whose ordinary objects have the same values. */
   content?: string
+  /** The same for streams with the same test hooks. */
+  tests?: string
   /** It ran hooks, and left every ordinary object alone. */
   hooksOnly?: true
   /** It began the release by taking over what was running, which is therefore a state to go back to. */

@@ -8,6 +8,7 @@ import { keyOf } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { objectOf } from '../../kube/stream/write.ts'
 import { fingerprint } from '../../yaml/value/json.ts'
+import { removeIn } from '../../yaml/value/values.ts'
 import { hookOf } from '../model/hooks.ts'
 import type { Revision } from '../model/record.ts'
 
@@ -126,12 +127,23 @@ export function contentOf(resources: readonly Resource[]): string {
   return digestOf(resources.filter((resource) => !hookOf(resource)))
 }
 
+const isTest = (resource: Resource): boolean =>
+  hookOf(resource)?.events.every((event) => event === 'test') === true
+
 /** Leaves out what a chart renders anew each time and no run writes: its tests, and what is applied once. */
 export function digestOf(resources: readonly Resource[]): string {
   const parts = resources
-    .filter((resource) => !hookOf(resource)?.events.every((event) => event === 'test'))
+    .filter((resource) => !isTest(resource))
     .map((resource) => (isAppliedOnce(resource) ? keyOf(resource) : fingerprint(objectOf(resource))))
   return createHash('sha256').update(parts.sort(byText).join('\n')).digest('hex')
+}
+
+/** Without their names, which charts often make at random. */
+export function testsOf(resources: readonly Resource[]): string {
+  const tests = resources
+    .filter(isTest)
+    .map((test) => fingerprint(removeIn(objectOf(test), ['metadata', 'name'])))
+  return createHash('sha256').update(tests.sort(byText).join('\n')).digest('hex')
 }
 
 export function deployedRevision(revisions: Revisions, name: string): Revision {

@@ -2,6 +2,7 @@
 import { backoff } from '../../base/async.ts'
 import { messageOf } from '../../base/errors.ts'
 import { keyOf } from '../../kube/object/identity.ts'
+import { Resource } from '../../kube/object/resource.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { textOf } from '../../kube/stream/write.ts'
 import type { RevisionStatus } from '../model/events.ts'
@@ -18,7 +19,7 @@ import {
 import type { CheckedPlan, DeployRequest } from '../model/request.ts'
 import { namespaceOf, type Run, userOf } from '../run/run.ts'
 import { desiredAfterFailure, desiredOf, type DesiredRevision } from './desired.ts'
-import { digestOf, trimmed, withoutRunner } from './history.ts'
+import { digestOf, testsOf, trimmed, withoutRunner } from './history.ts'
 import { type InheritedInventory, intended, membersOf, type Progress, settled } from './inventory.ts'
 import { Lock } from './lock.ts'
 import { closeRevision, openRevision, statesAfter, statesBefore } from './revision.ts'
@@ -240,15 +241,13 @@ export class Release {
     if (!desired || run.settings.isDue?.(record, run.client.now()) === false) return false
     if (!isIdle || this.inherited) return true
     if (desired.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
-    return !this.isCurrent(
-      record.revisions,
-      digestOf((desired.effective ?? desired.stream).filter(hasContent)),
-    )
+    return !this.isCurrent(record.revisions, (desired.effective ?? desired.stream).filter(hasContent))
   }
 
-  private isCurrent(revisions: readonly Revision[], digest: string): boolean {
+  private isCurrent(revisions: readonly Revision[], stream: readonly Resource[]): boolean {
     const last = revisions.at(-1)
-    return last?.status === 'deployed' && last.digest === digest
+    const tests = testsOf(stream)
+    return last?.status === 'deployed' && last.digest === digestOf(stream) && (last.tests ?? tests) === tests
   }
 
   private async save(store: Store, record: ReleaseRecord, timer: Timer | undefined): Promise<void> {

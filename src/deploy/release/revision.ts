@@ -11,7 +11,7 @@ import { foundBy, onceStateOf } from '../plan/live-states.ts'
 import type { Run } from '../run/run.ts'
 import { chartOf } from './chart.ts'
 import type { DesiredRevision } from './desired.ts'
-import { contentOf, digestOf } from './history.ts'
+import { contentOf, digestOf, testsOf } from './history.ts'
 import { membersOf, type Progress } from './inventory.ts'
 
 const holdsOf = (live: LiveStates, before: Revision['holds'] = []): Pick<Revision, 'holds'> => {
@@ -75,6 +75,7 @@ export function openRevision(
     ...chartOf(stream),
     digest: digestOf(stream),
     content: contentOf(stream),
+    tests: testsOf(stream),
     ...(objects === 0 && stream.length > 0 && plan.prune.batches.length === 0 && { hooksOnly: true }),
     ...(isTakeover && { takeover: true }),
     ...holdsOf(live),

@@ -21,6 +21,8 @@ async function sideOf({ plane, namespace }, tool) {
   }
   const plain = ({ kind, metadata: { name, uid, labels, annotations }, spec, data }) => {
     if (data?.password) data.password = numbered('password', data.password)
+    // Helm races the server's discovery for the kinds that it has just created.
+    if (tool === 'helm' && data?.hasOwnKind) data.hasOwnKind = 'true'
     const object = {
       incarnation: numbered(`${kind}/${name}`, uid),
       labels: { ...labels },

@@ -111,9 +111,14 @@ test("what is certainly unchanged is so in the server's dry run, and a predictio
   await cluster.apply([definition(cluster.group, WIDGET), ...READER, ...all(0)], '--no-wait')
   for (const seed of seeds.slice(0, 3)) await cluster.kubectl(`set env deployment/s${seed} A=edited C=added`)
   const kinds = `deployments,services,configmaps,rolebindings,widgets.${cluster.group}`
-  const stateOf = ({ kind, metadata: { name, labels, managedFields = [] }, status: _, ...rest }) => [
+  const stateOf = ({ kind, metadata: { name, labels, managedFields = [] }, ...rest }) => [
     `${kind}/${name}`,
-    { ...rest, labels, owned: managedFields.find(({ manager }) => manager === 'kq')?.fieldsV1 },
+    {
+      ...rest,
+      status: undefined,
+      labels,
+      owned: managedFields.find(({ manager }) => manager === 'kq')?.fieldsV1,
+    },
   ]
   const before = new Map((await cluster.get(kinds)).items.map(stateOf))
   const objects = all(1)

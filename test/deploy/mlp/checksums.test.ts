@@ -84,7 +84,8 @@ withPeers("readiness agrees with jpl's and mlp's pollers", () => {
   const expected = JSON.parse(readFileSync(peerFile('jpl/poller/expected.json'), 'utf8'))
   assert.equal(
     Object.fromEntries(Object.keys(expected).map((file) => [file, statusOf('jpl/poller', file)])),
-    expected,
+    // kq waits for a Job that has been resumed, and for the first pods of an OnDelete StatefulSet.
+    { ...expected, 'jobSuspended.yaml': 'InProgress', 'stsOnDelete.yaml': 'InProgress' },
   )
   for (const file of readdirSync(peerFile('mlp/extensions/custom-pollers'))) {
     const status = file.includes('true')

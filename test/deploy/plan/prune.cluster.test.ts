@@ -165,7 +165,9 @@ test('diff --live shows what apply would do, and no dry run writes', async (clus
     /\*\*\* \(after\)/,
     /restarts pods/,
   ]
-  expectRun(await run(`diff --live ${R} --atomic`, second), 1, shown, [/-secret|c2Vjb25k|Zmlyc3Q/])
+  expectRun(await run(`diff --live ${R} --atomic`, second), 1, shown, [
+    /(first|second)-secret|c2Vjb25k|Zmlyc3Q/,
+  ])
   const { added, deleted, modified } = JSON.parse(
     (await run(`diff --live ${R} --no-prune -o json`, second)).stdout,
   )

@@ -90,12 +90,7 @@ test('hooks run by event and weight, and go by their policies', async (cluster) 
     'jobs/done',
   ])
   expectRun(await cluster.tryApply(objects), 0, [/app unchanged/])
-  assert.equal(written(requests.splice(0)), [
-    '-configmaps/z',
-    'configmaps/z',
-    'configmaps/app',
-    'jobs/upgraded',
-  ])
+  assert.equal(written(requests.splice(0)), ['-configmaps/z', 'configmaps/z', 'jobs/upgraded'])
   await cluster.apply(objects, '--no-hooks')
   assert.equal(written(requests), [])
 })
