@@ -6,16 +6,16 @@ import { posix, sep } from 'node:path'
 /** From the top. A folder imports only from itself and from those after it. */
 const LAYERS = `
   . main commands
-  cli/helm cli/deploy cli/run cli/format cli/sources cli/write cli/input cli/args cli/terminal
+  cli/helm cli/deploy cli/run cli/builds cli/format cli/sources cli/write cli/input cli/args cli/terminal
   team/expire team/clusters team/audit team/gates
   deploy deploy/status deploy/mlp deploy/dry-run deploy/write deploy/release deploy/live deploy/plan
   deploy/manifests deploy/run deploy/model
   serve openapi
   reports/check reports/validate reports/guard reports/diff reports
-  transforms/hydrate transforms/generate transforms/variables transforms/fields transforms/move
+  transforms/tree transforms/hydrate transforms/generate transforms/variables transforms/fields transforms/move
   transforms/metadata transforms/tidy transforms
   cluster
-  kube/rules kube/apply kube/live kube/references kube/select kube/schema kube/pods kube/kinds kube/stream kube/object
+  kube/kustomize kube/rules kube/apply kube/live kube/references kube/select kube/schema kube/pods kube/kinds kube/stream kube/object
   kube/cel kube/syntax
   yaml/edit yaml/read yaml/tree yaml/text yaml/value
   base`

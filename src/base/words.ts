@@ -25,6 +25,11 @@ export function nearest(word: string, candidates: Iterable<string>): string | un
   return best
 }
 
+/** Stricter than `nearest`: the word is the other but for its case and a letter or two. */
+export function isSlipFor(word: string, other: string): boolean {
+  return distance(word.toLowerCase(), other.toLowerCase()) <= (other.length > 7 ? 2 : 1)
+}
+
 /** Edits from `a` to `b`, where swapping two neighbours counts as one. */
 function distance(a: string, b: string): number {
   const rows = [Array.from({ length: b.length + 1 }, (_, j) => j)]

@@ -36,7 +36,10 @@ export async function fetchFollowing(first: URL, options: FetchOptions): Promise
     if (statusCode === 200) return response
     response.destroy()
     if (statusCode < 300 || statusCode > 399 || !headers.location)
-      throw new Error(`the server answered ${statusCode} ${http.STATUS_CODES[statusCode] ?? ''}`.trim())
+      throw Object.assign(
+        new Error(`the server answered ${statusCode} ${http.STATUS_CODES[statusCode] ?? ''}`.trim()),
+        { code: String(statusCode) },
+      )
     const next = new URL(headers.location, url)
     // Credentials go to the server that they were written for, and to no other.
     const { username, password } = next.origin === first.origin ? first : { username: '', password: '' }

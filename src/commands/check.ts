@@ -1,5 +1,5 @@
 import { command } from '../cli/args/command.ts'
-import { INPUT } from '../cli/args/flags.ts'
+import { EACH_BUILD, FILES, INPUT, MATCH } from '../cli/args/flags.ts'
 import { readFiles } from '../cli/input/input.ts'
 import { FINDINGS, runFindings } from '../cli/run/findings.ts'
 import { parseKubeMinor } from '../kube/kinds/api-versions.ts'
@@ -14,6 +14,7 @@ export default command({
     'helm template shop ./chart | kq check --level baseline --pass | kq apply',
   ],
   args: {
+    ...FILES,
     level: {
       type: 'enum',
       options: ['baseline', 'restricted'],
@@ -31,7 +32,9 @@ export default command({
       description: 'The release whose standards count, such as 1.31',
     },
     ...FINDINGS,
+    ...MATCH,
     ...INPUT,
+    ...EACH_BUILD,
   },
   async run(args, session) {
     const { level, 'kube-version': kubeVersion } = args
@@ -41,7 +44,7 @@ export default command({
     if (policies) readPolicies(policies)
     return runFindings(args, session, {
       noun: 'pod spec',
-      judge: (resources) => check(resources, { level, policies, kubeVersion }),
+      judge: (resources, options) => check(resources, { ...options, level, policies, kubeVersion }),
     })
   },
 })

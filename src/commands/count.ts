@@ -1,7 +1,7 @@
 import { command } from '../cli/args/command.ts'
 import { CRDS, INPUT, MATCH, RES } from '../cli/args/flags.ts'
 import { jsonLines } from '../cli/format/json.ts'
-import { readInput } from '../cli/input/input.ts'
+import { readReportInput, WHOLE_OBJECTS } from '../cli/input/tree.ts'
 import { editOptionsOf } from '../cli/run/filter.ts'
 import { formatFlag, runReport } from '../cli/run/report.ts'
 import { printable } from '../cli/terminal/terminal.ts'
@@ -41,7 +41,11 @@ export default command({
   },
   async run(args, session) {
     const options = editOptionsOf(args, args.res, session)
-    const { count: total, countByKind, countByNamespace } = await count(readInput(args), options)
+    const {
+      count: total,
+      countByKind,
+      countByNamespace,
+    } = await count(readReportInput(args, [...WHOLE_OBJECTS, 'kustomization'], session.notices), options)
     const groups = {
       ...(args['group-by-kind'] && { countByKind }),
       ...(args['group-by-namespace'] && { countByNamespace }),

@@ -1,17 +1,18 @@
 import { parseCount } from '../base/count.ts'
-import { UserError } from '../base/errors.ts'
+import { type Notices, UserError } from '../base/errors.ts'
+import { counted } from '../base/words.ts'
 import { CONNECTIONS } from '../cli/args/cluster-flags.ts'
 import { type Args, command, type Flags, section } from '../cli/args/command.ts'
-import { CRDS, INPUT, MATCH } from '../cli/args/flags.ts'
+import { CRDS, EACH_BUILD, INPUT, MATCH } from '../cli/args/flags.ts'
 import { needing } from '../cli/args/needs.ts'
+import type { Side } from '../cli/builds/compare.ts'
 import { A_RELEASE, PARALLEL, PLACING, RELEASE, RUNNING, TEAM, WRITING } from '../cli/deploy/flags.ts'
 import { DIFF_FORMATS, type DiffReport } from '../cli/format/diff.ts'
-import { readInput, readPaths } from '../cli/input/input.ts'
 import { namesInput, sourcesOf } from '../cli/input/sources.ts'
 import { editOptionsOf } from '../cli/run/filter.ts'
 import { formatFlag, runReport } from '../cli/run/report.ts'
 import type { Session } from '../cli/terminal/session.ts'
-import { diff, differs, type DiffOptions } from '../reports/diff/diff.ts'
+import { differs, type DiffOptions } from '../reports/diff/diff.ts'
 
 const A_CLUSTER = { flag: 'live', what: 'it is for a cluster', hint: 'Add --live.' }
 
@@ -30,11 +31,27 @@ const OF_APPLY = {
 }
 
 const OWN = {
-  before: { type: 'positional', required: false, description: 'A file, a folder or -' },
+  before: {
+    type: 'positional',
+    required: false,
+    neededUnless: ['base', 'live', 'git'],
+    description: 'A file, a folder or -',
+  },
   after: { type: 'positional', required: false, description: 'The same; without it, the input' },
   base: { type: 'string', valueHint: 'PATH', description: 'In place of BEFORE' },
+  git: {
+    type: 'string',
+    valueHint: 'REV',
+    description: 'In place of BEFORE: the same paths in this Git revision',
+    excludes: { flags: ['base', 'live'], why: 'each says what to compare with', hint: 'Keep one of them.' },
+  },
   live: {
     type: 'boolean',
+    excludes: {
+      flags: ['each-build'],
+      why: 'a cluster is compared with one stream',
+      hint: 'Name one build with -k.',
+    },
     description: 'Show what kq apply would do to the cluster. It takes all the flags of that',
   },
   revision: {
@@ -58,6 +75,7 @@ const OWN = {
     namespace: { ...MATCH.namespace, description: "By namespace; with --live, apply's -n" },
   }),
   ...INPUT,
+  ...EACH_BUILD,
   ...CRDS,
 } as const satisfies Flags
 
@@ -74,6 +92,7 @@ export default command({
   examples: [
     'kq diff shop.yaml manifests/',
     'helm template shop ./chart | kq diff --base shop.yaml --ignore-helm -o markdown',
+    'kq diff --git HEAD --each-build -o markdown -f overlays/',
     'kq diff --live --release shop -f shop.yaml',
     'kq diff --live --release shop --revision deployed',
   ],
@@ -90,7 +109,21 @@ export default command({
 })
 
 async function betweenStreams(args: DiffArgs, session: Session, options: DiffOptions): Promise<number> {
+  const { compareBuilds, compareSides, pathSide, sideOf, withRevision } =
+    await import('../cli/builds/compare.ts')
+  const compare = async (before: Side, after: Side, notices: Notices): Promise<number> => {
+    const given = { ...options, ...notices }
+    const diffs = args['each-build']
+      ? await compareBuilds(before, after, given)
+      : [{ diff: await compareSides(before, after, given) }]
+    const differing = diffs.filter((one) => differs(one.diff)).length
+    const code = await show(diffs, differing > 0, args, session)
+    if (args['each-build']) session.note(`${differing} of ${counted(diffs.length, 'build')} changed`)
+    return code
+  }
   const named = [args.base, args.before, args.after].filter((path) => path !== undefined)
+  if (args.git !== undefined)
+    return withRevision(args.git, { ...args, file: [...named, ...args.file] }, session.notices, compare)
   const otherInputs = args.kustomize.length + args.from.length
   const [before, after, extra] =
     named.length === 0 && args.file.length === 2 && otherInputs === 0 ? args.file : named
@@ -107,12 +140,11 @@ async function betweenStreams(args: DiffArgs, session: Session, options: DiffOpt
       hint: 'Try: kq diff BEFORE AFTER, or: … | kq diff BEFORE, or: … | kq diff --live',
     })
   }
-  const result = await diff(
-    readPaths([before], args),
-    after === undefined ? readInput(args) : readPaths([after], args),
-    options,
+  return compare(
+    pathSide(before, args),
+    after === undefined ? sideOf(args) : pathSide(after, args),
+    session.notices,
   )
-  return show([{ diff: result }], differs(result), args, session)
 }
 
 async function againstClusters(args: DiffArgs, session: Session, options: DiffOptions): Promise<number> {
@@ -154,6 +186,6 @@ async function againstClusters(args: DiffArgs, session: Session, options: DiffOp
 }
 
 function show(diffs: DiffReport['diffs'], fails: boolean, args: DiffArgs, session: Session): Promise<number> {
-  const result = { diffs, summary: args.summary === true }
+  const result = { diffs, summary: args.summary === true, isOfBuilds: args['each-build'] === true }
   return runReport(session, args.output, { result, exitCode: fails ? 1 : 0, formats: DIFF_FORMATS })
 }

@@ -86,7 +86,8 @@ export default command({
       ...(kind ? [configObject({ kind, name: name ?? '', type, entries })] : []),
     ].map((resource) => (namespace ? resource.with(['metadata', 'namespace'], namespace) : resource))
     const transform = append(generated, { ...options, hash })
-    if (out === undefined) return runFilter(streamArgs, session, transform, () => readOptionalInput(args))
+    if (out === undefined)
+      return runFilter(streamArgs, session, transform, { input: () => readOptionalInput(args) })
     session.checkWarnings()
     return writeFiles(
       (await collect(transform([]))).map((resource) => ({

@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
 import { MATCH, matchOf, RES, STREAM } from '../cli/args/flags.ts'
-import { readInput } from '../cli/input/input.ts'
+import { OBJECTS, readReportInput } from '../cli/input/tree.ts'
 import { optionsOf, runFilter } from '../cli/run/filter.ts'
 import { printable, table } from '../cli/terminal/terminal.ts'
 import { kubectlName } from '../kube/object/identity.ts'
@@ -47,7 +47,9 @@ export default command({
 
     const rows = [['NAMESPACE', 'KIND', 'NAME', 'APIVERSION']]
     const lines: (string | Buffer)[] = []
-    for await (const resource of matching({ ...options, match })(readInput(args))) {
+    for await (const resource of matching({ ...options, match })(
+      readReportInput(args, [...OBJECTS, 'encrypted', 'configuration'], session.notices),
+    )) {
       if (args.output === 'table')
         rows.push([resource.namespace ?? '', resource.kind, resource.name, resource.apiVersion])
       if (args.output === 'name') lines.push(printable(kubectlName(resource)))

@@ -74,11 +74,8 @@ export default command({
       generated,
     }
     const input = async (): Promise<Resource[]> => [...(await readOptionalInput(args)), ...resources]
-    return runFilter(
-      args,
-      session,
-      hydrate({ ...options, allowEmpty: args['allow-empty'] }),
-      hasOwnInput || !args.stdin ? input : undefined,
-    )
+    return runFilter(args, session, hydrate({ ...options, allowEmpty: args['allow-empty'] }), {
+      input: hasOwnInput || !args.stdin ? input : undefined,
+    })
   },
 })

@@ -28,7 +28,7 @@ export default command({
     },
     export: {
       type: 'boolean',
-      description: 'Also drop the objects that a controller owns or the cluster makes',
+      description: 'Keep only what can be restored in another cluster',
     },
     ...STREAM,
     output: {
@@ -59,7 +59,9 @@ export default command({
         'kubectl get',
       )
     if (output !== 'json' || args['in-place'] || args.check) {
-      return runFilter({ ...args, output: output ?? 'yaml' }, session, transform, fetches ? fetch : undefined)
+      return runFilter({ ...args, output: output ?? 'yaml' }, session, transform, {
+        input: fetches ? fetch : undefined,
+      })
     }
 
     session.json = true

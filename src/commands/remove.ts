@@ -1,6 +1,7 @@
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
 import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { ANY_YAML } from '../cli/input/tree.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
 import { isKindWord } from '../kube/select/matcher.ts'
 import { remove } from '../transforms/fields/remove.ts'
@@ -36,6 +37,7 @@ export default command({
       args,
       session,
       remove([args.first ?? [], args.path].flat(), editOptionsOf(args, args.res, session)),
+      { takes: ANY_YAML, editsKustomizations: true },
     )
   },
 })

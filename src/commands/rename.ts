@@ -2,7 +2,8 @@ import { command } from '../cli/args/command.ts'
 import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
 import { readFiles } from '../cli/input/input.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
-import { customReferences, rename } from '../transforms/move/rename.ts'
+import { moving } from '../transforms/move/relocate.ts'
+import { customReferences, renaming } from '../transforms/move/rename.ts'
 
 export default command({
   meta: { name: 'rename', description: 'Rename objects, with the references to them', idempotent: false },
@@ -27,6 +28,9 @@ export default command({
   },
   run(args, session) {
     const references = !args['no-references'] && customReferences(readFiles(args.references))
-    return runFilter(args, session, rename(args, { ...editOptionsOf(args, args.res, session), references }))
+    const move = renaming(args, { ...editOptionsOf(args, args.res, session), references })
+    return runFilter(args, session, moving(move), {
+      inTree: async () => (await import('../transforms/tree/move-in-tree.ts')).moveInTree(move),
+    })
   },
 })

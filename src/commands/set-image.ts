@@ -1,6 +1,9 @@
 import { command } from '../cli/args/command.ts'
 import { MATCH, partWords, splitPair, STREAM } from '../cli/args/flags.ts'
+import { OBJECTS } from '../cli/input/tree.ts'
+import { unreadImages } from '../cli/input/unread-images.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
+import { ImageChanger } from '../transforms/fields/image-changer.ts'
 import { setImage } from '../transforms/fields/set-image.ts'
 
 export default command({
@@ -37,10 +40,20 @@ export default command({
     const [containers, images] = [pairs, args.image].map((words) =>
       Object.fromEntries(words.map((word) => splitPair(word, JSON.stringify(word)))),
     )
-    return runFilter(
-      args,
-      session,
-      setImage({ containers, images, registry: args.registry }, editOptionsOf(args, res, session)),
-    )
+    const [changes, options] = [
+      { containers, images, registry: args.registry },
+      editOptionsOf(args, res, session),
+    ]
+    return runFilter(args, session, setImage(changes, options), {
+      editsKustomizations: true,
+      takes: [...OBJECTS, 'values'],
+      inTree: async () =>
+        (await import('../transforms/tree/images-in-tree.ts')).imagesInTree(changes, options),
+      after(input) {
+        const changer = new ImageChanger(changes, session.notices)
+        for (const { image, where } of unreadImages(input)) changer.mention(image, () => where)
+        changer.tellMentions()
+      },
+    })
   },
 })

@@ -1,7 +1,7 @@
 import { command } from '../cli/args/command.ts'
 import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
-import { setNamespace } from '../transforms/move/set-namespace.ts'
+import { movingTo, setNamespace } from '../transforms/move/set-namespace.ts'
 
 export default command({
   meta: { name: 'set-namespace', description: 'Move objects to a namespace, with the references to them' },
@@ -17,10 +17,12 @@ export default command({
     namespace: { ...MATCH.namespace, alias: ['n', 'old-namespace'] },
     ...STREAM,
   },
-  run: (args, session) =>
-    runFilter(
-      args,
-      session,
-      setNamespace(args.to, { ...editOptionsOf(args, args.res, session), ifMissing: args['if-missing'] }),
-    ),
+  run(args, session) {
+    const options = { ...editOptionsOf(args, args.res, session), ifMissing: args['if-missing'] }
+    return runFilter(args, session, setNamespace(args.to, options), {
+      editsKustomizations: true,
+      inTree: async () =>
+        (await import('../transforms/tree/move-in-tree.ts')).moveInTree(movingTo(args.to, options)),
+    })
+  },
 })

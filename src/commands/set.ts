@@ -1,5 +1,6 @@
 import { command } from '../cli/args/command.ts'
 import { MATCH, partWords, splitPair, STREAM } from '../cli/args/flags.ts'
+import { ANY_YAML } from '../cli/input/tree.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
 import { parseFieldValue, set } from '../transforms/fields/set.ts'
 
@@ -28,6 +29,9 @@ export default command({
       'kq set spec.replicas=3 deploy/web',
     )
     if (words.length === 0) splitPair(res ?? '', JSON.stringify(res))
-    return runFilter(args, session, set(words.map(parseFieldValue), editOptionsOf(args, res, session)))
+    return runFilter(args, session, set(words.map(parseFieldValue), editOptionsOf(args, res, session)), {
+      takes: ANY_YAML,
+      editsKustomizations: true,
+    })
   },
 })

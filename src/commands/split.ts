@@ -4,8 +4,9 @@ import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
 import { CRDS, INPUT } from '../cli/args/flags.ts'
 import { checkOut, OUT } from '../cli/args/out.ts'
-import { expandPaths, readText } from '../cli/input/files.ts'
+import { expandPaths, isUrl } from '../cli/input/files.ts'
 import { readInput } from '../cli/input/input.ts'
+import { readText } from '../cli/input/text.ts'
 import { optionsOf } from '../cli/run/filter.ts'
 import { writeTree } from '../cli/write/tree-files.ts'
 import { groupOf, joinGroupKind } from '../kube/object/identity.ts'
@@ -85,7 +86,7 @@ export default command({
       })
     const scopes = parseScopes(args['gvk-scope'])
     const listed = existsSync(API_RESOURCES) ? parseApiResources(readText(API_RESOURCES), API_RESOURCES) : []
-    const inputs = args.remove ? expandPaths(args.file) : []
+    const inputs = args.remove ? expandPaths(args.file, args.exclude).filter((path) => !isUrl(path)) : []
     const resources = await collect(readInput({ ...args, decrypt: false }))
     const otherScopes = new Map([...(args.discovery ? await clusterScopes(args) : []), ...listed])
     const { namespace, filter, clean, comment } = args

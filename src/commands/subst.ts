@@ -1,5 +1,6 @@
 import { command } from '../cli/args/command.ts'
 import { STREAM } from '../cli/args/flags.ts'
+import { ANY_YAML } from '../cli/input/tree.ts'
 import { optionsOf, runFilter } from '../cli/run/filter.ts'
 import { givenVariables, VARIABLES } from '../cli/sources/variables.ts'
 import { subst } from '../transforms/variables/subst.ts'
@@ -40,6 +41,6 @@ export default command({
       only,
       unset,
     }
-    return runFilter(args, session, subst({ ...optionsOf(args, session), ...options }))
+    return runFilter(args, session, subst({ ...optionsOf(args, session), ...options }), { takes: ANY_YAML })
   },
 })

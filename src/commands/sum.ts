@@ -3,7 +3,7 @@ import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
 import { CRDS, INPUT, MATCH, RES } from '../cli/args/flags.ts'
 import { SUM_FORMATS } from '../cli/format/sum.ts'
-import { readInput } from '../cli/input/input.ts'
+import { readReportInput, WHOLE_OBJECTS } from '../cli/input/tree.ts'
 import { editOptionsOf } from '../cli/run/filter.ts'
 import { formatFlag, runReport } from '../cli/run/report.ts'
 import { writeStderr } from '../cli/terminal/descriptors.ts'
@@ -60,7 +60,7 @@ export default command({
       nodes: parseCount(args.nodes, '--nodes'),
       atMax: args['at-max'],
     }
-    const totals = await sum(readInput(args), options)
+    const totals = await sum(readReportInput(args, WHOLE_OBJECTS, session.notices), options)
 
     const required = (['requests', 'limits'] as const).filter((side) => args[`require-${side}`])
     const gaps = lacking(totals.workloads, required).map((line) => printable(`Error: ${line}`))

@@ -1,7 +1,7 @@
 import { UserError } from '../base/errors.ts'
 import { CONNECTION, connectionOf } from '../cli/args/cluster-flags.ts'
-import { command, type Args } from '../cli/args/command.ts'
-import { CRDS, INPUT } from '../cli/args/flags.ts'
+import { type Args, command } from '../cli/args/command.ts'
+import { CRDS, EACH_BUILD, FILES, INPUT, MATCH } from '../cli/args/flags.ts'
 import { needing } from '../cli/args/needs.ts'
 import { readFiles } from '../cli/input/input.ts'
 import { FINDINGS, runFindings } from '../cli/run/findings.ts'
@@ -15,18 +15,28 @@ export default command({
   meta: { name: 'validate', description: 'Find what the API server would refuse, without a cluster' },
   examples: [
     'kq validate -f manifests/',
+    'kq validate --each-build overlays/',
     'kq validate --kube-version 1.31 --strict -o sarif -f shop.yaml',
     'helm template shop ./chart | kq validate --pass | kq apply',
   ],
   args: {
+    ...FILES,
     'kube-version': {
       type: 'string',
       valueHint: 'VERSION',
       description: 'The release whose API versions count, such as 1.31',
     },
     live: { type: 'boolean', description: 'Ask the cluster for its release and its custom kinds' },
+    schemas: {
+      type: 'string',
+      multiple: true,
+      valueHint: 'DIR|URL',
+      description: 'JSON schemas of custom kinds, laid out as for kubeconform',
+    },
     ...FINDINGS,
+    ...MATCH,
     ...INPUT,
+    ...EACH_BUILD,
     ...CRDS,
     ...needing({ flag: 'live', what: 'it has no use without --live', hint: 'Add --live.' }, CONNECTION),
   },
@@ -41,11 +51,19 @@ export default command({
         what: 'it holds no CustomResourceDefinition',
         hint: 'Check the path.',
       })
-    const given = { crds, kubeVersion: args['kube-version'] }
+    const schemas =
+      args.schemas.length > 0
+        ? new (await import('../cli/sources/schema-catalogues.ts')).SchemaCatalogues(args.schemas)
+        : undefined
     return runFindings(args, session, {
       noun: 'object',
-      judge: async (resources) =>
-        validate(resources, args.live ? await withCluster(given, resources, args) : given),
+      async judge(resources, options) {
+        const given = { crds, kubeVersion: args['kube-version'] }
+        const known = args.live ? await withCluster(given, resources, args) : given
+        const more =
+          (await schemas?.definitionsFor(resources, new Catalog([...(known.crds ?? []), ...resources]))) ?? []
+        return validate(resources, { ...known, ...options, crds: [...more, ...(known.crds ?? [])] })
+      },
     })
   },
 })

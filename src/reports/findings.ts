@@ -1,9 +1,10 @@
 // What `validate` and `check` give: findings, each with its place in the input.
 import { atPlace, type Fault } from '../base/errors.ts'
-import type { ObjectRef } from '../base/place.ts'
+import { type ObjectRef, showPlace } from '../base/place.ts'
 import type { Resource } from '../kube/object/resource.ts'
 import { holdsSecretKeys, MASK } from '../kube/object/secrets.ts'
 import type { FieldError, Severity } from '../kube/rules/field.ts'
+import type { Match } from '../kube/select/matcher.ts'
 import { configKeyFault, keyFault } from '../kube/syntax/names.ts'
 import { offsetOf } from '../yaml/tree/evaluate.ts'
 import { showPath } from '../yaml/tree/path-syntax.ts'
@@ -20,6 +21,33 @@ export interface Finding {
   /** Empty for the whole object. */
   path: string
   message: string
+  /** Under `--each-build`, the folder that was built. */
+  build?: string
+  /** The template, manifest or patch that the field comes from, where that can be told. */
+  source?: string
+  sourceLine?: number
+}
+
+export type SourcePlace = Pick<Finding, 'source' | 'sourceLine'>
+
+/** What `validate` and `check` both take. */
+export interface JudgingOptions {
+  /** The objects to judge. The others are still there for references to find. */
+  match?: Match | undefined
+  /** Rules whose findings are left out, such as `dangling-reference`. */
+  skipRules?: readonly string[] | undefined
+  /** @internal In place of Helm's `# Source:`. */
+  sourceOf?: ((resource: Resource, path: Path) => SourcePlace | undefined) | undefined
+}
+
+/** The template that Helm says a document comes from. */
+export function templateOf({ origin: { frame, text } }: Resource): string | undefined {
+  return /^# Source: (.*\S)/m.exec(`${frame.lead}\n${/^(?:\s*#.*\r?\n)*/.exec(text)?.[0]}`)?.[1]
+}
+
+function helmSource(resource: Resource): SourcePlace | undefined {
+  const source = templateOf(resource)
+  return source === undefined ? undefined : { source }
 }
 
 export interface Verdict {
@@ -40,10 +68,15 @@ function withoutValues(path: Path): Path {
   return path.map((step) => (typeof step === 'number' || isKey(step) ? step : MASK))
 }
 
-export function findingsOf(resource: Resource, errors: readonly FieldError[]): Finding[] {
+export function findingsOf(
+  resource: Resource,
+  errors: readonly FieldError[],
+  { skipRules, sourceOf = helmSource }: JudgingOptions = {},
+): Finding[] {
   if (errors.length === 0) return []
   const mayHoldSecrets = holdsSecretKeys(resource.groupKind) || !resource.isObject
   return errors
+    .filter(({ rule }) => !skipRules?.includes(rule))
     .map((error) => ({ error, offset: offsetOf(resource.tree, error.path) }))
     .sort((a, b) => a.offset - b.offset)
     .map(({ error: { severity, rule, path, what } }) => ({
@@ -54,12 +87,20 @@ export function findingsOf(resource: Resource, errors: readonly FieldError[]): F
       ...(resource.isObject && { object: resource.ref }),
       path: showPath(mayHoldSecrets ? withoutValues(path) : path),
       message: what,
+      ...sourceOf(resource, path),
     }))
 }
 
 export function faultOf(finding: Finding): Fault {
   const { file, line, object } = finding
-  return { ...atPlace({ file, line, ...(object && { object }) }), what: claimOf(finding) }
+  return { ...atPlace({ file, line, ...(object && { object }) }), what: claimOf(finding) + originOf(finding) }
+}
+
+/** For a finding whose line is one of a build's output, which nobody has seen. */
+export function originOf({ build, source, sourceLine }: Finding): string {
+  return build === undefined || source === undefined
+    ? ''
+    : ` (from ${showPlace({ file: source, ...(sourceLine && { line: sourceLine }) })})`
 }
 
 /** `path: what`. */

@@ -2,13 +2,18 @@ import { byText, groupBy } from '../base/collections.ts'
 import type { ObjectRef } from '../base/place.ts'
 import { refOf } from '../kube/object/identity.ts'
 import type { Resource } from '../kube/object/resource.ts'
-import { imageSites } from '../kube/pods/images.ts'
-import { matching, type EditOptions } from '../kube/select/selection.ts'
+import { allImageSites } from '../kube/pods/image-fields.ts'
+import { imageMentions, MentionNotes } from '../kube/pods/image-mentions.ts'
+import { type EditOptions, selectionOf } from '../kube/select/selection.ts'
 import { showPath } from '../yaml/tree/path-syntax.ts'
 
 export interface ImageUse extends ObjectRef {
   container?: string
   path: string
+  /** For a chart's values, which have no kind and no name. */
+  file?: string
+  /** Under `--each-build`. */
+  build?: string
 }
 
 /** The distinct images, sorted, each with the places that use it. */
@@ -17,16 +22,25 @@ export async function images(
   options: EditOptions = {},
 ): Promise<{ image: string; uses: ImageUse[] }[]> {
   const found: { image: string; use: ImageUse }[] = []
-  for await (const resource of matching(options)(resources)) {
-    for (const { image, container, path } of imageSites(resource)) {
+  const mentions = new MentionNotes()
+  const { catalog, matcher } = selectionOf(options)
+  for await (const resource of resources) {
+    catalog.learn(resource)
+    if (matcher.explicit && !matcher.matches(resource)) continue
+    const sites = allImageSites(resource)
+    for (const { image, path } of imageMentions(resource, sites))
+      mentions.add(image, () => resource.where(path))
+    for (const { image, container, path } of sites) {
       const use = {
         ...refOf(resource),
         ...(container && { container }),
         path: showPath(path),
+        ...(!resource.isObject && { file: resource.origin.file }),
       }
       if (image) found.push({ image, use })
     }
   }
+  mentions.tell(options, 'is not listed')
   const sorted = [...groupBy(found, ({ image }) => image)].sort(([a], [b]) => byText(a, b))
   return sorted.map(([image, all]) => ({ image, uses: all.map(({ use }) => use) }))
 }

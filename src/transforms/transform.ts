@@ -22,7 +22,7 @@ export function wantsAnyYaml({ matcher }: Selection): (resource: Resource) => bo
   return (resource) => (matcher.explicit ? matcher.matches(resource) : hasContent(resource))
 }
 
-const NO_MATCH: Fault = {
+export const NO_MATCH: Fault = {
   what: 'no object matches, so nothing was changed',
   hint: 'Check the kind, name, namespace and selector. `kq get -o name RES` shows what a matcher finds.',
 }

@@ -1,3 +1,4 @@
+import { existsSync, statSync } from 'node:fs'
 // Parses a command line, strictly. On its own, citty accepts unknown flags and keeps only the last repeat.
 import { parseArgs } from 'node:util'
 import { type Fault, UserError } from '../../base/errors.ts'
@@ -49,10 +50,16 @@ export function parseCommandLine(command: Command, argv: string[]): CommandLine 
   let destination = words
   const takesUnknown = declared.some(([, flag]) => flag.passedOn)
   const handedOn = new Set<number>()
+  const positionals = declared.filter(([, flag]) => flag.type === 'positional' && !flag.afterDashes)
+  const afterFile: string[] = []
+  let followsFile = false
 
   for (const token of parseArgs({ args: argv, options, strict: false, tokens: true }).tokens) {
     if (handedOn.has(token.index)) continue
-    if (token.kind === 'positional') destination.push(token.value)
+    followsFile &&= token.kind === 'positional' && isFile(token.value, positionals.length > 0)
+    if (token.kind === 'positional' && followsFile)
+      for (const list of [afterFile, lists['file']]) list?.push(token.value)
+    else if (token.kind === 'positional') destination.push(token.value)
     if (token.kind === 'option-terminator' && passedOn) destination = lists[passedOn] ?? words
     if (token.kind !== 'option') continue
     const { rawName } = token
@@ -88,12 +95,20 @@ export function parseCommandLine(command: Command, argv: string[]): CommandLine 
       fail(`${rawName} cannot be ${JSON.stringify(value)}`, hint)
     } else if (flag.multiple) lists[name]?.push(...(flag.commas ? value.split(',') : [value]))
     else values.set(name, value)
+    followsFile = name === 'file'
   }
 
-  const positionals = declared.filter(([, flag]) => flag.type === 'positional' && !flag.afterDashes)
+  const needed = positionals.filter(
+    ([, flag]) => flag.required || flag.neededUnless?.every((other) => !values.has(other)),
+  )
+  for (const word of afterFile.slice(afterFile.length - Math.max(0, needed.length - words.length))) {
+    lists['file']?.splice(lists['file'].lastIndexOf(word), 1)
+    words.push(word)
+  }
   const single = words.splice(0, positionals.filter(([, flag]) => !flag.multiple).length)
   for (const [index, [name, flag]] of positionals.entries()) {
     if (flag.multiple) lists[name] = words.splice(0)
+    if (flag.isInput) lists['file']?.push(...(lists[name] ?? []))
     const given = flag.multiple ? lists[name]?.[0] : single[index]
     if (flag.required && given === undefined)
       fail(`${usageWord(name, flag)} is missing`, `Try: ${command.examples[0]}`)
@@ -117,6 +132,11 @@ export function parseCommandLine(command: Command, argv: string[]): CommandLine 
   const refusal = unmet.find(({ onlyWarns }) => !onlyWarns)
   fault ??= refusal && new UserError(refusal.fault)
   return { values, args, fault, warnings: unmet.map((one) => one.fault) }
+}
+
+/** A word such as `deploy/web` may also be an argument, and then it is that. */
+function isFile(word: string, mayBeArgument: boolean): boolean {
+  return (!mayBeArgument || /\.\w+$|Kustomization$/.test(word)) && existsSync(word) && statSync(word).isFile()
 }
 
 export function usageWord(name: string, flag: Flag): string {

@@ -22,6 +22,10 @@ export type Flag = ArgDef & {
   afterDashes?: boolean
   /** A positional argument that takes unknown flags too, in their order, for another program. */
   passedOn?: boolean
+  /** A positional argument whose words are more values of `-f`. */
+  isInput?: boolean
+  /** A positional argument that names a file, and that the command needs unless it has one of these flags. */
+  neededUnless?: readonly string[]
   /** The heading in the help that it stands under. */
   section?: string
   hidden?: boolean

@@ -22,7 +22,12 @@ export const INPUT = section('Input', {
     ...many,
     alias: ['f', 'filename'],
     valueHint: 'PATH',
-    description: 'Read files, folders or - in place of stdin',
+    description: 'Read files, folders, URLs or - in place of stdin',
+  },
+  exclude: {
+    ...many,
+    valueHint: 'GLOB',
+    description: 'Leave out these files, as a line of .gitignore would',
   },
   kustomize: { ...many, alias: 'k', valueHint: 'DIR', description: 'Read a kustomize build' },
   from: {
@@ -31,6 +36,29 @@ export const INPUT = section('Input', {
     description: 'Run a producer, and read its output only if it succeeds',
   },
   ...DECRYPT,
+})
+
+export const FILES = {
+  files: {
+    type: 'positional',
+    multiple: true,
+    required: false,
+    isInput: true,
+    valueHint: 'PATH...',
+    description: 'Files or folders, as with -f',
+  },
+} as const
+
+export const EACH_BUILD = section('Input', {
+  'each-build': {
+    type: 'boolean',
+    description: 'Build each overlay and chart in the folders, and take each alone',
+    excludes: {
+      flags: ['kustomize', 'from', 'pass', 'decrypt'],
+      why: 'it makes a stream of each build in the folders of -f',
+      hint: 'Leave out one of them.',
+    },
+  },
 })
 
 /** For a command that can do without a stream. */

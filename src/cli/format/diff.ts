@@ -83,8 +83,9 @@ function diffMarkdown(diff: Diff, summaryOnly: boolean): string[] {
 
 export interface DiffReport {
   /** One without a context, or one for each of several clusters. */
-  diffs: { context?: string | undefined; diff: Diff & { drift?: Drift[] } }[]
+  diffs: { context?: string | undefined; build?: string; diff: Diff & { drift?: Drift[] } }[]
   summary: boolean
+  isOfBuilds: boolean
 }
 
 const isOfOne = ({ diffs }: DiffReport): boolean => diffs.length === 1 && !diffs[0]?.context
@@ -100,16 +101,27 @@ function driftLines(all: readonly Drift[]): string[] {
 const driftText = (lines: string[]): string[] => lines.map((line) => `# ${line}\n`)
 const driftMarkdown = (lines: string[]): string[] => ['\n', ...lines.map((line) => `- ${code(line)}\n`)]
 
-function eachDiff(print: (diff: Diff, summary: boolean, colors: Colors) => string[], printDrift = driftText) {
-  return ({ diffs, summary }: DiffReport, colors: Colors): string[] =>
-    diffs.flatMap(({ context, diff }) => {
-      const title = context && `### context ${printable(context)}${differs(diff) ? '' : ': no changes'}`
+function eachDiff(
+  print: (diff: Diff, summary: boolean, colors: Colors) => string[],
+  printDrift = driftText,
+  name: (text: string) => string = String,
+) {
+  return ({ diffs, summary, isOfBuilds }: DiffReport, colors: Colors): string[] => {
+    const shown = isOfBuilds ? diffs.filter(({ diff }) => differs(diff)) : diffs
+    if (isOfBuilds && shown.length === 0)
+      return print({ added: [], deleted: [], modified: [] }, summary, colors)
+    return shown.flatMap(({ context, build, diff }, at) => {
+      const title =
+        build === undefined
+          ? context && `### context ${printable(context)}${differs(diff) ? '' : ': no changes'}`
+          : `${at > 0 ? '\n' : ''}### ${name(printable(build))}`
       return [
         title ? `${colors.bold(title)}\n\n` : '',
         ...print(diff, summary, colors),
         ...(diff.drift?.length ? printDrift(driftLines(diff.drift)) : []),
       ]
     })
+  }
 }
 
 const text = eachDiff((diff, summary, colors) => (summary ? diffSummary : diffText)(diff, colors))
@@ -117,9 +129,11 @@ const text = eachDiff((diff, summary, colors) => (summary ? diffSummary : diffTe
 export const DIFF_FORMATS = {
   text,
   json(report: DiffReport): string[] {
+    if (report.isOfBuilds)
+      return jsonLines({ builds: report.diffs.map(({ build, diff }) => ({ build, ...diff })) })
     const targets = report.diffs.map(({ context, diff }) => ({ context, ...diff }))
     return jsonLines(isOfOne(report) ? report.diffs[0]?.diff : { targets })
   },
-  markdown: eachDiff(diffMarkdown, driftMarkdown),
+  markdown: eachDiff(diffMarkdown, driftMarkdown, code),
   yaml: text,
 }

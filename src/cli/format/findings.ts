@@ -4,8 +4,8 @@ import { pathToFileURL } from 'node:url'
 import { labelOf, showPlace } from '../../base/place.ts'
 import { VERSION } from '../../base/version.ts'
 import type { Severity } from '../../kube/rules/field.ts'
-import { claimOf, type Finding, type Verdict } from '../../reports/findings.ts'
-import { printable, type Colors } from '../terminal/terminal.ts'
+import { claimOf, type Finding, originOf, type Verdict } from '../../reports/findings.ts'
+import { type Colors, printable } from '../terminal/terminal.ts'
 import { jsonLines } from './json.ts'
 
 const SARIF_LEVELS: Record<Severity, string> = { error: 'error', warning: 'warning', unchecked: 'note' }
@@ -36,12 +36,13 @@ function findingsJson({ passed, count, findings }: FindingsReport): string[] {
 /** Only the errors. The rest goes to stderr. */
 function findingLines({ findings }: FindingsReport, colors: Colors): string[] {
   return withSeverity(findings, 'error').map(
-    (finding) => `${colors.bold(printable(showPlace(finding)))}: ${printable(claimOf(finding))}\n`,
+    (finding) =>
+      `${colors.bold(printable(showPlace(finding)))}: ${printable(claimOf(finding) + originOf(finding))}\n`,
   )
 }
 
 /** A file's path from the current folder; nothing for a pipe or a producer, which no viewer can open. */
-function pathOf({ file }: Finding, files: ReadonlySet<string>): string | undefined {
+function pathOf({ file }: Pick<Finding, 'file'>, files: ReadonlySet<string>): string | undefined {
   if (!files.has(file)) return undefined
   const path = relative('.', file)
   return path.split(sep)[0] === '..' || isAbsolute(path) ? file : path.replaceAll(sep, '/')
@@ -58,8 +59,13 @@ function githubLines({ findings, command, files }: FindingsReport): string[] {
   const escaped = (text: string, marks: RegExp): string => text.replace(marks, encodeURIComponent)
   const property = (text: string): string => escaped(text, /[%\r\n:,]/g)
   return findings.map((finding) => {
-    const path = pathOf(finding, files)
-    const place = path ? `file=${property(path)},line=${finding.line},` : ''
+    const { source, sourceLine } = finding
+    const own = pathOf(finding, files)
+    const [path, line] =
+      own === undefined
+        ? [source && pathOf({ file: source }, new Set([source])), sourceLine]
+        : [own, finding.line]
+    const place = path ? `file=${property(path)},${line ? `line=${line},` : ''}` : ''
     const message = escaped(sentenceOf(finding, files), /%/g)
     return `::${GITHUB_LEVELS[finding.severity]} ${place}title=${property(`${command} (${finding.rule})`)}::${message}\n`
   })
@@ -73,9 +79,10 @@ function sarif({ findings, command, files }: FindingsReport): string[] {
   const rules = [...new Set(findings.map(({ rule }) => rule))]
   const results = findings.map((finding) => {
     const { rule, severity, file, line, object } = finding
+    const { source, sourceLine = 1 } = finding.build === undefined ? {} : finding
     const physicalLocation = {
-      artifactLocation: { uri: uriOf(pathOf(finding, files) ?? file) },
-      region: { startLine: line },
+      artifactLocation: { uri: uriOf(source ?? pathOf(finding, files) ?? file) },
+      region: { startLine: source === undefined ? line : sourceLine },
     }
     const logicalLocations = object && [{ kind: 'resource', fullyQualifiedName: labelOf(object) }]
     return {

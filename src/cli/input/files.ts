@@ -1,73 +1,79 @@
-// Finds and reads the files that the user names.
+// Finds the files that the user names.
 import { existsSync, readdirSync, realpathSync, statSync } from 'node:fs'
 import { join } from 'node:path'
 import { byText } from '../../base/collections.ts'
 import { type Fault, refuse, UserError } from '../../base/errors.ts'
-import { readBytes, unreadable } from '../../base/files.ts'
-import { BOM, Decoder, EncodingError, NUL_HINT } from '../../yaml/text/encoding.ts'
-import { countBreaks } from '../../yaml/text/lines.ts'
+import { unreadable } from '../../base/files.ts'
+import { isKustomizationFile } from '../../kube/kustomize/kustomization.ts'
+import { excluding, type Exclusion, ignoreFileIn, ignoreFilesAbove, isExcluded } from './exclusions.ts'
 
 const MANIFEST = /\.(ya?ml|json)$/i
 
-/** A file's text, in whichever encoding it was saved, without a byte order mark. */
-export function readText(path: string, read = readBytes): string {
-  const text = decodeText(read(path), path)
-  return text.startsWith(BOM) ? text.slice(1) : text
-}
+export const isUrl = (path: string): boolean => /^https?:\/\//i.test(path)
 
-export function decodeText(bytes: Uint8Array, file: string): string {
-  try {
-    const text = new Decoder().decode(bytes, true)
-    if (!text.includes('\0')) return text
-    const where = `${file}:${countBreaks(text.slice(0, text.indexOf('\0'))) + 1}`
-    throw new UserError({ where, what: 'it holds the control character U+0000', hint: NUL_HINT })
-  } catch (error) {
-    if (!(error instanceof EncodingError)) throw error
-    throw new UserError({
-      where: `${file}:${countBreaks(error.before) + 1}`,
-      what: error.message,
-      hint: error.hint,
-    })
-  }
+export interface Found {
+  path: string
+  /** The folder that the user named, for a file that was found in one. */
+  folder?: string | undefined
 }
 
 /** A value with commas is several paths, unless there is a file of that very name. */
 export function splitPaths(values: readonly string[]): string[] {
-  return values.flatMap((value) => (existsSync(value) ? value : value.split(',')))
+  return values.flatMap((value) => (existsSync(value) || isUrl(value) ? value : value.split(',')))
 }
 
+/** The paths of the manifests among `findFiles`. */
+export function expandPaths(values: readonly string[], exclude: readonly string[] = []): string[] {
+  return findFiles(values, exclude)
+    .filter(isStreamed)
+    .map(({ path }) => path)
+}
+
+/** A file called Kustomization says what the files around it are, but is no part of a stream. */
+export const isStreamed = ({ path, folder }: Found): boolean => folder === undefined || MANIFEST.test(path)
+
 /** The files that paths stand for, each once. A folder gives its manifests, recursively, in sorted order. */
-export function expandPaths(values: readonly string[]): string[] {
+export function findFiles(values: readonly string[], exclude: readonly string[] = []): Found[] {
   const seen = new Set<string>()
   const faults: Fault[] = []
-  const expand = (path: string, named: boolean): string[] => {
+  const expand = (path: string, flags: Exclusion[], ignoring: Exclusion[], folder?: string): Found[] => {
+    const isNamed = folder === undefined
     try {
-      const stats = statSync(path, { throwIfNoEntry: named || MANIFEST.test(path) })
+      const isWanted = isNamed || MANIFEST.test(path) || isKustomizationFile(path)
+      const isLeftOut = (isFolder: boolean): boolean => isExcluded([...ignoring, ...flags], path, isFolder)
+      const stats = statSync(path, { throwIfNoEntry: isWanted && !isLeftOut(false) })
+      if (!stats || !(isWanted || stats.isDirectory()) || isLeftOut(stats.isDirectory())) return []
       // A pipe, as from <(…), has no real path.
-      const identity = stats?.isFile() || stats?.isDirectory() ? realpathSync(path) : path
-      if (!stats || seen.has(identity) || !(named || stats.isDirectory() || MANIFEST.test(path))) return []
+      const identity = stats.isFile() || stats.isDirectory() ? realpathSync.native(path) : path
+      if (seen.has(identity)) return []
       seen.add(identity)
-      if (!stats.isDirectory()) return [path]
+      if (!stats.isDirectory()) return [{ path, folder }]
+      const inner = [...(isNamed ? ignoreFilesAbove(path) : ignoring), ...ignoreFileIn(path)]
       const names = readdirSync(path).filter((name) => !name.startsWith('.'))
-      const files = names.sort(byText).flatMap((name) => expand(join(path, name), false))
+      const own = isNamed ? excluding(exclude, path) : flags
+      const files = names.sort(byText).flatMap((name) => expand(join(path, name), own, inner, folder ?? path))
       if (
-        named &&
+        isNamed &&
         files.length === 0 &&
         ![...seen].some((file) => MANIFEST.test(file) && file.startsWith(identity))
       ) {
+        const but = own.length + inner.length > 0 ? ' that are not excluded' : ''
         faults.push({
           where: path,
-          what: 'the folder has no .yaml, .yml or .json files',
+          what: `the folder has no .yaml, .yml or .json files${but}`,
           hint: 'Check the path.',
         })
       }
       return files
     } catch (error) {
-      faults.push(unreadable(path || '""', error))
+      faults.push(...(error instanceof UserError ? error.faults : [unreadable(path || '""', error)]))
       return []
     }
   }
-  const files = [...new Set(splitPaths(values))].flatMap((path) => (path === '-' ? path : expand(path, true)))
+  const flags = excluding(exclude)
+  const files = [...new Set(splitPaths(values))].flatMap((path) =>
+    path === '-' || isUrl(path) ? { path } : expand(path, flags, []),
+  )
   refuse(faults)
   return files
 }

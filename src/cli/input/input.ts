@@ -29,8 +29,11 @@ export async function readOptionalInput(
 }
 
 /** One side of a comparison: a file, a folder or `-`. */
-export function readPaths(file: string[], { decrypt }: Pick<InputArgs, 'decrypt'>): AsyncIterable<Resource> {
-  return readSources(sourcesOf({ file, kustomize: [], from: [], decrypt }))
+export function readPaths(
+  file: string[],
+  { decrypt, exclude }: Pick<InputArgs, 'decrypt' | 'exclude'>,
+): AsyncIterable<Resource> {
+  return readSources(sourcesOf({ file, kustomize: [], from: [], decrypt, exclude }))
 }
 
 /** Files of rules. One that is empty is more likely a failed download than a wish for no rules. */

@@ -1,14 +1,32 @@
 // Runs another program for its output. A pipe cannot tell that its writer failed; an exit code can.
 import { spawn } from 'node:child_process'
-import { codeOf, systemReason, UserError } from '../../base/errors.ts'
+import { codeOf, type Fault, systemReason, UserError } from '../../base/errors.ts'
 import { allChunks } from './chunks.ts'
 
 type CommandLine = [program: string, ...args: string[]]
 
-/** The output of the first of these programs that is installed, if it exits 0. Its stderr passes through. */
-export async function produce(where: string, choices: CommandLine[]): Promise<Buffer[]> {
+/** A program that ran and failed, with what it said. */
+export class ProgramFailed extends UserError {
+  readonly said: string
+
+  constructor(fault: Fault, said: string) {
+    super(fault)
+    this.said = said
+  }
+}
+
+/** The output of the first of these programs that is installed, if it exits 0. Its stderr passes through, unless `quietly`. */
+export async function produce(
+  where: string,
+  choices: CommandLine[],
+  { quietly = false, env = process.env } = {},
+): Promise<Buffer[]> {
   for (const [program, ...args] of choices) {
-    const child = spawn(program, args, { stdio: ['inherit', 'pipe', 'inherit'] })
+    const child = quietly
+      ? spawn(program, args, { env, stdio: ['ignore', 'pipe', 'pipe'] })
+      : spawn(program, args, { env, stdio: ['inherit', 'pipe', 'inherit'] })
+    let said = ''
+    child.stderr?.on('data', (chunk: Buffer) => (said += chunk.toString()))
     const stop = (): void => void child.kill()
     process.once('exit', stop)
     const ended = new Promise<Error | number | string>((resolve) => {
@@ -27,11 +45,10 @@ export async function produce(where: string, choices: CommandLine[]): Promise<Bu
       })
     }
     const how = typeof outcome === 'number' ? `exited with ${outcome}` : `was killed by ${outcome}`
-    throw new UserError({
-      where,
-      what: `the command ${how}, so none of its output was used`,
-      hint: 'Mend it first.',
-    })
+    throw new ProgramFailed(
+      { where, what: `the command ${how}, so none of its output was used`, hint: 'Mend it first.' },
+      said.trim(),
+    )
   }
   const names = choices.map(([program]) => program).join(' or ')
   throw new UserError({
@@ -48,9 +65,13 @@ export function runShell(command: string): Promise<Buffer[]> {
   ])
 }
 
-export function runKustomize(dir: string, flags: string[] = []): Promise<Buffer[]> {
-  return produce(dir, [
-    ['kustomize', 'build', ...flags, '--', dir],
-    ['kubectl', 'kustomize', ...flags, '--', dir],
-  ])
+export function runKustomize(dir: string, flags: string[] = [], options = {}): Promise<Buffer[]> {
+  return produce(
+    dir,
+    [
+      ['kustomize', 'build', ...flags, '--', dir],
+      ['kubectl', 'kustomize', ...flags, '--', dir],
+    ],
+    options,
+  )
 }

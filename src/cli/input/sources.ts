@@ -10,13 +10,16 @@ import type { Args } from '../args/command.ts'
 import { INPUT } from '../args/flags.ts'
 import { isTerminal } from '../terminal/descriptors.ts'
 import { chunksOf } from './chunks.ts'
-import { expandPaths } from './files.ts'
+import { download, nameOfUrl, parseUrl } from './download.ts'
+import { findFiles, isStreamed, isUrl } from './files.ts'
 
 export interface Source {
   /** What messages call it. */
   name: string
   /** Of a file that was named, or found in a folder. */
   path?: string
+  /** The folder that was named, for a file that was found in one. */
+  folder?: string | undefined
   /** Whether another program writes it as it is read. A pipe cannot tell that its writer has failed. */
   isPipe: boolean
   /** Does all that can fail before there is any text, and gives the bytes. */
@@ -44,7 +47,11 @@ function decrypting(source: Source): Source {
 
 function plainSourcesOf(args: InputArgs): Source[] {
   if (namesInput(args))
-    return [...pathSources(args.file), ...args.kustomize.map(buildSource), ...args.from.map(commandSource)]
+    return [
+      ...pathSources(args.file, args.exclude),
+      ...args.kustomize.map(buildSource),
+      ...args.from.map(commandSource),
+    ]
   if (!isTerminal(0)) return pathSources(['-'])
   throw new UserError({
     what: 'there is no input',
@@ -52,18 +59,25 @@ function plainSourcesOf(args: InputArgs): Source[] {
   })
 }
 
-/** Of files, folders and `-`. */
-export function pathSources(paths: readonly string[]): Source[] {
-  return expandPaths(paths).map((path) => {
-    const isStdin = path === '-' || path === '/dev/stdin'
-    const isRegular = (isStdin ? fstatSync(0) : statSync(path)).isFile()
-    return {
-      name: path === '-' ? 'stdin' : path,
-      ...(!isStdin && { path }),
-      isPipe: !isRegular,
-      open: () => chunksOf(path),
-    }
-  })
+/** Of files, folders, URLs and `-`. */
+export function pathSources(paths: readonly string[], exclude: readonly string[] = []): Source[] {
+  return findFiles(paths, exclude)
+    .filter(isStreamed)
+    .map(({ path, folder }) => {
+      if (isUrl(path)) return urlSource(parseUrl(path, '-f'))
+      const isStdin = path === '-' || path === '/dev/stdin'
+      const isRegular = (isStdin ? fstatSync(0) : statSync(path)).isFile()
+      return {
+        name: path === '-' ? 'stdin' : path,
+        ...(!isStdin && { path, folder }),
+        isPipe: !isRegular,
+        open: () => chunksOf(path),
+      }
+    })
+}
+
+function urlSource(url: URL): Source {
+  return { name: nameOfUrl(url), isPipe: false, open: async () => [await download(url)] }
 }
 
 function buildSource(dir: string): Source {

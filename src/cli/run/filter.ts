@@ -1,5 +1,6 @@
 // Runs a transform from the command's input to its output.
-import { batchesOf } from '../../base/batches.ts'
+import { batchesOf, mapBatched } from '../../base/batches.ts'
+import { withImpliedHeader } from '../../kube/kustomize/kustomization.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { EditOptions, Options } from '../../kube/select/selection.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
@@ -9,10 +10,11 @@ import { fmt } from '../../transforms/tidy/format.ts'
 import { isOneForOne, type Transform } from '../../transforms/transform.ts'
 import { toJson } from '../../yaml/value/json.ts'
 import type { Args } from '../args/command.ts'
-import { matchOf, type CRDS, type MATCH, type StreamArgs } from '../args/flags.ts'
+import { type CRDS, type MATCH, matchOf, type StreamArgs } from '../args/flags.ts'
 import { readFiles, readInput } from '../input/input.ts'
 import { highlight } from '../terminal/highlight.ts'
 import type { Session } from '../terminal/session.ts'
+import type { InPlace } from '../write/in-place.ts'
 
 /** The options that every transform takes. */
 export function optionsOf(args: Args<typeof CRDS>, session: Session): Options {
@@ -28,23 +30,28 @@ export function editOptionsOf(
   return { ...optionsOf(args, session), match: matchOf(args, res) }
 }
 
-/** Gives the exit code. `input` is for a command that does not simply read its stream. */
+interface Filtering extends InPlace {
+  /** For a command that does not simply read its stream. */
+  input?: (() => Promise<Resource[]>) | undefined
+  /** Whether it edits kustomizations, and so has to know one that has no header. */
+  editsKustomizations?: boolean
+}
+
+/** Gives the exit code. */
 export async function runFilter(
   args: StreamArgs,
   session: Session,
   transform: Transform,
-  input?: () => Promise<Resource[]>,
+  { input, editsKustomizations, ...inPlace }: Filtering = {},
 ): Promise<number> {
-  const work: Transform = args.fmt ? (resources) => fmt()(transform(resources)) : transform
   if (args['in-place'] || args.check) {
     const { editInPlace } = await import('../write/in-place.ts')
-    return editInPlace(args, session, work)
+    return editInPlace(args, session, transform, inPlace)
   }
-  await writeStream(
-    await transformed(input ? await input() : readInput(args), work),
-    session,
-    isOneForOne(transform),
-  )
+  const work: Transform = args.fmt ? (resources) => fmt()(transform(resources)) : transform
+  const read = input ? await input() : readInput(args)
+  const resources = editsKustomizations && args.file.length > 0 ? mapBatched(read, withImpliedHeader) : read
+  await writeStream(await transformed(resources, work), session, isOneForOne(transform))
   return 0
 }
 

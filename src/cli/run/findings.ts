@@ -1,22 +1,30 @@
 // Runs a command that judges a stream: it reports, and with --pass hands the stream on if all of it passed.
-import { collect, groupBy } from '../../base/collections.ts'
+import { groupBy } from '../../base/collections.ts'
 import { showPlace } from '../../base/place.ts'
 import { counted } from '../../base/words.ts'
-import type { Resource } from '../../kube/object/resource.ts'
+import { selectionOf } from '../../kube/select/selection.ts'
 import { refuseEmpty } from '../../kube/stream/stream-checks.ts'
-import { claimOf, faultOf, type Finding, type Verdict } from '../../reports/findings.ts'
-import { section, type Args } from '../args/command.ts'
-import type { INPUT } from '../args/flags.ts'
+import { claimOf, faultOf, type Finding } from '../../reports/findings.ts'
+import { NO_MATCH } from '../../transforms/transform.ts'
+import { type Args, section } from '../args/command.ts'
+import { EACH_BUILD, type INPUT, MATCH, matchOf } from '../args/flags.ts'
 import { FINDINGS_FORMATS, withSeverity } from '../format/findings.ts'
-import { readSources, sourcesOf } from '../input/sources.ts'
 import { writeStderr } from '../terminal/descriptors.ts'
 import type { Session } from '../terminal/session.ts'
 import { writeStream } from './filter.ts'
+import { type Judge, judgeBuilds, judgeStream } from './judge.ts'
 import { formatFlag, runReport } from './report.ts'
 
 export const FINDINGS = section('Verdict', {
   pass: { type: 'boolean', description: 'Report on stderr, and write the stream on if all of it passed' },
   output: formatFlag(FINDINGS_FORMATS),
+  'skip-rule': {
+    type: 'string',
+    multiple: true,
+    commas: true,
+    valueHint: 'RULE',
+    description: 'Leave out the findings of this rule',
+  },
   'allow-empty': { type: 'boolean', description: 'Let a stream without objects pass' },
   strict: {
     type: 'boolean',
@@ -27,28 +35,40 @@ export const FINDINGS = section('Verdict', {
 interface FindingsCommand {
   /** What the verdict counts. */
   noun: string
-  judge: (resources: Resource[]) => Promise<Verdict>
+  judge: Judge
 }
+
+type FindingsArgs = Args<typeof FINDINGS & typeof INPUT & typeof EACH_BUILD & typeof MATCH>
 
 /** Gives the exit code. */
 export async function runFindings(
-  args: Args<typeof FINDINGS & typeof INPUT>,
+  args: FindingsArgs,
   session: Session,
   { noun, judge }: FindingsCommand,
 ): Promise<number> {
   // With --pass, -o is the format of the report alone.
   if (args.pass) session.json = false
-  const sources = sourcesOf(args)
-  const resources = await collect(readSources(sources))
-  const { count, findings } = await judge(resources)
+  const options = { match: matchOf(args, undefined), skipRules: args['skip-rule'] }
+  const { matcher } = selectionOf(options)
+  const { count, findings, resources, files } = await (args['each-build'] ? judgeBuilds : judgeStream)(
+    args,
+    session,
+    judge,
+    options,
+  )
+  if (matcher.explicit && count === 0)
+    session.warn({ what: `no ${noun} matches, so nothing was judged`, hint: NO_MATCH.hint })
   const errors = withSeverity(findings, 'error')
   const warnings = withSeverity(findings, 'warning')
   const unchecked = withSeverity(findings, 'unchecked')
-  if (errors.length === 0 && !args['allow-empty']) refuseEmpty(resources)
+  if (
+    findings.every(({ severity, rule }) => severity !== 'error' && rule !== 'build') &&
+    !args['allow-empty']
+  )
+    refuseEmpty(resources)
   const fails = errors.length > 0 || (session.strict && unchecked.length > 0)
   const code = fails ? 1 : session.strict && warnings.length > 0 ? 2 : 0
 
-  const files = new Set(sources.flatMap(({ path, isPipe }) => (path && !isPipe ? path : [])))
   const result = { count, findings, passed: code === 0, command: session.name, files }
   if (args.output === 'text' || args.output === 'yaml') {
     for (const warning of warnings) session.warn(faultOf(warning))

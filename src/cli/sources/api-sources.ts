@@ -1,28 +1,18 @@
 // Reads the documents that a gateway's configuration names, from files and URLs.
 import { existsSync } from 'node:fs'
-import type { IncomingMessage } from 'node:http'
 import { dirname, isAbsolute, join } from 'node:path'
 import { parse, YAMLParseError } from 'yaml'
 import { limiter } from '../../base/async.ts'
-import { codeOf, messageOf, refuse, UserError, type Fault } from '../../base/errors.ts'
-import { fetchFollowing } from '../../cluster/fetch.ts'
+import { type Fault, messageOf, refuse, UserError } from '../../base/errors.ts'
 import type { ApiSource } from '../../openapi/aggregate.ts'
 import type { Gateway, Service } from '../../openapi/config.ts'
 import { BOM } from '../../yaml/text/encoding.ts'
 import { countBreaks } from '../../yaml/text/lines.ts'
-import { MAX_DOCUMENT } from '../../yaml/tree/limits.ts'
 import { fromJson } from '../../yaml/value/json.ts'
 import { integer } from '../../yaml/value/plain.ts'
 import type { Value } from '../../yaml/value/values.ts'
-import { decodeText, readText } from '../input/files.ts'
-
-const TIMEOUT = 30_000
-const NETWORK_ERRORS: Record<string, string> = {
-  ECONNREFUSED: 'the connection was refused',
-  ECONNRESET: 'the connection was cut',
-  ENOTFOUND: 'there is no such host',
-  ABORT_ERR: `it took more than ${TIMEOUT / 1000} seconds`,
-}
+import { download, nameOfUrl } from '../input/download.ts'
+import { decodeText, readText } from '../input/text.ts'
 
 /** Throws the faults of all services at once. */
 export async function readApiSources({ services }: Gateway, config: string): Promise<ApiSource[]> {
@@ -61,9 +51,8 @@ function locate(path: string, config: string): string {
 async function readSource(service: Service, config: string): Promise<ApiSource> {
   const { type, location, where } = service
   const url = type === 'url' ? new URL(location) : undefined
-  // The user, the password and the query may all be credentials.
-  const name = url ? url.origin + url.pathname : locate(location, config)
-  const text = url ? decodeText(await download(url, name), name) : readText(name)
+  const name = url ? nameOfUrl(url) : locate(location, config)
+  const text = url ? decodeText(await download(url), name) : readText(name)
   return { name, where, routing: service, document: parseDocument(text.replace(BOM, ''), name) }
 }
 
@@ -86,24 +75,4 @@ function parseDocument(text: string, name: string): Value {
     const what = `it is neither JSON nor YAML: ${reason}`
     throw new UserError({ where: name + line, what, hint: 'Check that it is an OpenAPI document.' })
   }
-}
-
-async function download(url: URL, name: string): Promise<Buffer> {
-  try {
-    const headers = { accept: 'application/json, application/yaml, */*' }
-    return await bodyOf(await fetchFollowing(url, { headers, signal: AbortSignal.timeout(TIMEOUT) }))
-  } catch (error) {
-    const what = `cannot fetch it: ${NETWORK_ERRORS[codeOf(error) ?? ''] ?? messageOf(error)}`
-    throw new UserError({ where: name, what, hint: 'Check the URL, and that the service is up.' })
-  }
-}
-
-async function bodyOf(response: IncomingMessage): Promise<Buffer> {
-  const chunks: Buffer[] = []
-  let size = 0
-  for await (const chunk of response as AsyncIterable<Buffer>) {
-    if ((size += chunk.length) > MAX_DOCUMENT) throw new Error('it is larger than 64 MiB')
-    chunks.push(chunk)
-  }
-  return Buffer.concat(chunks)
 }

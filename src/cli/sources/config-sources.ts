@@ -7,7 +7,8 @@ import type { ConfigEntry } from '../../transforms/generate/config-object.ts'
 import { type Args, section } from '../args/command.ts'
 import { splitPair } from '../args/flags.ts'
 import type { ReadFile } from '../input/decrypt.ts'
-import { readText, splitPaths } from '../input/files.ts'
+import { splitPaths } from '../input/files.ts'
+import { readText } from '../input/text.ts'
 import { filesIn } from './folders.ts'
 
 const many = { type: 'string', multiple: true } as const

@@ -5,14 +5,10 @@ import { byText } from '../../base/collections.ts'
 import { codeOf, gather, UserError } from '../../base/errors.ts'
 import { readBytes, unreadable } from '../../base/files.ts'
 import { listed } from '../../base/words.ts'
+import { KUSTOMIZATION_FILES } from '../../kube/kustomize/kustomization.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { parseResources } from '../../kube/stream/read.ts'
-import {
-  completeKustomization,
-  isPatchFile,
-  isYamlFile,
-  KUSTOMIZATION_FILES,
-} from '../../transforms/hydrate/kustomization.ts'
+import { completeKustomization, isPatchFile, isYamlFile } from '../../transforms/hydrate/kustomization.ts'
 import type { ReadFile } from '../input/decrypt.ts'
 import { runKustomize } from '../input/producer.ts'
 import { rewritten } from '../write/in-place.ts'

@@ -2,7 +2,8 @@
 import type { Variables } from '../../transforms/variables/variables.ts'
 import { section } from '../args/command.ts'
 import { splitPair } from '../args/flags.ts'
-import { readText, splitPaths } from '../input/files.ts'
+import { splitPaths } from '../input/files.ts'
+import { readText } from '../input/text.ts'
 import type { Session } from '../terminal/session.ts'
 
 export const VARIABLES = section('Variables', {

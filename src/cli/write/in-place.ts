@@ -1,23 +1,40 @@
-// -i and --check: the files are edited as one stream, and each gets back what came from it.
+import { statSync } from 'node:fs'
 import { collect, groupBy } from '../../base/collections.ts'
 import { gather, UserError } from '../../base/errors.ts'
-import { readBytes } from '../../base/files.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { parseResources } from '../../kube/stream/read.ts'
 import { textOf } from '../../kube/stream/write.ts'
+import { fmt } from '../../transforms/tidy/format.ts'
 import type { Transform } from '../../transforms/transform.ts'
+import type { TreeEdit } from '../../transforms/tree/edits.ts'
 import { BOM, encode, encodingOf } from '../../yaml/text/encoding.ts'
 import type { StreamArgs } from '../args/flags.ts'
-import { namesInput, sourcesOf } from '../input/sources.ts'
+import { repositoryOf } from '../input/repository.ts'
+import type { Role } from '../input/roles.ts'
+import { namesInput } from '../input/sources.ts'
+import { OBJECTS, TreeInput } from '../input/tree.ts'
 import type { Session } from '../terminal/session.ts'
 import { printable } from '../terminal/terminal.ts'
-import { writeFiles, type FileContent } from './write-files.ts'
+import { type FileContent, writeFiles } from './write-files.ts'
+// -i and --check: the files are edited as one stream, and each gets back what came from it.
 
-export async function editInPlace(args: StreamArgs, session: Session, transform: Transform): Promise<number> {
+export interface InPlace {
+  /** The files of a folder that the edit is for. The default is those that hold objects. */
+  takes?: readonly Role[]
+  /** The same edit, for files that kustomizations build. */
+  inTree?: () => Promise<TreeEdit>
+  /** Called once the edit is worked out. */
+  after?: (input: TreeInput) => void
+}
+
+export async function editInPlace(
+  args: StreamArgs,
+  session: Session,
+  transform: Transform,
+  { takes = OBJECTS, inTree, after }: InPlace = {},
+): Promise<number> {
   const flag = args.check ? '--check' : '-i'
-  const sources = namesInput(args) ? sourcesOf(args) : []
-  const paths = sources.flatMap(({ path }) => path ?? [])
-  if (sources.length === 0 || paths.length < sources.length) {
+  const input = namesInput(args) ? new TreeInput(args, takes) : undefined
+  if (!input || input.sources.some(({ path }) => path === undefined)) {
     throw new UserError({
       what: `${flag} works only on files`,
       hint: 'Name them with -f, and no other input.',
@@ -29,12 +46,19 @@ export async function editInPlace(args: StreamArgs, session: Session, transform:
       hint: 'Each file keeps its own format.',
     })
   }
-  const files = paths.map((path) => ({ path, bytes: readBytes(path) }))
-  const results = await collect(
-    transform(gather(files, ({ path, bytes }) => parseResources(bytes, path)).flat()),
-  )
-  const byFile = groupBy(results, (resource) => resource.origin.file)
-  if ([...byFile.keys()].some((file) => !paths.includes(file))) {
+  const { tree } = input
+  const files = gather(input.sources, (source) =>
+    input.wants(source)
+      ? [{ path: source.name, bytes: tree.bytesOf(source.name), documents: tree.documentsOf(source.name) }]
+      : [],
+  ).flat()
+  input.noteSkipped(session.notices)
+  const documents = files.flatMap((file) => file.documents)
+  const repository = inTree && repositoryOf(input, documents)
+  const edited = (repository && (await inTree())(repository)) ?? transform(documents)
+  const byFile = groupBy(await collect(args.fmt ? fmt()(edited) : edited), (resource) => resource.origin.file)
+  const paths = new Set(files.map(({ path }) => path))
+  if ([...byFile.keys()].some((file) => !paths.has(file))) {
     throw new UserError({
       what: `${flag} has no file to put new objects in`,
       hint: 'Write to stdout instead.',
@@ -42,7 +66,7 @@ export async function editInPlace(args: StreamArgs, session: Session, transform:
   }
 
   const changed = files.flatMap((file) => rewritten(file, byFile.get(file.path) ?? []))
-  session.checkWarnings()
+  after?.(input)
   return commitFiles(changed, args.check === true, session)
 }
 
@@ -54,7 +78,7 @@ export function rewritten(
   const text = textOf(resources)
   const lostMark = bytes.toString('utf8', 0, 3) === BOM && !text.startsWith(BOM)
   const edited = encode(lostMark ? BOM + text : text, encodingOf(bytes))
-  return edited.equals(bytes) ? [] : [{ path, bytes: edited }]
+  return edited.equals(bytes) ? [] : [{ path, bytes: edited, replaces: bytes }]
 }
 
 /** Writes the files or, for `--check`, lists them. Gives the exit code. */
@@ -63,6 +87,15 @@ export async function commitFiles(
   check: boolean,
   session: Session,
 ): Promise<number> {
+  for (const { path } of check ? [] : changed) {
+    if ((statSync(path, { throwIfNoEntry: false })?.nlink ?? 1) > 1)
+      session.warn({
+        where: path,
+        what: 'it is a hard link, and its other names keep the old text',
+        hint: 'Link them again, or use symbolic links.',
+      })
+  }
+  session.checkWarnings()
   if (check) await session.stdout.writeIfRead(changed.map(({ path }) => `${printable(path)}\n`))
   else writeFiles(changed)
   return check && changed.length > 0 ? 1 : 0

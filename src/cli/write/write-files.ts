@@ -1,13 +1,15 @@
 // Writes a set of files, all or none.
 import fs from 'node:fs'
 import { basename, dirname, join } from 'node:path'
-import { systemReason, UserError } from '../../base/errors.ts'
+import { codeOf, systemReason, UserError } from '../../base/errors.ts'
 
 export interface FileContent {
   path: string
   bytes: Uint8Array | string
   /** For a file that is not there yet. */
   mode?: number
+  /** What the file held when it was read. If it holds anything else by now, nothing is written. */
+  replaces?: Buffer
 }
 
 /**
@@ -17,6 +19,7 @@ export interface FileContent {
 export function writeFiles(files: readonly FileContent[]): void {
   const staged: { draft: string; target: string }[] = []
   let [current, moved] = ['', 0]
+  const cleared = new Set<string>()
   try {
     for (const { path, bytes, mode = 0o666 } of files) {
       current = path
@@ -25,6 +28,8 @@ export function writeFiles(files: readonly FileContent[]): void {
       if (old) fs.accessSync(path, fs.constants.W_OK)
       else fs.mkdirSync(dirname(path), { recursive: true })
       const target = old ? fs.realpathSync(path) : path
+      if (!cleared.has(dirname(target))) clearDrafts(dirname(target))
+      cleared.add(dirname(target))
       const draft = join(
         dirname(target),
         `.${basename(target).slice(0, 40)}.${process.pid}-${staged.length}.kq`,
@@ -32,6 +37,11 @@ export function writeFiles(files: readonly FileContent[]): void {
       staged.push({ draft, target })
       fs.writeFileSync(draft, bytes, { flag: 'wx', mode: old ? 0o600 : mode, flush: true })
       if (old) inherit(draft, old)
+    }
+    for (const { path, replaces } of files) {
+      current = path
+      const now = replaces && (fs.existsSync(path) ? fs.readFileSync(path) : Buffer.alloc(0))
+      if (now && !now.equals(replaces)) throw new Error('something else has changed it since kq read it')
     }
     for (const { draft, target } of staged) {
       current = target
@@ -43,6 +53,22 @@ export function writeFiles(files: readonly FileContent[]): void {
     const hint =
       moved === 0 ? 'No file was changed.' : 'The files before it were written, and the others were not.'
     throw new UserError({ where: current, what: `cannot write it: ${systemReason(error)}`, hint })
+  }
+}
+
+/** Removes the drafts of runs that were killed. */
+function clearDrafts(dir: string): void {
+  for (const name of fs.readdirSync(dir)) {
+    const pid = Number(/^\..+\.(\d+)-\d+\.kq$/.exec(name)?.[1])
+    if (pid && (pid === process.pid || !isRunning(pid))) fs.rmSync(join(dir, name), { force: true })
+  }
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0)
+  } catch (error) {
+    return codeOf(error) === 'EPERM'
   }
 }
 

@@ -2,7 +2,6 @@
 import { backoff } from '../../base/async.ts'
 import { messageOf } from '../../base/errors.ts'
 import { keyOf } from '../../kube/object/identity.ts'
-import { Resource } from '../../kube/object/resource.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { textOf } from '../../kube/stream/write.ts'
 import type { RevisionStatus } from '../model/events.ts'
@@ -118,7 +117,7 @@ export class Release {
     const live = { ...statesBefore(checked), kept: desired.kept ?? [] }
     const before = withoutRunner(record.revisions)
     const revision = openRevision(before, checked, desired, run, { user: await userOf(run), live })
-    const mayBeVoid = !run.settings.preflight && this.isCurrent(before, revision.digest)
+    const mayBeVoid = !run.settings.preflight && this.isCurrent(before, revision)
     const earlier = mayBeVoid ? before : trimmed([...before, revision], run.settings.historyMax).slice(0, -1)
     const intent = {
       manifests: textOf(desired.stream.filter(hasContent)),
@@ -159,8 +158,7 @@ export class Release {
     const status = undone ? 'rolled-back' : run.reporter.hasFailed ? 'failed' : success
     const inventory = settled(record.inventory, compensation ?? progress)
     // Without the server's dry run, it shows only now that nothing had to change.
-    const isVoid =
-      status === 'deployed' && !run.reporter.hasChanged && this.isCurrent(earlier, revision.digest)
+    const isVoid = status === 'deployed' && !run.reporter.hasChanged && this.isCurrent(earlier, revision)
     const revisions = isVoid
       ? earlier
       : await this.closed(store, opened, status, { progress, compensation, undone })
@@ -241,13 +239,16 @@ export class Release {
     if (!desired || run.settings.isDue?.(record, run.client.now()) === false) return false
     if (!isIdle || this.inherited) return true
     if (desired.operation === 'delete') return record.revisions.at(-1)?.status !== 'deleted'
-    return !this.isCurrent(record.revisions, (desired.effective ?? desired.stream).filter(hasContent))
+    const stream = (desired.effective ?? desired.stream).filter(hasContent)
+    return !this.isCurrent(record.revisions, { digest: digestOf(stream), tests: testsOf(stream) })
   }
 
-  private isCurrent(revisions: readonly Revision[], stream: readonly Resource[]): boolean {
+  private isCurrent(
+    revisions: readonly Revision[],
+    { digest, tests }: Pick<Revision, 'digest' | 'tests'>,
+  ): boolean {
     const last = revisions.at(-1)
-    const tests = testsOf(stream)
-    return last?.status === 'deployed' && last.digest === digestOf(stream) && (last.tests ?? tests) === tests
+    return last?.status === 'deployed' && last.digest === digest && (last.tests ?? tests) === tests
   }
 
   private async save(store: Store, record: ReleaseRecord, timer: Timer | undefined): Promise<void> {

@@ -2,6 +2,7 @@
 
 export const CHECKSUM = 'kq.dev/config-checksum'
 export const SUBSTITUTE = 'kq.dev/substitute'
+export const FLUX_SUBSTITUTE = 'kustomize.toolkit.fluxcd.io/substitute'
 export const APPLY = 'kq.dev/apply'
 export const DEPENDS_ON = 'config.kubernetes.io/depends-on'
 export const LOCAL_CONFIG = 'config.kubernetes.io/local-config'

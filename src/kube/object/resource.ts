@@ -22,6 +22,8 @@ export interface Origin {
   frame: Frame
   /** Set for text that Helm prints among its manifests, which need not be YAML. */
   chatter?: boolean
+  /** The header of a kustomization that leaves it out. */
+  implied?: { apiVersion: string; kind: string }
   /** Set for an item of a List. */
   list?: { wrapper: Wrapper; item: Item; implied: { apiVersion?: string; kind?: string } }
 }
@@ -221,6 +223,21 @@ export class Resource {
     return value === undefined ? this : this.with(common, removeAll(value, paths, common.length))
   }
 
+  /** @internal The same text, taken to be another object, such as the one that kustomize will make of it. */
+  seenAs({
+    name,
+    namespace,
+    apiVersion = this.apiVersion,
+    kind = this.kind,
+  }: Pick<Resource, 'name' | 'namespace'> & Partial<Header>): Resource {
+    if (name === this.name && namespace === this.namespace && kind === this.kind) return this
+    const seen = new Resource(this.document, this.origin)
+    seen.knownHeader = { apiVersion, kind, groupKind: joinGroupKind(groupOf(apiVersion), kind) }
+    seen.knownName = name
+    seen.knownNamespace = namespace ?? ''
+    return seen
+  }
+
   /** @internal The resource with an edited document. */
   revised(document: Document): Resource {
     if (document === this.document) return this
@@ -264,7 +281,7 @@ export class Resource {
 
   private word(key: 'apiVersion' | 'kind'): string {
     const value = this.get([key])
-    const implied = this.origin.list?.implied[key]
+    const implied = (this.origin.list?.implied ?? this.origin.implied)?.[key]
     return typeof value === 'string' ? value : implied && this.tree.root.kind === 'map' ? implied : ''
   }
 

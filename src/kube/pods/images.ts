@@ -1,8 +1,8 @@
 // Image references, and the places in objects that hold one.
 import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
 import { nodeAt, textAt } from '../../yaml/tree/evaluate.ts'
-import { resolved, type Member } from '../../yaml/tree/nodes.ts'
-import { listIn, textIn, type Path } from '../../yaml/value/values.ts'
+import { type Member, resolved } from '../../yaml/tree/nodes.ts'
+import { listIn, mapIn, type Path, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import { isKustomization } from '../object/identity.ts'
 import type { Resource } from '../object/resource.ts'
 import { CONTAINER_LISTS, podSites } from './pods.ts'
@@ -83,11 +83,13 @@ export interface ImageSite {
   container?: string | undefined
   /** In a Kustomization, the repository that the entry replaces. */
   replaces?: string
+  /** For a site that is more than one string: its value, with another image. */
+  holding?: (image: Image) => Value
 }
 
 /** A container that has no image yet is there too, with an empty one. */
 export function imageSites(resource: Resource): ImageSite[] {
-  if (isKustomization(resource)) return overrides(resource)
+  if (isKustomization(resource)) return overrides(resource, ['images'])
   const sites: ImageSite[] = []
   for (const { spec } of podSites(resource)) {
     const { tree } = resource
@@ -114,16 +116,26 @@ export function imageSites(resource: Resource): ImageSite[] {
   return sites
 }
 
-function overrides(resource: Resource): ImageSite[] {
-  return listIn(resource.get(['images'])).flatMap((entry, index) => {
-    const path = ['images', index]
+/** The entries of a list such as kustomize's `images`. */
+export function overrides(resource: Resource, list: Path): ImageSite[] {
+  return listIn(resource.get(list)).flatMap((entry, index) => {
+    const path = [...list, index]
     const [newName, tag, digest] = ['newName', 'newTag', 'digest'].map((key) =>
       resource.textAt([...path, key]),
     )
     const name = textIn(entry, 'name')
     const replaces = name && parseImage(name).repository
-    return replaces
-      ? { path, replaces, image: printImage({ repository: newName ?? replaces, tag, digest }) }
-      : []
+    if (!replaces) return []
+    const holding = (image: Image): Value => {
+      const repository = image.repository === replaces && newName === undefined ? undefined : image.repository
+      const fields = Object.entries({
+        ...mapIn(entry),
+        newName: repository,
+        newTag: image.tag,
+        digest: image.digest,
+      })
+      return Object.fromEntries(fields.filter(([, value]) => value !== undefined)) as ValueMap
+    }
+    return { path, replaces, holding, image: printImage({ repository: newName ?? replaces, tag, digest }) }
   })
 }

@@ -15,18 +15,20 @@ export interface ReferenceRule {
   typed?: boolean
   /** Whether the pod reads the target's data. */
   config?: boolean
+  /** The value may be `NAMESPACE/NAME`. */
+  slashed?: boolean
 }
 
 const RBAC = 'rbac.authorization.k8s.io'
-const GATEWAY = 'gateway.networking.k8s.io'
-const INGRESS = ['Ingress.networking.k8s.io']
+export const GATEWAY = 'gateway.networking.k8s.io'
+export const INGRESS = ['Ingress.networking.k8s.io']
 const ROUTES = ['HTTP', 'GRPC', 'TCP', 'TLS', 'UDP'].map((protocol) => `${protocol}Route.${GATEWAY}`)
 const STORAGE_CLASS = 'StorageClass.storage.k8s.io'
 const POLICY = 'ValidatingAdmissionPolicy.admissionregistration.k8s.io'
 const VOLUME_DRIVERS = ['cephfs', 'cinder', 'flexVolume', 'iscsi', 'rbd', 'scaleIO', 'storageos']
 const BY_NAME = 'namespaceSelector.matchLabels["kubernetes.io/metadata.name"]'
-const NETWORK_POLICY = ['NetworkPolicy.networking.k8s.io']
-const qualified = { typed: true, namespace: 'namespace' }
+export const NETWORK_POLICY = ['NetworkPolicy.networking.k8s.io']
+export const qualified = { typed: true, namespace: 'namespace' }
 
 export const REFERENCE_RULES: ReferenceRule[] = [
   ...['containers', 'initContainers', 'ephemeralContainers'].flatMap((list) => [

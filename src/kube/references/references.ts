@@ -87,6 +87,8 @@ function startAt(tree: Tree, start: Path): Start {
   return { start, keys: node?.kind === 'map' ? winners(tree, node) : new Map() }
 }
 
+const slashed = ({ namespace, name }: Identity): string => `${namespace}/${name}`
+
 function fieldReference(
   resource: Resource,
   catalog: Catalog,
@@ -97,6 +99,8 @@ function fieldReference(
   const parent = path.slice(0, -1)
   const groupKind = rule.typed ? namedKind(resource.get(parent), rule.to) : rule.to
   if (!name || !groupKind) return undefined
+  const [, home, bare] = (rule.slashed && /^([^/]+)\/([^/]+)$/.exec(name)) || []
+  if (bare) return { target: { groupKind, namespace: home, name: bare }, path, text: name, spell: slashed }
   const namespacePath = rule.namespace === undefined ? undefined : [...parent, rule.namespace]
   const written = namespacePath && resource.textAt(namespacePath)
   const namespace = catalog.scope(groupKind).namespaced ? written || resource.namespace : undefined
@@ -122,10 +126,9 @@ function annotationReferences(resource: Resource): Reference[] {
     const target = parseDependency(part)
     return target ? { target, path: at(DEPENDS_ON), text: part.trim(), spell: printDependency } : []
   })
-  const spell = ({ namespace, name }: Identity): string => `${namespace}/${name}`
   const authorities = Object.entries(CA_INJECTION).flatMap(([key, groupKind]) => {
     const [text, namespace, name] = /^([^/]+)\/([^/]+)$/.exec(resource.annotation(key) ?? '') ?? []
-    return text && name ? { target: { groupKind, namespace, name }, path: at(key), text, spell } : []
+    return text && name ? { target: { groupKind, namespace, name }, path: at(key), text, spell: slashed } : []
   })
   return [...dependencies, ...authorities]
 }

@@ -70,7 +70,7 @@ function resourcesOf(origin: Origin): Resource | Iterable<Resource> {
     return items ?? new Resource(document, origin)
   } catch (error) {
     if (!(error instanceof YamlError)) throw error
-    const { offset, message, hint } = upstreamFailure(text) ?? error
+    const { offset, message, hint } = upstreamFailure(text) ?? templateFailure(text) ?? error
     throw new UserError({
       where: `${file}:${line + countBreaks(text.slice(0, offset))}`,
       what: message,
@@ -80,6 +80,18 @@ function resourcesOf(origin: Origin): Resource | Iterable<Resource> {
 }
 
 const MEND_UPSTREAM = 'Mend the earlier command. Its own message, above, says what went wrong.'
+
+export const A_TEMPLATE = {
+  what: 'this is a template, and no YAML until it is rendered',
+  hint: 'Render its chart with kq helm or helm template, or leave it out with --exclude.',
+}
+const GO_ACTION =
+  /^[^#\n"']*?(?<!\$)\{\{-?\s*(?:[.$]\w|\/\*|(?:if|else|end|range|with|define|include|template|toYaml|tpl|printf|required|default)\b)/m
+
+function templateFailure(text: string): YamlError | undefined {
+  const action = GO_ACTION.exec(text)
+  return action ? new YamlError(action.index, A_TEMPLATE.what, A_TEMPLATE.hint) : undefined
+}
 
 function upstreamFailure(text: string): YamlError | undefined {
   const mark = INCOMPLETE.exec(text)

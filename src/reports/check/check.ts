@@ -1,20 +1,22 @@
 // Judges every pod spec of a stream by the Pod Security Standards, or by PodSecurityPolicy objects.
 import { collect } from '../../base/collections.ts'
 import { minorOf, parseKubeMinor } from '../../kube/kinds/api-versions.ts'
+import { Catalog } from '../../kube/kinds/kinds.ts'
 import { isKustomization } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { podSites } from '../../kube/pods/pods.ts'
 import type { FieldError } from '../../kube/rules/field.ts'
 import { podAt } from '../../kube/rules/pod-fields.ts'
-import { checkLevel, LEVELS, type Level } from '../../kube/rules/pod-security.ts'
+import { checkLevel, type Level, LEVELS } from '../../kube/rules/pod-security.ts'
 import { containersOf } from '../../kube/rules/pods.ts'
+import { Matcher } from '../../kube/select/matcher.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
-import { findingsOf, type Verdict } from '../findings.ts'
+import { findingsOf, type JudgingOptions, type Verdict } from '../findings.ts'
 import { notAnObject, unreadable } from '../validate/text.ts'
 import { Admission } from './admission.ts'
 import { readPolicies } from './read-policy.ts'
 
-export interface CheckOptions {
+export interface CheckOptions extends JudgingOptions {
   /** The default is what each pod's Namespace in the stream enforces, or else baseline; with `policies`, none. */
   level?: 'baseline' | 'restricted' | undefined
   /** PodSecurityPolicy objects, of which one has to admit each pod. */
@@ -74,6 +76,11 @@ export async function check(
       return [...pod.spec.errors, ...admission.judge(resource, value, site)]
     })
   }
-  const findings = documents.flatMap((resource) => findingsOf(resource, judge(resource)))
-  return { count, findings: [...findings, ...admission.warnings()] }
+  const matcher = new Matcher(options.match, new Catalog(documents))
+  const chosen = matcher.explicit ? documents.filter((one) => matcher.matches(one)) : documents
+  const findings = chosen.flatMap((resource) => findingsOf(resource, judge(resource), options))
+  return {
+    count,
+    findings: [...findings, ...admission.warnings().filter(({ rule }) => !options.skipRules?.includes(rule))],
+  }
 }

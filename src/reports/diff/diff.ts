@@ -10,9 +10,11 @@ import { maskedSecrets, mayBeSecret } from '../../kube/object/secrets.ts'
 import { changedImmutables, restartsPods } from '../../kube/schema/immutable.ts'
 import { schemasOf } from '../../kube/schema/schema.ts'
 import { parsePath } from '../../kube/select/paths.ts'
-import { type EditOptions, matching } from '../../kube/select/selection.ts'
+import { type EditOptions, matching, selectionOf } from '../../kube/select/selection.ts'
+import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { objectOf } from '../../kube/stream/write.ts'
 import { equal, type ValueMap } from '../../yaml/value/values.ts'
+import { asDocument, contentOf, isDocument, maskedDocuments } from './documents.ts'
 import { withoutIgnored } from './ignore.ts'
 import { withQuantitiesOf } from './quantities.ts'
 import { unifiedDiff } from './unified.ts'
@@ -23,6 +25,8 @@ export interface DiffOptions extends EditOptions {
   /** Nor do chart and version labels, and checksum annotations. */
   ignoreHelm?: boolean | undefined
   showSecrets?: boolean | undefined
+  /** @internal The name of a document that is paired by its file, such as a patch. */
+  fileOf?: (resource: Resource) => string | undefined
 }
 
 export interface Modification {
@@ -59,13 +63,36 @@ function namespaceLast({ ref: { namespace, ...ref } }: Resource): ObjectRef {
 
 export async function diff(before: Resources, after: Resources, options: DiffOptions = {}): Promise<Diff> {
   const ignoring = { paths: (options.ignore ?? []).map(parsePath), helm: options.ignoreHelm === true }
-  const select = matching(options)
-  const [olds, news] = [byIdentity(await collect(select(before))), byIdentity(await collect(select(after)))]
+  const { matcher } = selectionOf(options)
+  const select = async (side: Resources): Promise<Resource[]> => {
+    const all = await collect(side)
+    const isPlain = !all.some(({ isObject }) => isObject)
+    const documents = matcher.explicit ? [] : all.filter(hasContent)
+    const others = documents.flatMap((one, at) => {
+      const name = options.fileOf?.(one) ?? (isPlain ? String(at + 1) : undefined)
+      return name === undefined ? [] : asDocument(one, name)
+    })
+    return [
+      ...(await collect(matching(options)(all))).filter((one) => options.fileOf?.(one) === undefined),
+      ...others,
+    ]
+  }
+  const [olds, news] = [byIdentity(await select(before)), byIdentity(await select(after))]
   const catalog = new Catalog([...(options.crds ?? []), ...news.values()])
   const valueOf = (resource: Resource): ValueMap =>
-    resource.groupKind === 'Secret' ? foldStringData(objectOf(resource)) : objectOf(resource)
+    isDocument(resource)
+      ? contentOf(resource)
+      : resource.groupKind === 'Secret'
+        ? foldStringData(objectOf(resource))
+        : objectOf(resource)
   const shown = (resource: Resource, old: ValueMap, fresh: ValueMap): [ValueMap, ValueMap] =>
-    mayBeSecret(resource.groupKind) && !options.showSecrets ? maskedSecrets(old, fresh) : [old, fresh]
+    options.showSecrets
+      ? [old, fresh]
+      : isDocument(resource)
+        ? maskedDocuments(old, fresh)
+        : mayBeSecret(resource.groupKind)
+          ? maskedSecrets(old, fresh)
+          : [old, fresh]
 
   const modified = [...news].flatMap(([key, resource]): Modification[] => {
     const previous = olds.get(key)
@@ -89,7 +116,12 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
   const only = (these: Map<string, Resource>, others: Map<string, Resource>): Resource[] =>
     [...these].flatMap(([key, resource]) => (others.has(key) ? [] : resource))
   return {
-    added: only(news, olds).map((resource) => shown(resource, {}, valueOf(resource))[1]),
+    added: only(news, olds).map((resource) => {
+      const [, value] = shown(resource, {}, valueOf(resource))
+      return isDocument(resource)
+        ? { kind: resource.kind, metadata: { name: resource.name }, content: value }
+        : value
+    }),
     deleted: only(olds, news).map(namespaceLast),
     modified,
   }

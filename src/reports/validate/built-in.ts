@@ -1,4 +1,5 @@
 // Judges a value of a built-in type as the API server does: first whether it decodes, then by the type's rules.
+import { isSlipFor } from '../../base/words.ts'
 import { oneOf, required, shown } from '../../kube/rules/checks.ts'
 import type { Field } from '../../kube/rules/field.ts'
 import { NOT_REQUIRED, RULES } from '../../kube/rules/index.ts'
@@ -17,6 +18,8 @@ interface Walk {
   rules: boolean
   /** True inside the parts of a definition that decode themselves, and drop unknown fields in silence. */
   lax: boolean
+  /** True for a release that may have fields which the table lacks. */
+  isNewer: boolean
   /** The schema of the nearest map above. */
   outer?: Schema | undefined
 }
@@ -24,8 +27,8 @@ interface Walk {
 const typed = (name: string): Schema => ({ ...builtInType(name), $ref: name })
 
 /** `type` is a name in the generated table. */
-export function checkBuiltIn(field: Field, type: string): void {
-  walk(field, typed(type), { rules: true, lax: false })
+export function checkBuiltIn(field: Field, type: string, isNewer = false): void {
+  walk(field, typed(type), { rules: true, lax: false, isNewer })
 }
 
 function walk(field: Field, schema: Schema, state: Walk): void {
@@ -57,8 +60,10 @@ function walkFields(field: Field, schema: Schema, state: Walk): void {
   for (const entry of field.entries()) {
     const inner = fieldSchema(schema, entry.step)
     const rules = state.rules && entry.step !== 'status'
-    if (inner) walk(entry, inner, { rules, lax: state.lax, outer: schema })
-    else {
+    if (inner) walk(entry, inner, { ...state, rules, outer: schema })
+    else if (state.isNewer && !isKnownName(String(entry.step), field, schema, state)) {
+      entry.fail('kq does not know this field, which may be new', 'unknown-field', 'unchecked')
+    } else {
       rejectKey(entry, Object.keys(properties), {
         elsewhere: (key) => placeFor(key, field, schema, state.outer),
         severity: state.lax ? 'warning' : 'error',
@@ -69,6 +74,13 @@ function walkFields(field: Field, schema: Schema, state: Walk): void {
   for (const key of schema.required ?? []) if (!NOT_REQUIRED[type]?.includes(key)) required(field.at(key))
   for (const [key, checks] of Object.entries(RULES[type] ?? {}))
     for (const check of [checks].flat()) check(key === '$' ? field : field.at(key))
+}
+
+function isKnownName(key: string, field: Field, schema: Schema, { outer }: Walk): boolean {
+  return (
+    Object.keys(schema.properties ?? {}).some((name) => isSlipFor(key, name)) ||
+    placeFor(key, field, schema, outer) !== undefined
+  )
 }
 
 /** Where a key would be right that is one level off, as after a slip in indentation. */

@@ -20,7 +20,7 @@ export function judgeObject(
   const { errors, type, definition } = cluster.standingOf(resource)
   const root = Field.of(objectOf(resource))
   for (const { path, what, rule, severity } of errors) root.at(...path).fail(what, rule, severity)
-  if (type) checkBuiltIn(root, type)
+  if (type) checkBuiltIn(root, type, cluster.isNewer)
   if (type === 'apiextensions.v1.CustomResourceDefinition') {
     for (const version of root.at('spec', 'versions').items())
       checkDefaults(version.at('schema', 'openAPIV3Schema'))

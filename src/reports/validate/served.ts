@@ -1,8 +1,8 @@
 // Whether a cluster would serve an object's API version, and what to judge the object by.
 import { groupBy, remember } from '../../base/collections.ts'
-import { listed } from '../../base/words.ts'
+import { isSlipFor, listed } from '../../base/words.ts'
 import { introduced, parseKubeMinor, RECENT, retired, type Retired } from '../../kube/kinds/api-versions.ts'
-import { BUILT_IN_KINDS, isBuiltIn, type Catalog, type Kind } from '../../kube/kinds/kinds.ts'
+import { BUILT_IN_KINDS, type Catalog, isBuiltIn, type Kind } from '../../kube/kinds/kinds.ts'
 import { groupOf, versionOf } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { didYouMean, slipFor } from '../../kube/rules/checks.ts'
@@ -11,7 +11,7 @@ import { apiOf, apiVersionOf } from '../../kube/schema/api.ts'
 import { builtInRoot } from '../../kube/schema/schema.ts'
 import { textIn } from '../../yaml/value/values.ts'
 import { fieldError } from '../findings.ts'
-import { definitionOf, type Definition } from './custom.ts'
+import { type Definition, definitionOf } from './custom.ts'
 
 /** Whether a real cluster serves a kind; `undefined` if there is none, or it cannot say. */
 export type Serves = (apiVersion: string, kind: string) => boolean | undefined
@@ -31,6 +31,11 @@ export class Cluster {
     this.serves = serves
     this.byKind = groupBy(catalog.all(), ({ kind }) => kind)
     this.byGroup = groupBy(catalog.all(), ({ group }) => group)
+  }
+
+  /** Whether its release may have kinds and fields that kq's tables lack. */
+  get isNewer(): boolean {
+    return this.kubeMinor > parseKubeMinor()
   }
 
   standingOf(resource: Resource): Standing {
@@ -103,7 +108,7 @@ function customStanding(kind: Kind, version: string): Standing {
 }
 
 function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster): FieldError {
-  const { kubeMinor, serves } = cluster
+  const { serves } = cluster
   const group = groupOf(apiVersion)
   const served = serves(apiVersion, kind)
   const unchecked = (what: string): FieldError => fieldError([], 'no-schema', what, 'unchecked')
@@ -120,11 +125,11 @@ function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster
     (isBuiltIn(groupKind)
       ? introduced(namesakes[0] ?? '', kind) >= RECENT
       : group.includes('.') && !isMisplaced)
-  const mayBeNewer = kubeMinor > parseKubeMinor() && !nearKind && !isMisplaced
+  const mayBeNewer = cluster.isNewer && !isMisplaced && !siblings.some((one) => isSlipFor(kind, one))
   const isCertain = served === false || ((isOwnGroup || isMisplaced) && !mayBeSwitchedOn && !mayBeNewer)
 
   const nearVersion = isMisplaced ? listed(namesakes, 'or') : slipFor(apiVersion, namesakes)
-  const guess = didYouMean(nearVersion ?? nearKind)
+  const guess = mayBeNewer ? '' : didYouMean(nearVersion ?? nearKind)
   if (!isCertain)
     return unchecked(
       `no definition of ${kind} in ${apiVersion} is at hand${guess || '; add it, or pass --crds or --live'}`,

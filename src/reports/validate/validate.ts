@@ -4,14 +4,15 @@ import { parseKubeMinor } from '../../kube/kinds/api-versions.ts'
 import { Catalog } from '../../kube/kinds/kinds.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { FieldError } from '../../kube/rules/field.ts'
+import { Matcher } from '../../kube/select/matcher.ts'
 import { isForCluster } from '../../kube/stream/stream-checks.ts'
-import { findingsOf, type Finding, type Verdict } from '../findings.ts'
+import { type Finding, findingsOf, type JudgingOptions, type Verdict } from '../findings.ts'
 import { objectErrors } from './object.ts'
 import { Cluster, type Serves } from './served.ts'
 import { StreamIndex } from './stream.ts'
 import { notAnObject, textErrors, unreadable } from './text.ts'
 
-export interface ValidateOptions {
+export interface ValidateOptions extends JudgingOptions {
   /** CustomResourceDefinitions for the kinds that the stream does not define itself. */
   crds?: readonly Resource[] | undefined
   /** The release whose API versions count, such as `1.31`. The default is that of kq's tables. */
@@ -46,6 +47,8 @@ export async function validate(
     ]
   }
   const findings: Finding[][] = []
-  for (const resource of documents) findings.push(findingsOf(resource, await judge(resource)))
-  return { count: objects.length, findings: findings.flat() }
+  const matcher = new Matcher(options.match, cluster.catalog)
+  const chosen = matcher.explicit ? objects.filter((one) => matcher.matches(one)) : documents
+  for (const resource of chosen) findings.push(findingsOf(resource, await judge(resource), options))
+  return { count: chosen.filter(({ isObject }) => isObject).length, findings: findings.flat() }
 }

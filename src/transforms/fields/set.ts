@@ -1,15 +1,17 @@
+import { remember } from '../../base/collections.ts'
 import { gather, UserError } from '../../base/errors.ts'
+import { counted } from '../../base/words.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { hasVariable } from '../../kube/pods/images.ts'
-import { fieldType, schemasOf, type FieldType } from '../../kube/schema/schema.ts'
-import { leadingPath, locate, parsePath, type FieldPath } from '../../kube/select/paths.ts'
+import { fieldType, type FieldType, schemasOf } from '../../kube/schema/schema.ts'
+import { type FieldPath, leadingPath, locate, parsePath } from '../../kube/select/paths.ts'
 import type { EditOptions } from '../../kube/select/selection.ts'
 import { parseResources } from '../../kube/stream/read.ts'
 import { badPath, showPath } from '../../yaml/tree/path-syntax.ts'
 import { resolvePlain } from '../../yaml/value/plain.ts'
 import type { Path, Value } from '../../yaml/value/values.ts'
 import { checkEdits } from '../move/identities.ts'
-import { wantsAnyYaml, whole, type Transform } from '../transform.ts'
+import { type Transform, wantsAnyYaml, whole } from '../transform.ts'
 import { typing } from './typed-text.ts'
 import { fieldChecker } from './unknown-fields.ts'
 
@@ -43,6 +45,7 @@ export function set(fields: readonly FieldValue[], options: EditOptions = {}): T
         : all.filter(wantsAnyYaml(selection)),
     )
     const unused = new Set(wanted.size > 0 || !selection.matcher.explicit ? orders : [])
+    const gaining = new Map<FieldPath, string[]>()
     const checkFields = fieldChecker(selection.catalog, options)
 
     const apply = (resource: Resource, order: { field: FieldValue; path: FieldPath }): Resource => {
@@ -60,6 +63,8 @@ export function set(fields: readonly FieldValue[], options: EditOptions = {}): T
         assignments.map(({ path }) => path),
       )
       if (assignments.length > 0) unused.delete(order)
+      if (assignments.some(({ path }) => !resource.has(path)))
+        remember(gaining, order.path, () => []).push(resource.origin.file)
       return resource.withAll(assignments)
     }
 
@@ -67,6 +72,13 @@ export function set(fields: readonly FieldValue[], options: EditOptions = {}): T
       wanted.has(resource) ? orders.reduce(apply, resource) : resource,
     )
     checkEdits(all, edited)
+    for (const [{ text }, files] of selection.matcher.explicit ? [] : gaining) {
+      const { size } = new Set(files)
+      if (size > 1)
+        options.note?.(
+          `${text} is new in ${counted(files.length, 'document')} of ${size} files; a matcher would narrow that`,
+        )
+    }
     for (const { path } of unused)
       warn?.({
         what: `${path.text} leads nowhere, so it was not set`,

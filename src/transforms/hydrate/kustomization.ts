@@ -2,19 +2,16 @@
 import { posix } from 'node:path'
 import { byText } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
+import { KUSTOMIZATION, KUSTOMIZATION_FILES } from '../../kube/kustomize/kustomization.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { listIn, stringsIn, type Value } from '../../yaml/value/values.ts'
-
-export const KUSTOMIZATION_FILES = ['kustomization.yaml', 'kustomization.yml', 'Kustomization']
 
 export const isYamlFile = (name: string): boolean => /\.ya?ml$/i.test(name)
 export const isPatchFile = (name: string): boolean => /(^|\.)patch\.ya?ml$/i.test(name)
 
-const BLANK = { apiVersion: 'kustomize.config.k8s.io/v1beta1', kind: 'Kustomization' }
-
 /** Adds the files that it does not mention yet, anywhere: one may be a generator's input, or an old-style patch. */
 export function completeKustomization(given: Resource | undefined, files: readonly string[]): Resource {
-  const kustomization = given ?? Resource.from(BLANK)
+  const kustomization = given ?? Resource.from(KUSTOMIZATION)
   const strings = [...stringsIn(kustomization.get() ?? null)].map(([, text]) => text)
   const mentioned = new Set(
     strings.flatMap((text) => [text, text.slice(text.indexOf('=') + 1)]).map((text) => posix.normalize(text)),

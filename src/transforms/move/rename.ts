@@ -1,17 +1,14 @@
-import { UserError, type Notices } from '../../base/errors.ts'
+import { UserError } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import type { Catalog } from '../../kube/kinds/kinds.ts'
-import { API_SERVICE, CRD, identityOf, type Identity } from '../../kube/object/identity.ts'
+import { API_SERVICE, CRD, type Identity, identityOf } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import { CONTAINER_LISTS, podSites } from '../../kube/pods/pods.ts'
 import type { ReferenceRule } from '../../kube/references/reference-table.ts'
 import { parsePath } from '../../kube/select/paths.ts'
 import type { EditOptions } from '../../kube/select/selection.ts'
 import { Setting } from '../../kube/stream/settings.ts'
-import { expandPath } from '../../yaml/tree/path-syntax.ts'
-import type { Path } from '../../yaml/value/values.ts'
-import { whole, type Transform } from '../transform.ts'
-import { relocate } from './relocate.ts'
+import type { Transform } from '../transform.ts'
+import { type Move, moving } from './relocate.ts'
 
 export interface NewName {
   prefix?: string | undefined
@@ -36,7 +33,11 @@ export interface RenameOptions extends EditOptions {
 const KEEP_THEIR_NAMES = new Set([CRD, API_SERVICE, 'Namespace'])
 
 /** Renames objects. The references to them follow. */
-export function rename({ prefix = '', suffix = '', to }: NewName, options: RenameOptions = {}): Transform {
+export function rename(name: NewName, options: RenameOptions = {}): Transform {
+  return moving(renaming(name, options))
+}
+
+export function renaming({ prefix = '', suffix = '', to }: NewName, options: RenameOptions): Move {
   if (to === undefined ? !prefix && !suffix : !to || prefix || suffix) {
     throw new UserError({
       what: 'it takes --prefix, --suffix or both, or else --to',
@@ -47,24 +48,28 @@ export function rename({ prefix = '', suffix = '', to }: NewName, options: Renam
   const custom = typeof references === 'boolean' ? [] : references
   for (const { path } of custom) parsePath(path)
 
-  return whole(options, (all, { catalog, matcher, wants }) => {
-    const chosen = all.filter(
-      (one) => wants(one) && one.name && (matcher.names || !KEEP_THEIR_NAMES.has(one.groupKind)),
-    )
-    if (to !== undefined && chosen.length > 1) {
+  const newName = (name: string): string => to ?? prefix + name + suffix
+  return {
+    options,
+    plan(all, { matcher, wants }) {
+      const chosen = all.filter(
+        (one) => wants(one) && one.name && (matcher.names || !KEEP_THEIR_NAMES.has(one.groupKind)),
+      )
+      const moves = new Map<Resource, Identity>(
+        chosen.map((one) => [one, { ...identityOf(one), name: newName(one.name) }]),
+      )
+      if (references) moveContents(all, moves)
+      return moves
+    },
+    check(moves) {
+      const chosen = [...moves].flatMap(([one, { name }]) => (name === to ? one : []))
+      if (chosen.length < 2) return
       const what = `--to is for one object, and ${chosen.length} match, such as ${listed(chosen.slice(0, 2).map(({ label }) => label))}`
       throw new UserError({ what, hint: `Name one, as in: kq rename ${chosen[0]?.label} --to ${to}` })
-    }
-    const moves = new Map<Resource, Identity>(
-      chosen.map((one) => [one, { ...identityOf(one), name: to ?? prefix + one.name + suffix }]),
-    )
-    if (references) moveContents(all, moves)
-    const rules = custom.map((reference) => ruleOf(reference, all, catalog))
-    const renamed = relocate(all, moves, { ...options, catalog, references: references !== false && rules })
-    const services = chosen.filter((one) => one.groupKind === 'Service' && moves.get(one)?.name !== one.name)
-    warnOfOldNames(all, new Set(services.map(({ name }) => name)), options)
-    return renamed
-  })
+    },
+    references: (all, catalog) =>
+      references !== false && custom.map((reference) => ruleOf(reference, all, catalog)),
+  }
 }
 
 /** What is in a renamed Namespace goes with it. */
@@ -97,30 +102,4 @@ export function customReferences(documents: readonly Resource[]): CustomReferenc
       return from && path && to && item.at('path').attempt(() => parsePath(path)) ? { from, path, to } : []
     }),
   )
-}
-
-const SPOKEN = CONTAINER_LISTS.flatMap((list) =>
-  ['env[*].value', 'args[*]', 'command[*]'].map((field) => `${list}[*].${field}`),
-)
-
-/** Only a person can tell whether such a word is a host name. */
-function warnOfOldNames(all: readonly Resource[], services: ReadonlySet<string>, { warn }: Notices): void {
-  const steps = SPOKEN.map((path) => parsePath(path).steps)
-  for (const resource of services.size > 0 ? all : []) {
-    const found = new Map<string, Path>()
-    for (const path of podSites(resource).flatMap(({ spec }) =>
-      steps.flatMap((one) => expandPath(resource.tree, spec, one)),
-    )) {
-      // A word after a single slash is part of a file's path.
-      const words = resource.textAt(path)?.match(/(?<![\w-]|(?<!\/)\/)[\w-]+|(?<=\)\/)[\w-]+/g) ?? []
-      for (const word of words) if (services.has(word) && !found.has(word)) found.set(word, path)
-    }
-    for (const [name, path] of found) {
-      warn?.({
-        ...resource.at(path),
-        what: `this may name the Service ${name}, which was renamed`,
-        hint: 'If so, change it with kq set.',
-      })
-    }
-  }
 }

@@ -1,12 +1,12 @@
 import { groupBy } from '../../base/collections.ts'
 import type { Notices } from '../../base/errors.ts'
-import { identityOf, type Identity } from '../../kube/object/identity.ts'
+import { type Identity, identityOf, isKustomization } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { hasVariable } from '../../kube/pods/images.ts'
 import type { EditOptions } from '../../kube/select/selection.ts'
 import { checkNamespace } from '../../kube/syntax/names.ts'
-import { whole, type Transform } from '../transform.ts'
-import { relocate } from './relocate.ts'
+import { each, type Transform } from '../transform.ts'
+import { type Move, moving } from './relocate.ts'
 import { scopeJudge } from './scope.ts'
 
 export interface SetNamespaceOptions extends EditOptions {
@@ -16,9 +16,19 @@ export interface SetNamespaceOptions extends EditOptions {
 
 /** Moves namespaced objects to a namespace. The references to them follow. */
 export function setNamespace(namespace: string, options: SetNamespaceOptions = {}): Transform {
+  const move = moving(movingTo(namespace, options))
+  const ofKustomizations = each({ match: options.match }, ({ matcher }) => ({
+    wants: (resource) => matcher.names && isKustomization(resource) && matcher.matches(resource),
+    edit: (resource) =>
+      options.ifMissing && resource.has(['namespace']) ? resource : resource.with(['namespace'], namespace),
+  }))
+  return (resources) => ofKustomizations(move(resources))
+}
+
+export function movingTo(namespace: string, options: SetNamespaceOptions): Move {
   if (!hasVariable(namespace)) checkNamespace(namespace)
-  return whole(options, (all, { catalog, wants }) => {
-    const isNamespaced = scopeJudge(catalog, options)
+  const plan: Move['plan'] = (all, { catalog, wants }, notices) => {
+    const isNamespaced = scopeJudge(catalog, notices)
     const moves = new Map<Resource, Identity>()
     for (const resource of all) {
       const stays = options.ifMissing ? resource.namespace !== undefined : resource.namespace === namespace
@@ -34,10 +44,11 @@ export function setNamespace(namespace: string, options: SetNamespaceOptions = {
     const heir = spaces.find(({ name }) => name === namespace) ?? emptied[0]
     for (const space of emptied) {
       if (space === heir) moves.set(space, { ...identityOf(space), name: namespace })
-      else warnLeftEmpty(space, namespace, options)
+      else warnLeftEmpty(space, namespace, notices)
     }
-    return relocate(all, moves, { ...options, catalog })
-  })
+    return moves
+  }
+  return { options, plan }
 }
 
 function warnLeftEmpty(space: Resource, namespace: string, { warn }: Notices): void {

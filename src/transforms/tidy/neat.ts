@@ -1,11 +1,11 @@
-import { isBuiltIn, type Catalog } from '../../kube/kinds/kinds.ts'
+import { type Catalog, isBuiltIn } from '../../kube/kinds/kinds.ts'
 import { isLive, isMadeByCluster, lastApplied } from '../../kube/live/provenance.ts'
 import { LAST_APPLIED, RELEASE } from '../../kube/object/annotations.ts'
 import { CRD } from '../../kube/object/identity.ts'
 import { dropEmptyMaps } from '../../kube/object/metadata.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import { defaultOf, DEFAULTS } from '../../kube/schema/defaults.ts'
-import { fieldSchema, schemasOf, type Schema } from '../../kube/schema/schema.ts'
+import { fieldSchema, type Schema, schemasOf } from '../../kube/schema/schema.ts'
 import type { EditOptions } from '../../kube/select/selection.ts'
 import { withoutListMetadata } from '../../kube/stream/lists.ts'
 import {
@@ -19,10 +19,11 @@ import {
   type ValueMap,
 } from '../../yaml/value/values.ts'
 import { each, type Transform } from '../transform.ts'
+import { isHelmRecord, untie } from './export.ts'
 import { CLEANERS } from './neat-additions.ts'
 
 export interface NeatOptions extends EditOptions {
-  /** Also drop the objects that a controller owns, or that a cluster makes by itself. */
+  /** Keep only what can be restored: nothing that a controller or a cluster makes, and no tool's records or marks. */
   export?: boolean | undefined
 }
 
@@ -38,12 +39,12 @@ const KEEP_EMPTIES = new Set([CRD, 'NetworkPolicy.networking.k8s.io'])
 /** Takes out what the cluster added to an object, and nothing that would change its meaning. */
 export function neat(options: NeatOptions = {}): Transform {
   const clean = each(options, ({ catalog }) => ({
-    edit: (resource) => resource.with([], tidied(resource, catalog)),
+    edit: (resource) => resource.with([], tidied(resource, catalog, options)),
   }))
   return async function* (resources) {
     const kept = async function* (): AsyncGenerator<Resource> {
       for await (const resource of resources) {
-        if (!(options.export && resource.isObject && isMadeByCluster(resource)))
+        if (!(options.export && resource.isObject && (isMadeByCluster(resource) || isHelmRecord(resource))))
           yield withoutListMetadata(resource)
       }
     }
@@ -51,11 +52,12 @@ export function neat(options: NeatOptions = {}): Transform {
   }
 }
 
-function tidied(resource: Resource, catalog: Catalog): Value {
+function tidied(resource: Resource, catalog: Catalog, options: NeatOptions): Value {
   const [original, { status: _, ...object }] = [mapIn(resource.get()), mapIn(resource.get())]
   const { groupKind } = resource
   if (isMap(object['metadata'])) object['metadata'] = ownMetadata(object['metadata'], original)
   CLEANERS.get(groupKind)?.(mapIn(object, 'spec'), object, original)
+  if (options.export) untie(groupKind, object)
   if (isBuiltIn(groupKind) && !KEEP_EMPTIES.has(groupKind))
     dropDefaults(object, schemasOf(resource, catalog)([])[0], resource.kind)
   dropEmptyMaps(mapIn(object, 'metadata'))

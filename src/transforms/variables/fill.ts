@@ -31,6 +31,8 @@ export interface Syntax {
   hint: string
   /** Whether YAML that is no Kubernetes object is filled too. */
   anyYaml?: boolean
+  /** Whether an object has opted out in the words of another tool that has this syntax. */
+  spares?: (resource: Resource) => boolean
   /** Whether every value is text, whatever its field. */
   allText?: boolean
 }
@@ -48,7 +50,7 @@ export function substitute(
   const results = gather(all, (resource) => {
     const isWanted = syntax.anyYaml ? !resource.origin.chatter : resource.isObject
     if (!isWanted || !resource.document.text.includes(syntax.needle)) return resource
-    if (resource.annotation(SUBSTITUTE) === 'disabled') return resource
+    if (resource.annotation(SUBSTITUTE) === 'disabled' || syntax.spares?.(resource)) return resource
     const header = (key: 'apiVersion' | 'kind'): string =>
       splice(resource[key], syntax.usesIn({ text: resource[key], path: [key], isKey: false }, resource))
     const schemasAt = schemasOf(resource, catalog, { apiVersion: header('apiVersion'), kind: header('kind') })

@@ -1,13 +1,13 @@
 import { listed } from '../../base/words.ts'
-import { SUBSTITUTE } from '../../kube/object/annotations.ts'
+import { FLUX_SUBSTITUTE, SUBSTITUTE } from '../../kube/object/annotations.ts'
 import { CRD } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { Options } from '../../kube/select/selection.ts'
 import type { Word } from '../../yaml/edit/rewrite.ts'
-import { whole, type Transform } from '../transform.ts'
+import { type Transform, whole } from '../transform.ts'
 import { substitute, type Syntax, type Use } from './fill.ts'
 import type { Unset } from './placeholders.ts'
-import { expand, Missing, parametersIn, type Parameter } from './shell-parameters.ts'
+import { expand, Missing, type Parameter, parametersIn } from './shell-parameters.ts'
 import { lookupIn, type VariableOptions, type Variables } from './variables.ts'
 
 export interface SubstOptions extends Options, VariableOptions {
@@ -63,6 +63,10 @@ export function subst(options: SubstOptions = {}): Transform {
     const syntax: Syntax = {
       needle: '${',
       anyYaml: true,
+      spares: (resource) =>
+        ['labels', 'annotations'].some(
+          (map) => resource.textAt(['metadata', map, FLUX_SUBSTITUTE]) === 'disabled',
+        ),
       hint: `Set each with --var or --env-file; or write $\${NAME} to keep one; or pass --unset keep|empty; or annotate the object ${SUBSTITUTE}: disabled.`,
       usesIn(word, resource) {
         const context = contextOf(word, resource)
