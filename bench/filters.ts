@@ -27,6 +27,10 @@ const WORK = {
     kustomize: 'namespace: prod',
   },
   get: { kq: 'get --kind Service', yq: 'select(.kind == "Service")' },
+  'get --where': {
+    kq: `get --where 'spec.ports.exists(p, p.port > 1000)'`,
+    yq: 'select(.spec.ports // [] | any_c(.port > 1000))',
+  },
 }
 
 export async function benchFilters() {

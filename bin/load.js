@@ -6,7 +6,7 @@ const { Script } = require('node:vm')
 
 /** These have a bundle of their own, which is a third of the whole and so starts sooner. */
 const FILTERS = (
-  'get drop label annotate set-image set-namespace rename set remove patch scale ' +
+  'get drop label annotate set-image set-env set-namespace rename set remove patch scale ' +
   'hydrate subst neat fmt sort'
 ).split(' ')
 

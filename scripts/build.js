@@ -40,7 +40,7 @@ const loadedOnUse = {
   name: 'loaded-on-use',
   setup(bundler) {
     bundler.onResolve(
-      { filter: /^[\w@][^:]*$|\/(types|wire)\.json$/ },
+      { filter: /^[\w@][^:]*$|^node:net$|\/(types|wire)\.json$/ },
       ({ path, resolveDir, kind, namespace }) => {
         if (kind === 'entry-point' || namespace === 'vendor' || INLINE.has(path)) return undefined
         return {
@@ -52,10 +52,11 @@ const loadedOnUse = {
     bundler.onLoad({ filter: /./, namespace: 'vendor' }, async ({ path }) => {
       const isTable = path.endsWith('.json')
       const file = isTable ? basename(path) : path.replaceAll('/', '-')
-      Object.assign(isTable ? tables : packages, { [file]: path })
+      const isNodes = path.startsWith('node:')
+      if (!isNodes) Object.assign(isTable ? tables : packages, { [file]: path })
       const names = Object.keys(isTable ? JSON.parse(readFileSync(path, 'utf8')) : await import(path))
       const getters = names.map((name) => `get "${name}"() { return load()["${name}"] }`)
-      const load = `const load = () => require('./vendor/${file}${isTable ? '' : '.cjs'}')`
+      const load = `const load = () => require('${isNodes ? path : `./vendor/${file}${isTable ? '' : '.cjs'}`}')`
       return { loader: 'js', contents: `${load}; module.exports = { ${getters.join()} }` }
     })
   },

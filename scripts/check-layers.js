@@ -11,11 +11,11 @@ const LAYERS = `
   deploy deploy/status deploy/mlp deploy/dry-run deploy/write deploy/release deploy/live deploy/plan
   deploy/manifests deploy/run deploy/model
   serve openapi
-  reports/check reports/validate reports/guard reports/diff reports
-  transforms/tree transforms/hydrate transforms/generate transforms/variables transforms/fields transforms/move
+  reports/check reports/refs reports/validate reports/guard reports/diff reports
+  transforms/fix transforms/tree transforms/hydrate transforms/generate transforms/variables transforms/fields transforms/move
   transforms/metadata transforms/tidy transforms
   cluster
-  kube/kustomize kube/rules kube/apply kube/live kube/references kube/select kube/schema kube/pods kube/kinds kube/stream kube/object
+  kube/kustomize kube/validity kube/rules kube/apply kube/live kube/references kube/select kube/schema kube/pods kube/kinds kube/stream kube/object
   kube/cel kube/syntax
   yaml/edit yaml/read yaml/tree yaml/text yaml/value
   base`

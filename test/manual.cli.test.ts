@@ -55,7 +55,8 @@ const SET_UP = `
 cp -R "$FIXTURES/examples/." "$FIXTURES/shop/chart" .
 cp "$FIXTURES/formats/audit-1.log" audit.log
 mkdir -p manifests ~/.config/fish/completions
-cp shop.yaml manifests`
+cp shop.yaml manifests
+git init -q && git add overlays manifests && git -c user.name=test -c user.email=test@example.com commit -qm first`
 /** What an example that talks to a cluster may count on. */
 const CONTEXTS = `
 for name in staging prod; do kubectl config set-context $name --cluster kq --user kq --namespace $name; done

@@ -1,13 +1,16 @@
 import { command } from '../cli/args/command.ts'
-import { EACH_BUILD, FILES, INPUT, MATCH } from '../cli/args/flags.ts'
+import { EACH_BUILD, FILES, INPUT, MATCH, CRDS } from '../cli/args/flags.ts'
 import { readFiles } from '../cli/input/input.ts'
 import { FINDINGS, runFindings } from '../cli/run/findings.ts'
 import { parseKubeMinor } from '../kube/kinds/api-versions.ts'
 import { check } from '../reports/check/check.ts'
-import { readPolicies } from '../reports/check/read-policy.ts'
+import { hasAdmissionPolicies } from '../reports/check/read-policy.ts'
 
 export default command({
-  meta: { name: 'check', description: 'Judge every pod spec by the Pod Security Standards, or by policies' },
+  meta: {
+    name: 'check',
+    description: 'Judge pods by the Pod Security Standards, or any object by your policies',
+  },
   examples: [
     'kq check -f manifests/',
     'kq check --policy policies.yaml -o github -f shop.yaml',
@@ -24,7 +27,7 @@ export default command({
       type: 'string',
       multiple: true,
       valueHint: 'PATH',
-      description: 'PodSecurityPolicy objects, of which one must admit each pod',
+      description: 'ValidatingAdmissionPolicies with their bindings, or PodSecurityPolicies',
     },
     'kube-version': {
       type: 'string',
@@ -35,16 +38,18 @@ export default command({
     ...MATCH,
     ...INPUT,
     ...EACH_BUILD,
+    ...CRDS,
   },
   async run(args, session) {
     const { level, 'kube-version': kubeVersion } = args
     const policies = args.policy.length > 0 ? readFiles(args.policy) : undefined
     // Faults of the command line come before any wait for input.
     parseKubeMinor(kubeVersion)
-    if (policies) readPolicies(policies)
+    if (policies) await check([], { policies })
+    const crds = readFiles(args.crds)
     return runFindings(args, session, {
-      noun: 'pod spec',
-      judge: (resources, options) => check(resources, { ...options, level, policies, kubeVersion }),
+      noun: hasAdmissionPolicies(policies) ? 'object' : 'pod spec',
+      judge: (resources, options) => check(resources, { ...options, level, policies, crds, kubeVersion }),
     })
   },
 })

@@ -1,10 +1,12 @@
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
-import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { MATCH, RES, STREAM, FOLLOW_ALIASES } from '../cli/args/flags.ts'
 import { readFiles } from '../cli/input/input.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
 import { parseResources } from '../kube/stream/read.ts'
 import { patchWith } from '../transforms/fields/patch.ts'
+import { pathInside } from '../cli/input/exclusions.ts'
+import { splitPaths } from '../cli/input/files.ts'
 
 export default command({
   meta: { name: 'patch', description: 'Apply a strategic, merge or JSON patch' },
@@ -31,6 +33,7 @@ export default command({
       options: ['strategic', 'merge', 'json'],
       description: 'The default is json for a list, and otherwise strategic',
     },
+    ...FOLLOW_ALIASES,
     ...MATCH,
     ...STREAM,
   },
@@ -48,6 +51,10 @@ export default command({
     }
     const sources = inline ? parseResources(args.patch ?? '', 'the patch') : readFiles(args['patch-file'])
     const options = editOptionsOf(args, inline ? args.res : args.patch, session)
-    return runFilter(args, session, patchWith(sources, { ...options, type: args.type }))
+    const mayBePlain = (file: string): boolean =>
+      !splitPaths(args.file).some((path) => pathInside(path, file))
+    return runFilter(args, session, patchWith(sources, { ...options, type: args.type, mayBePlain }), {
+      editsKustomizations: true,
+    })
   },
 })

@@ -1,6 +1,6 @@
 import { UserError } from '../base/errors.ts'
 import { command } from '../cli/args/command.ts'
-import { MATCH, RES, STREAM } from '../cli/args/flags.ts'
+import { MATCH, RES, STREAM, FOLLOW_ALIASES } from '../cli/args/flags.ts'
 import { ANY_YAML } from '../cli/input/tree.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
 import { isKindWord } from '../kube/select/matcher.ts'
@@ -16,6 +16,7 @@ export default command({
     first: { type: 'positional', required: false, valueHint: 'PATH', description: 'What to remove' },
     ...RES,
     path: { type: 'string', multiple: true, description: 'Remove this too' },
+    ...FOLLOW_ALIASES,
     ...MATCH,
     ...STREAM,
   },

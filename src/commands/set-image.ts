@@ -1,5 +1,5 @@
 import { command } from '../cli/args/command.ts'
-import { MATCH, partWords, splitPair, STREAM } from '../cli/args/flags.ts'
+import { MATCH, partWords, splitPair, STREAM, FOLLOW_ALIASES } from '../cli/args/flags.ts'
 import { OBJECTS } from '../cli/input/tree.ts'
 import { unreadImages } from '../cli/input/unread-images.ts'
 import { editOptionsOf, runFilter } from '../cli/run/filter.ts'
@@ -28,6 +28,7 @@ export default command({
       description: 'By repository; NEW may be only :TAG or @DIGEST',
     },
     registry: { type: 'string', valueHint: 'HOST[/PREFIX]', description: 'Move every image to this mirror' },
+    ...FOLLOW_ALIASES,
     ...MATCH,
     ...STREAM,
   },

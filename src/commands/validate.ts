@@ -55,16 +55,25 @@ export default command({
       args.schemas.length > 0
         ? new (await import('../cli/sources/schema-catalogues.ts')).SchemaCatalogues(args.schemas)
         : undefined
-    return runFindings(args, session, {
+    let mendable = 0
+    const code = await runFindings(args, session, {
       noun: 'object',
       async judge(resources, options) {
         const given = { crds, kubeVersion: args['kube-version'] }
         const known = args.live ? await withCluster(given, resources, args) : given
         const more =
           (await schemas?.definitionsFor(resources, new Catalog([...(known.crds ?? []), ...resources]))) ?? []
-        return validate(resources, { ...known, ...options, crds: [...more, ...(known.crds ?? [])] })
+        return validate(resources, {
+          ...known,
+          ...options,
+          crds: [...more, ...(known.crds ?? [])],
+          onMendable: () => mendable++,
+        })
       },
     })
+    if (mendable > 0 && args.output !== 'json' && args.output !== 'sarif')
+      session.note(`kq fix can help with ${mendable} of these`)
+    return code
   },
 })
 

@@ -2,13 +2,11 @@
 import { atPlace, type Fault } from '../base/errors.ts'
 import { type ObjectRef, showPlace } from '../base/place.ts'
 import type { Resource } from '../kube/object/resource.ts'
-import { holdsSecretKeys, MASK } from '../kube/object/secrets.ts'
 import type { FieldError, Severity } from '../kube/rules/field.ts'
 import type { Match } from '../kube/select/matcher.ts'
-import { configKeyFault, keyFault } from '../kube/syntax/names.ts'
 import { offsetOf } from '../yaml/tree/evaluate.ts'
-import { showPath } from '../yaml/tree/path-syntax.ts'
 import type { Path } from '../yaml/value/values.ts'
+import { shownPath } from '../kube/validity/shown-path.ts'
 
 export interface Finding {
   severity: Severity
@@ -57,24 +55,12 @@ export interface Verdict {
   findings: Finding[]
 }
 
-export function fieldError(path: Path, rule: string, what: string, severity: Severity = 'error'): FieldError {
-  return { severity, rule, path, what }
-}
-
-/** In a Secret, a key that is none may be a value that lost its colon or its quotes. */
-function withoutValues(path: Path): Path {
-  const isKey = (step: string): boolean =>
-    !configKeyFault(step) || (path[0] === 'metadata' && !keyFault(step))
-  return path.map((step) => (typeof step === 'number' || isKey(step) ? step : MASK))
-}
-
 export function findingsOf(
   resource: Resource,
   errors: readonly FieldError[],
   { skipRules, sourceOf = helmSource }: JudgingOptions = {},
 ): Finding[] {
   if (errors.length === 0) return []
-  const mayHoldSecrets = holdsSecretKeys(resource.groupKind) || !resource.isObject
   return errors
     .filter(({ rule }) => !skipRules?.includes(rule))
     .map((error) => ({ error, offset: offsetOf(resource.tree, error.path) }))
@@ -85,7 +71,7 @@ export function findingsOf(
       file: resource.origin.file,
       line: resource.lineOf(path),
       ...(resource.isObject && { object: resource.ref }),
-      path: showPath(mayHoldSecrets ? withoutValues(path) : path),
+      path: shownPath(resource, path),
       message: what,
       ...sourceOf(resource, path),
     }))

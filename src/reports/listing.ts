@@ -1,33 +1,46 @@
-// What `kq get` prints in place of whole objects.
-import { UserError } from '../base/errors.ts'
-import type { Resource } from '../kube/object/resource.ts'
-import { locate, type FieldPath } from '../kube/select/paths.ts'
-import { showPath } from '../yaml/tree/path-syntax.ts'
+import { type Path, type Value, isCollection, isMap } from '../yaml/value/values.ts'
+import { Resource } from '../kube/object/resource.ts'
+import { decodeBase64, editThrough } from '../kube/select/inner-text.ts'
 import { toJson } from '../yaml/value/json.ts'
-import { isCollection, isMap, type Path, type Value } from '../yaml/value/values.ts'
+import { type FieldPath, locate } from '../kube/select/paths.ts'
+
+// What `kq get --path` prints in place of whole objects.
 
 /** The fields that hold base64. */
 const ENCODED: Record<string, string> = { Secret: 'data', ConfigMap: 'binaryData' }
 
 /** The values at a path, raw: text as it is, and maps and lists as JSON. */
 export function valuesAt(resource: Resource, path: FieldPath, decode: boolean): (string | Buffer)[] {
-  return locate(resource, path).map((at) => {
-    const value = resource.get(at) ?? null
-    const isEncoded = decode && at.length > 0 && at[0] === ENCODED[resource.groupKind]
-    if (!isEncoded) return isCollection(value) ? toJson(value) : String(value)
-    if (!isMap(value)) return decoded(resource, at, value)
-    const text = (key: string, item: Value): [string, string] => [
-      key,
-      decoded(resource, [...at, key], item).toString(),
-    ]
-    return toJson(Object.fromEntries(Object.entries(value).map(([key, item]) => text(key, item))))
+  const values: (string | Buffer)[] = []
+  const { rest, isBinary } = withoutLastDecoding(path)
+  editThrough(resource, rest, (inner, last) => {
+    for (const at of locate(inner, last)) {
+      const isEncoded = isBinary || (decode && at.length > 0 && at[0] === ENCODED[inner.groupKind])
+      values.push(isEncoded ? decoded(inner, at) : printed(inner.get(at) ?? null))
+    }
+    return inner
   })
+  return values
 }
 
-function decoded(resource: Resource, path: Path, value: Value): Buffer {
-  const text = value === null ? '' : value
-  if (typeof text === 'string' && /^[A-Za-z0-9+/\r\n]*={0,2}\s*$/.test(text))
-    return Buffer.from(text, 'base64')
-  const hint = 'Encode it, or move it to stringData.'
-  throw new UserError({ ...resource.at(path), what: `${showPath(path)} is not base64`, hint })
+/** A last `@base64` may give bytes that are no text. */
+function withoutLastDecoding(path: FieldPath): { rest: FieldPath; isBinary: boolean } {
+  const { inner } = path
+  if (!inner) return { rest: path, isBinary: false }
+  if (inner.format === '@base64' && !inner.path.inner)
+    return { rest: { ...path, inner: undefined }, isBinary: true }
+  const { rest, isBinary } = withoutLastDecoding(inner.path)
+  return { rest: { ...path, inner: { ...inner, path: rest } }, isBinary }
+}
+
+const printed = (value: Value): string => (isCollection(value) ? toJson(value) : String(value))
+
+function decoded(resource: Resource, path: Path): string | Buffer {
+  const value = resource.get(path)
+  if (!isMap(value)) return decodeBase64(resource, path)
+  return toJson(
+    Object.fromEntries(
+      Object.keys(value).map((key) => [key, decodeBase64(resource, [...path, key]).toString()]),
+    ),
+  )
 }

@@ -2,19 +2,11 @@
 import { foldStringData } from '../kube/object/config-data.ts'
 import { dropEmptyMaps, metadataOf } from '../kube/object/metadata.ts'
 import { withHeader, type Api } from '../kube/schema/api.ts'
-import { defaultOf, DEFAULTS } from '../kube/schema/defaults.ts'
+import { defaultOf, DEFAULTS, OWN_DEFAULTS } from '../kube/schema/defaults.ts'
 import { fieldSchema, type Schema } from '../kube/schema/schema.ts'
 import { fillDefaults } from '../kube/schema/structural.ts'
-import {
-  getIn,
-  isMap,
-  listIn,
-  mapIn,
-  setIn,
-  setKey,
-  type Value,
-  type ValueMap,
-} from '../yaml/value/values.ts'
+import { getIn, isMap, mapIn, setIn, setKey, type Value, type ValueMap } from '../yaml/value/values.ts'
+import { eachMap } from '../kube/schema/admitted.ts'
 
 type Default = Parameters<typeof defaultOf>[0]
 
@@ -34,21 +26,6 @@ const COUNTED_ON: Partial<Record<string, string[]>> = {
   'core.v1.HTTPGetAction': ['scheme'],
   'core.v1.GRPCAction': ['service'],
   'core.v1.ServiceAccountTokenProjection': ['expirationSeconds'],
-}
-/** More of the same, which the shared table lacks because `neat` keeps them. */
-const ALSO: Partial<typeof DEFAULTS> = {
-  'core.v1.Secret': { type: 'Opaque' },
-  'apps.v1.StatefulSetUpdateStrategy': { type: 'RollingUpdate' },
-  'scheduling.v1.PriorityClass': { preemptionPolicy: 'PreemptLowerPriority' },
-  'core.v1.AzureDiskVolumeSource': {
-    cachingMode: 'ReadWrite',
-    fsType: 'ext4',
-    kind: 'Shared',
-    readOnly: false,
-  },
-  'networking.v1.NetworkPolicySpec': {
-    policyTypes: (spec) => (listIn(spec, 'egress').length > 0 ? ['Ingress', 'Egress'] : ['Ingress']),
-  },
 }
 
 export const rootSchemaOf = (api: Api): Schema => api.schema ?? withHeader({})
@@ -71,7 +48,7 @@ function defaultsOf({ $ref: type = '' }: Schema): [key: string, usual: Default][
     key,
     DEFAULTS[type]?.[key] ?? null,
   ])
-  return [...shared, ...Object.entries(ALSO[type] ?? {})]
+  return [...shared, ...Object.entries(OWN_DEFAULTS[type] ?? {})]
 }
 
 export function normalised(api: Api, given: ValueMap): ValueMap {
@@ -86,20 +63,4 @@ export function normalised(api: Api, given: ValueMap): ValueMap {
   const label = ['metadata', 'labels', 'kubernetes.io/metadata.name']
   const hasRoom = api.groupKind === 'Namespace' && isMap(getIn(object, label.slice(0, 2)) ?? {})
   return mapIn(hasRoom ? setIn(object, label, metadataOf(object, 'name')) : object)
-}
-
-/** A copy in which `edit` has changed each map that has a schema, the outer ones first. */
-function eachMap(
-  value: Value,
-  schema: Schema | undefined,
-  edit: (map: ValueMap, schema: Schema) => void,
-): Value {
-  if (!schema) return value
-  if (Array.isArray(value)) return value.map((item) => eachMap(item, fieldSchema(schema, 0), edit))
-  if (!isMap(value)) return value
-  const map = { ...value }
-  edit(map, schema)
-  for (const [key, item] of Object.entries(map))
-    setKey(map, key, eachMap(item, fieldSchema(schema, key), edit))
-  return map
 }

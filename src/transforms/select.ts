@@ -15,6 +15,6 @@ export function drop(match: Match, options: Options = {}): Transform {
 
 function required(match: Match, verb: string): Match {
   if (selectionOf({ match }).matcher.explicit) return match
-  const hint = `Name a kind or KIND/NAME, or pass --kind, --name, -n, -g or -l, as in: kq ${verb} deployment/web`
+  const hint = `Name a kind or KIND/NAME, or pass --kind, --name, -n, -g, -l or --where, as in: kq ${verb} deployment/web`
   throw new UserError({ what: `nothing says which objects to ${verb}`, hint })
 }

@@ -1,4 +1,10 @@
 // The small languages: paths, selectors, quantities, image references and substitution.
+import { withAliasesFollowing } from '../../src/yaml/edit/aliases.ts'
+import { Document } from '../../src/yaml/edit/document.ts'
+import { printDocument } from '../../src/yaml/edit/print.ts'
+import { editThrough } from '../../src/kube/select/inner-text.ts'
+import { toJson } from '../../src/yaml/value/json.ts'
+import { resourceOf } from '../support/text.ts'
 import { isDeepStrictEqual } from 'node:util'
 import { UserError } from '../../src/base/errors.ts'
 import { Resource } from '../../src/kube/object/resource.ts'
@@ -8,13 +14,18 @@ import { parseQuantity, printQuantity } from '../../src/kube/syntax/quantity.ts'
 import { parseSelector, selects } from '../../src/kube/syntax/selector.ts'
 import { expand, Missing, parametersIn } from '../../src/transforms/variables/shell-parameters.ts'
 import { showPath } from '../../src/yaml/tree/path-syntax.ts'
-import { getIn, setIn } from '../../src/yaml/value/values.ts'
+import { equal, getIn, setIn } from '../../src/yaml/value/values.ts'
 import { randomValue } from '../support/random-yaml.ts'
 import { attempt, holds, law, soup } from './law.ts'
 
 const words = (text) => text.split(' ')
 
-const PATH = [...words(`a b name . . [ ] [0] [*] [-1] [a=x] - * = " ' \\ : 0 @pod é __proto__`), ' ']
+const PATH = [
+  ...words(
+    `a b name . . [ ] [0] [*] [-1] [a=x] - * = " ' \\ : 0 @pod é __proto__ [=x] [a!=x] [!=] ! + += .@yaml .@json .@base64`,
+  ),
+  ' ',
+]
 export const SELECTOR = [
   ...words('a a b x.y/z x 1 - = = == != ! > < , , ( ) (x,y) in notin é /'),
   ' ',
@@ -68,6 +79,57 @@ export const WORD_LAWS = [
     const missing = locate(Resource.from(value), path).filter((at) => getIn(value, at) === undefined)
     holds(missing.length === 0, { text, value, missing })
   }),
+
+  law(
+    'an edit through @yaml, @json and @base64 gives the text that the same edit of that text does',
+    300,
+    (random) => {
+      const inner = { keep: randomValue(random, 2), list: ['x', randomValue(random, 1), 'y'] }
+      const [step, text] = random.pick([
+        ['@yaml', printDocument(inner)],
+        ['@json', toJson(inner, random.pick([0, 2]))],
+      ])
+      const isEncoded = random.chance(0.3)
+      const written = isEncoded ? Buffer.from(text).toString('base64') : text
+      const outer = random.chance(0.5) ? printDocument({ a: written }) : `a: ${toJson(written)}\n`
+      const value = randomValue(random, 1)
+      const [ending, reach] = random.pick([
+        ['list[=x]', (one, path) => one.withAll(locate(one, path).map((at) => ({ path: at, value })))],
+        ['more.new', (one, path) => one.with(locate(one, path, true)[0], value)],
+        ['list[!=x]', (one, path) => one.withoutAll(locate(one, path))],
+      ])
+      const edit = (source, path) => editThrough(resourceOf(source), parsePath(path), reach)
+      const a = edit(outer, `a${isEncoded ? '.@base64' : ''}.${step}.${ending}`).get(['a'])
+      const [got, wanted] = [
+        isEncoded ? Buffer.from(a, 'base64').toString() : a,
+        edit(text, ending).document.text,
+      ]
+      holds(got === wanted, { outer, got, wanted })
+    },
+  ),
+
+  law(
+    'an edit that aliases follow reads as the same edit of every place that shares the value',
+    300,
+    (random) => {
+      const [old, value] = [toJson(randomValue(random, 2)), randomValue(random, 2)]
+      const before = new Document(`a: &a\n  b: &b ${old}\nc: *a\nd: [*b]\ne: {<<: *a, f: 1}\n`)
+      const path = random.pick([
+        ['a', 'b'],
+        ['c', 'b'],
+        ['d', 0],
+        ['e', 'b'],
+      ])
+      const after = withAliasesFollowing(before, before.with(path, value))
+      const wanted = { a: { b: value }, c: { b: value }, d: [value], e: { b: value, f: 1 } }
+      holds(equal(after.get([]), wanted) && after.text.includes('c: *a'), {
+        old,
+        path,
+        value,
+        after: after.text,
+      })
+    },
+  ),
 
   law('a path in a message can be typed back', 1000, (random) => {
     const path = [

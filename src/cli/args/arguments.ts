@@ -90,7 +90,7 @@ export function parseCommandLine(command: Command, argv: string[]): CommandLine 
         `${rawName} needs a value`,
         value && `If ${value.split('=')[0]} is the value, join the two with "=".`,
       )
-    } else if (flag.type === 'enum' && !flag.options?.includes(value)) {
+    } else if (flag.type === 'enum' && !flag.options?.some((option) => isOption(value, option))) {
       const hint = command.replaced?.[rawName] ?? `Use ${listed(flag.options ?? [], 'or')}.`
       fail(`${rawName} cannot be ${JSON.stringify(value)}`, hint)
     } else if (flag.multiple) lists[name]?.push(...(flag.commas ? value.split(',') : [value]))
@@ -132,6 +132,11 @@ export function parseCommandLine(command: Command, argv: string[]): CommandLine 
   const refusal = unmet.find(({ onlyWarns }) => !onlyWarns)
   fault ??= refusal && new UserError(refusal.fault)
   return { values, args, fault, warnings: unmet.map((one) => one.fault) }
+}
+
+/** An option such as `jsonpath=TEMPLATE` takes any text after its `=`. */
+function isOption(value: string, option: string): boolean {
+  return value === option || value.replace(/=.+/s, '=') === /^.*=/.exec(option)?.[0]
 }
 
 /** A word such as `deploy/web` may also be an argument, and then it is that. */

@@ -30,7 +30,12 @@ function optionsOf(command: Command): Option[] {
       long: flag.default === true ? `no-${name}` : name,
       short: shortOf(flag),
       description: flag.description ?? '',
-      value: flag.type === 'boolean' ? undefined : flag.type === 'enum' ? (flag.options ?? []) : free,
+      value:
+        flag.type === 'boolean'
+          ? undefined
+          : flag.type === 'enum'
+            ? (flag.options ?? []).map((option) => option.replace(/=.*/, '='))
+            : free,
     }
   })
 }

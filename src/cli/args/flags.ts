@@ -91,16 +91,21 @@ export const MATCH = section('Matching', {
   group: { ...many, commas: true, alias: 'g', description: 'By part of the API group, or core' },
   selector: { ...many, alias: 'l', description: "By labels, as in 'app=web,tier in (front,back)'" },
   annotation: { ...many, valueHint: 'SELECTOR', description: 'By annotations, in the same syntax' },
+  where: { ...many, valueHint: 'EXPR', description: "By an expression in CEL, as in 'spec.replicas > 2'" },
   invert: { type: 'boolean', description: 'Take the objects that do not match' },
 })
+
+export const FOLLOW_ALIASES = {
+  'follow-aliases': { type: 'boolean', description: 'Change a YAML anchor and all its aliases together' },
+} as const
 
 export const RES = {
   res: { type: 'positional', required: false, description: 'KIND or KIND/NAME, such as deploy/web' },
 } as const
 
 export function matchOf(args: Args<typeof MATCH>, res: string | undefined): Match {
-  const { kind, name, namespace, group, selector, annotation, invert } = args
-  return { resource: res?.split(','), kind, name, namespace, group, selector, annotation, invert }
+  const { kind, name, namespace, group, selector, annotation, where, invert } = args
+  return { resource: res?.split(','), kind, name, namespace, group, selector, annotation, where, invert }
 }
 
 /** A time as in RFC 3339, or a date, which starts at midnight UTC. */

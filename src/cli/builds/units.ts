@@ -66,7 +66,9 @@ export function unitsIn(args: InputArgs, notices: Notices): Unit[] {
     basename(dirname(resolve(dir))) === 'charts' &&
     charts.some((chart) => resolve(chart) === resolve(dir, '../..'))
   const isRendered = (path: string): boolean =>
-    /[/\\](templates|crds|charts)[/\\]/.test(resolve(path).slice(tree.chartOf(path)?.length ?? Infinity))
+    /^[/\\]((templates|crds|charts|ci)[/\\]|(Chart|[^/\\]*values[^/\\]*)\.\w+$)/.test(
+      resolve(path).slice(tree.chartOf(path)?.length ?? Infinity),
+    )
   const others = input.sources.filter(
     ({ name }) =>
       !tree.isListed(name) &&

@@ -20,11 +20,13 @@ import { parseResources } from '../../kube/stream/read.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { mapIn } from '../../yaml/value/values.ts'
 import type { ReadFile } from './decrypt.ts'
+import { pathInside } from './exclusions.ts'
 
 export const ROLES = {
   manifests: 'file of manifests',
   kustomization: 'kustomization',
   patch: 'patch',
+  unused: 'patch or manifest that its kustomization leaves out',
   template: "chart's template",
   values: "file of a chart's values",
   encrypted: 'file that sops has encrypted',
@@ -51,6 +53,7 @@ export class FileTree implements Files {
   private readonly contents = new Map<string, Buffer>()
   private readonly realPaths = new Map<string, string>()
   private readonly charts = new Map<string, string | undefined>()
+  private readonly byFolder = new Map<string, Resource | undefined>()
   private readonly uses = new Map<string, Set<Listing['use']>>()
   /** What messages call each file. */
   private readonly names = new Map<string, string>()
@@ -111,7 +114,9 @@ export class FileTree implements Files {
   }
 
   kustomizationIn(dir: string): Resource | undefined {
-    return KUSTOMIZATION_FILES.flatMap((name) => this.read(join(dir, name)) ?? []).find(isKustomization)
+    return remember(this.byFolder, dir, () =>
+      KUSTOMIZATION_FILES.flatMap((name) => this.read(join(dir, name)) ?? []).find(isKustomization),
+    )
   }
 
   /** The folder of the innermost chart that a path is in. */
@@ -130,6 +135,18 @@ export class FileTree implements Files {
     )
   }
 
+  /** Whether the kustomization beside it, or a folder up, has it commented out, or it is called a patch. */
+  private isLeftOut(path: string): boolean {
+    return [dirname(path), join(dirname(path), '..')].some((dir) => {
+      const [text, way] = [this.kustomizationIn(dir)?.document.text, pathInside(dir, path) ?? '']
+      const isCommented = (line: string): boolean =>
+        /^\s*#[\s#]*(- +)?(path: +)?(\.\/)?(\S+)/.exec(line)?.[4] === way
+      return (
+        text !== undefined && (/(^|[/._-])patch(es)?[/._-]/i.test(way) || text.split('\n').some(isCommented))
+      )
+    })
+  }
+
   roleOf(path: string): Role {
     if (this.isTemplate(path)) return 'template'
     const [name, uses] = [basename(path), this.uses.get(this.identityOf(path))]
@@ -140,7 +157,8 @@ export class FileTree implements Files {
     if (documents.some(({ isEncrypted }) => isEncrypted)) return 'encrypted'
     if (isKustomizationFile(path) && documents.every(isKustomization)) return 'kustomization'
     if (listed && !(listed === 'configuration' && VALUES.test(name))) return listed
-    if (documents.length === 0 || documents.some(isMeantAsObject)) return 'manifests'
+    if (documents.length === 0 || documents.some(isMeantAsObject))
+      return this.isLeftOut(path) ? 'unused' : 'manifests'
     if (documents.some(({ isObject }) => isObject)) return 'configuration'
     const chart = this.chartOf(path)
     const isOfChart =

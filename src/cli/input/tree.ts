@@ -14,7 +14,7 @@ import { type InputArgs, type Source, sourcesOf } from './sources.ts'
 // Reads input for `-i`, `--check` and the reports, which skip the files of a folder that are not for them.
 
 /** What an edit or a report of objects reads. */
-export const OBJECTS: readonly Role[] = ['manifests', 'kustomization', 'patch']
+export const OBJECTS: readonly Role[] = ['manifests', 'kustomization', 'patch', 'unused']
 /** What a command that takes any YAML reads. */
 export const ANY_YAML: readonly Role[] = [...OBJECTS, 'values', 'configuration', 'other']
 /** What is whole enough to be counted or judged. */

@@ -2,7 +2,7 @@
 import { batchesOf, mapBatched } from '../../base/batches.ts'
 import { withImpliedHeader } from '../../kube/kustomize/kustomization.ts'
 import type { Resource } from '../../kube/object/resource.ts'
-import type { EditOptions, Options } from '../../kube/select/selection.ts'
+import type { Options } from '../../kube/select/selection.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { objectOf, StreamWriter } from '../../kube/stream/write.ts'
 import { transformed } from '../../transforms/resource-list.ts'
@@ -10,11 +10,12 @@ import { fmt } from '../../transforms/tidy/format.ts'
 import { isOneForOne, type Transform } from '../../transforms/transform.ts'
 import { toJson } from '../../yaml/value/json.ts'
 import type { Args } from '../args/command.ts'
-import { type CRDS, type MATCH, matchOf, type StreamArgs } from '../args/flags.ts'
+import { type CRDS, type MATCH, matchOf, type StreamArgs, FOLLOW_ALIASES } from '../args/flags.ts'
 import { readFiles, readInput } from '../input/input.ts'
 import { highlight } from '../terminal/highlight.ts'
 import type { Session } from '../terminal/session.ts'
 import type { InPlace } from '../write/in-place.ts'
+import type { FieldOptions } from '../../transforms/fields/aliases.ts'
 
 /** The options that every transform takes. */
 export function optionsOf(args: Args<typeof CRDS>, session: Session): Options {
@@ -23,11 +24,11 @@ export function optionsOf(args: Args<typeof CRDS>, session: Session): Options {
 
 /** The same with the matcher, for an edit or a report. */
 export function editOptionsOf(
-  args: Args<typeof CRDS & typeof MATCH>,
+  args: Args<typeof CRDS & typeof MATCH> & Partial<Args<typeof FOLLOW_ALIASES>>,
   res: string | undefined,
   session: Session,
-): EditOptions {
-  return { ...optionsOf(args, session), match: matchOf(args, res) }
+): FieldOptions {
+  return { ...optionsOf(args, session), match: matchOf(args, res), followAliases: args['follow-aliases'] }
 }
 
 interface Filtering extends InPlace {

@@ -64,7 +64,13 @@ export async function judgeBuilds(
         ...built.filter(({ isObject }) => isObject).slice(0, all.resources.length > 0 ? 0 : 1),
       )
       if (type === 'manifests') for (const { origin } of built) all.files.add(origin.file)
-      return findings.map((finding) => ({ ...finding, build: name }))
+      // Files that only share a folder may be alternatives.
+      const isDoubtful = ({ rule }: Finding): boolean => type === 'manifests' && rule === 'duplicate-object'
+      return findings.map((finding) => ({
+        ...finding,
+        ...(isDoubtful(finding) && { severity: 'warning' }),
+        build: name,
+      }))
     },
   )
   session.note(`took ${counted(verdicts.length, 'build')}, each alone`)

@@ -7,7 +7,7 @@ const STYLES = ['bold', 'dim', 'red', 'green', 'yellow', 'magenta', 'cyan'] as c
 export type Colors = Pick<ReturnType<typeof createColors>, 'isColorSupported' | (typeof STYLES)[number]>
 
 /** Loading picocolors opens `process.stdout`, which a run without colour may not need. */
-const PLAIN = {
+export const PLAIN = {
   isColorSupported: false,
   ...Object.fromEntries(STYLES.map((style) => [style, String])),
 } as Colors

@@ -1,29 +1,15 @@
 // The form in which the API server stores what it is given, as far as a live object shows it.
 import { getIn, isMap, listIn, setKey, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
-import { defaultOf, DEFAULTS } from '../schema/defaults.ts'
+import { defaultOf, DEFAULTS, ITEM_DEFAULTS, isDropped } from '../schema/defaults.ts'
 import { displacedBy } from '../schema/one-of.ts'
 import { fieldSchema, type Schema } from '../schema/schema.ts'
 import { printQuantity, quantityIn } from '../syntax/quantity.ts'
-
-/** Defaults that `neat` keeps, and so are not in the shared table. */
-const ALSO: Record<string, Record<string, (owner: ValueMap) => Value>> = {
-  'rbac.v1.Subject': {
-    apiGroup: ({ kind }) => (kind === 'ServiceAccount' ? '' : 'rbac.authorization.k8s.io'),
-  },
-  'rbac.v1.RoleRef': { apiGroup: () => 'rbac.authorization.k8s.io' },
-  'networking.v1.NetworkPolicyPort': { protocol: () => 'TCP' },
-  'admissionregistration.v1.RuleWithOperations': { scope: () => '*' },
-}
-
-/** The server drops an empty text or list, except where it means something else than none. */
-const isDropped = (key: string, value: Value): boolean =>
-  (value === '' && key !== 'storageClassName') || (Array.isArray(value) && value.length === 0)
 
 function defaultIn(map: ValueMap, key: string, schema: Schema | undefined, kind: string): Value | undefined {
   const type = schema?.$ref
   if (!type) return fieldSchema(schema, key)?.default as Value | undefined
   const usual = getOwn(DEFAULTS[type], key)
-  return usual === undefined ? getOwn(ALSO[type], key)?.(map) : defaultOf(usual, map, kind)
+  return usual === undefined ? getOwn(ITEM_DEFAULTS[type], key)?.(map) : defaultOf(usual, map, kind)
 }
 
 const getOwn = <T>(map: Record<string, T> | undefined, key: string): T | undefined =>

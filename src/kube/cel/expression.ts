@@ -1,8 +1,11 @@
 // A user's own expression in CEL, about an object whose schema is not known.
 import { type Environment, EvaluationError } from '@marcbachmann/cel-js'
 import { messageOf, UserError } from '../../base/errors.ts'
-import { getIn, isMap, type Value } from '../../yaml/value/values.ts'
-import { kubernetesEnvironment, LITERAL, withGoCalls } from './library.ts'
+import { getIn, type Path, type Value } from '../../yaml/value/values.ts'
+import { LITERAL, replaceInCode, rewriteCalls, withGoCalls } from './calls.ts'
+import { kubernetesEnvironment } from './library.ts'
+import { Unreadable } from './function.ts'
+import { celValueOf } from './values.ts'
 
 /** What an expression gives if it reads a field that is not there. */
 export const MISSING = Symbol('missing')
@@ -10,37 +13,55 @@ export const MISSING = Symbol('missing')
 /** It cannot be worked out for these values. The message quotes none of them. */
 export class ExpressionError extends Error {}
 
-/** The fields of `object` are variables too. Each of the others is worked out only if the expression names it. */
-export type Expression = (object: Value, others?: Record<string, () => unknown>) => unknown
+export interface Expression {
+  /** The fields of `object` are variables too. Each of the others is worked out only if the expression names it. */
+  (object: Value, others?: Record<string, () => unknown>): unknown
+  /** It reads nothing of the object but what is at these paths. */
+  reads: Path[]
+}
 
-const STEP = String.raw`\s*\.\s*\w+|\s*\[\s*(?:\w+|${LITERAL.source})\s*\]`
-const HAS = new RegExp(String.raw`${LITERAL.source}|\bhas\(\s*(\w+)((?:${STEP})*)\s*\)`, 'g')
-const BOUND = /\.(?:all|exists|exists_one|map|filter|bind)\(\s*(\w+)\s*,/g
-const ABSENCES = ['no_such_key', 'unknown_variable', 'index_out_of_bounds']
+const STEP = new RegExp(String.raw`\s*\.\s*\w+|\s*\[\s*(?:[\w.]+|${LITERAL.source})\s*\]`, 'g')
+const CHAIN = new RegExp(String.raw`^(\w+)((?:${STEP.source})*)$`)
+const FIELDS = /(?<![.?\w])[A-Za-z_]\w*\b(?!\s*\()(?:\.\??\w+\b(?!\s*\())*/g
+const BOUND =
+  /\.(?:all|exists\w*|map|filter|bind|transform\w+|opt\w*Map|sortBy)\(\s*(\w+)\s*,(?:\s*(\w+)\s*,)?/g
+const ABSENCES = ['no_such_key', 'unknown_variable', 'index_out_of_bounds', 'optional_value_missing']
 
 let environment: Environment | undefined
 
-/** To Kubernetes a null is no value, so it is left out. */
-export function celValueOf(value: Value): unknown {
-  if (typeof value === 'number') return Number.isInteger(value) ? BigInt(value) : value
-  if (Array.isArray(value)) return value.map(celValueOf)
-  if (!isMap(value)) return value
-  return new Map(
-    Object.entries(value).flatMap(([key, item]) => (item === null ? [] : [[key, celValueOf(item)] as const])),
-  )
-}
+/** One in which any name may be a variable. */
+export const openEnvironment = (): Environment =>
+  (environment ??= kubernetesEnvironment({ unlistedVariablesAreDyn: true }))
 
 /** CEL's own `has(a.b.c)` fails if there is no `b`. */
 function withDeepHas(source: string, variables: readonly string[]): string {
-  const known = new Set([...variables, ...[...source.matchAll(BOUND)].map(([, name]) => name)])
-  return source.replace(HAS, (text, root: string | undefined, steps: string) => {
-    if (root === undefined) return text
-    const optional = steps.replace(new RegExp(STEP, 'g'), (step) => step.trim().replace(/^./, '$&?'))
+  const known = new Set([
+    'object',
+    ...variables,
+    ...[...source.matchAll(BOUND)].flatMap((found) => found.slice(1)),
+  ])
+  return rewriteCalls(source, (name, [argument = '']) => {
+    const [, root, steps = ''] = (name === 'has' && CHAIN.exec(argument)) || []
+    if (root === undefined) return undefined
+    if (variables.includes(root) && !steps) return `('${root}' in given__)`
+    const optional = steps.replace(STEP, (step) => step.trim().replace(/^./, '$&?'))
     return `${known.has(root) && optional ? root : `object.?${root}`}${optional}.hasValue()`
   })
 }
 
-const firstLine = (error: unknown): string => messageOf(error).split('\n')[0]?.replaceAll('InGo', '') ?? ''
+export const firstLine = (error: unknown): string =>
+  messageOf(error).split('\n')[0]?.replaceAll('InGo', '') ?? ''
+
+/** Why an evaluation failed, without the values that the library quotes. */
+export function reasonOf(thrown: unknown): string {
+  if (thrown instanceof Unreadable) return `it meets ${thrown.message}`
+  const isOfTypes = thrown instanceof EvaluationError && thrown.code.includes('overload')
+  return isOfTypes
+    ? firstLine(thrown)
+    : firstLine(thrown)
+        .replace(/[:"'].*/, '')
+        .trim()
+}
 
 /** Throws a `UserError` for an expression that cannot be right for any object. */
 export function compileExpression(
@@ -48,35 +69,35 @@ export function compileExpression(
   where: string,
   variables: readonly string[] = [],
 ): Expression {
-  environment ??= kubernetesEnvironment({ unlistedVariablesAreDyn: true })
-  const rewritten = withGoCalls(withDeepHas(source, ['object', ...variables]))
-  const { error } = environment.check(rewritten)
+  // A Secret has a field `type`, which in CEL is also the name of a type.
+  const rewritten = withGoCalls(
+    replaceInCode(withDeepHas(source, variables), /(?<![.?\w])type\b(?!\s*\()/, () => 'object.type'),
+  )
+  const { error } = openEnvironment().check(rewritten)
   if (error) {
     const hint = `An example: metadata.name.startsWith('web') && spec.replicas > 1`
     throw new UserError({ where, what: `it is no expression in CEL: ${firstLine(error)}`, hint })
   }
-  const program = environment.parse(rewritten)
-  const names = new Set(rewritten.replace(LITERAL, '').match(/(?<![.?\w])[A-Za-z_]\w*/g))
-  return (object, others = {}) => {
-    const values = [...names].flatMap((name): [string, unknown][] => {
-      const field = name === 'object' ? object : getIn(object, [name])
-      const value = Object.hasOwn(others, name) ? others[name]?.() : celValueOf(field ?? null)
-      return value === null || value === undefined ? [] : [[name, value]]
-    })
+  const program = openEnvironment().parse(rewritten)
+  const chains = (rewritten.replace(LITERAL, '""').match(FIELDS) ?? []).map((chain) => chain.split(/\.\??/))
+  const names = [...new Set(chains.map(([name = '']) => name))]
+  const run = (object: Value, others: Record<string, () => unknown> = {}): unknown => {
+    const valueOf = (name: string): unknown => {
+      if (name === 'given__') return variables.filter((one) => (others[one]?.() ?? null) !== null)
+      if (Object.hasOwn(others, name)) return others[name]?.()
+      return celValueOf((name === 'object' ? object : getIn(object, [name])) ?? null)
+    }
+    const values = names.map((name) => [name, valueOf(name) ?? null]).filter(([, value]) => value !== null)
     try {
       return program(Object.fromEntries(values))
     } catch (thrown) {
       if (thrown instanceof EvaluationError && ABSENCES.includes(thrown.code)) return MISSING
-      const isOfTypes = thrown instanceof EvaluationError && thrown.code.includes('overload')
-      throw new ExpressionError(
-        isOfTypes
-          ? firstLine(thrown)
-          : firstLine(thrown)
-              .replace(/[:"'].*/, '')
-              .trim(),
-      )
+      throw new ExpressionError(reasonOf(thrown))
     }
   }
+  return Object.assign(run, {
+    reads: chains.map((chain) => (chain[0] === 'object' ? chain.slice(1) : chain)),
+  })
 }
 
 /** A missing field makes it false. */

@@ -15,3 +15,7 @@ export function must<T>(value: T | undefined): T {
   if (value === undefined) throw new RangeError('not a valid argument')
   return value
 }
+
+export type Ordered = string | number | bigint
+
+export const compare = (a: Ordered, b: Ordered): bigint => (a < b ? -1n : a > b ? 1n : 0n)

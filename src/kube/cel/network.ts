@@ -20,6 +20,10 @@ export class Address {
   isIn(...ranges: string[]): boolean {
     return ranges.some((range) => new Range(range).has(this))
   }
+
+  toString(): string {
+    return this.text
+  }
 }
 
 export class Range {
@@ -71,13 +75,23 @@ function isRange(text: string): boolean {
 export class Link {
   readonly scheme: string
   readonly host: string
+  readonly path: string
+  readonly query: string
+  private readonly text: string
 
   constructor(text: string) {
-    const parts = /^(?:([^:/]+):)?(?:\/\/(?:[^/?#]*@)?([^/?#]*))?/.exec(
+    const parts = /^(?:([^:/]+):)?(?:\/\/(?:[^/?#]*@)?([^/?#]*))?([^?#]*)\??([^#]*)/.exec(
       readable(text, hasFormat(text, 'uri'), 'a URL'),
     )
     this.scheme = parts?.[1]?.toLowerCase() ?? ''
     this.host = parts?.[2] ?? ''
+    this.path = parts?.[3] ?? ''
+    this.query = parts?.[4] ?? ''
+    this.text = text
+  }
+
+  toString(): string {
+    return this.text
   }
 }
 
@@ -88,6 +102,19 @@ export const NETWORK: Functions = {
   'URL.getHost(): string': ({ host }: Link) => host,
   'URL.getHostname(): string': ({ host }: Link) => host.replace(/:\d*$/, '').replace(/^\[(.*)\]$/, '$1'),
   'URL.getPort(): string': ({ host }: Link) => /:(\d*)$/.exec(host)?.[1] ?? '',
+  'URL.getEscapedPath(): string': ({ path }: Link) => encodeURI(path).replace(/%25(?=[\da-f]{2})/gi, '%'),
+  'URL.getQuery(): map<string, list<string>>': ({ query }: Link) => {
+    const parameters = new URLSearchParams(query)
+    return new Map([...parameters.keys()].map((key) => [key, parameters.getAll(key)]))
+  },
+  'ip_isCanonicalInGo(string): bool': (text: string) => new Address(text).text === text,
+  'IP.isLinkLocalMulticast(): bool': (address: Address) => address.isIn('224.0.0.0/24', 'ff02::/16'),
+  'IP.isGlobalUnicast(): bool': (address: Address) =>
+    !address.isIn(
+      ...'0.0.0.0/32 255.255.255.255/32 127.0.0.0/8 224.0.0.0/4 169.254.0.0/16 ::/127 ff00::/8 fe80::/10'.split(
+        ' ',
+      ),
+    ),
   'isIP(string): bool': isAddress,
   'isCIDR(string): bool': isRange,
   'ip(string): IP': (text: string) => new Address(text),

@@ -7,6 +7,8 @@ export interface Retired {
   removed: number
   /** Its fields are those of the current version, so that one's schema can stand in. */
   alike: boolean
+  /** `kq fix` knows what has changed since. */
+  migrates: boolean
   /** What takes the place of a kind that is gone altogether. */
   instead?: string | undefined
 }
@@ -51,6 +53,10 @@ const RETIRED: [apiVersion: string, kinds: string, removed: number, alike?: true
   ['flowcontrol.apiserver.k8s.io/v1beta3', FLOW, 32, true],
 ]
 
+/** The kinds whose changes of shape have one right answer. */
+const RESHAPED =
+  `${WORKLOADS} StatefulSet ControllerRevision NetworkPolicy Ingress ${HPA} ${HOOKS} ${FLOW}`.split(' ')
+
 const INSTEAD: Record<string, string> = { PodSecurityPolicy: 'Pod Security admission, or kq check --policy' }
 
 /** The current versions that came after 1.16. */
@@ -84,7 +90,14 @@ function rowOf<T extends [string, string, ...unknown[]]>(
 
 export function retired(apiVersion: string, kind: string): Retired | undefined {
   const row = rowOf(RETIRED, apiVersion, kind)
-  return row && { removed: row[2], alike: row[3] === true, instead: INSTEAD[kind] }
+  return (
+    row && {
+      removed: row[2],
+      alike: row[3] === true,
+      migrates: row[3] ?? RESHAPED.includes(kind),
+      instead: INSTEAD[kind],
+    }
+  )
 }
 
 /** The first release that serves a current version. */

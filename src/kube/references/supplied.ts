@@ -2,17 +2,59 @@
 import type { Identity } from '../object/identity.ts'
 import type { Resource } from '../object/resource.ts'
 import { secretMadeFor } from './secret-makers.ts'
+import { listIn, textIn } from '../../yaml/value/values.ts'
 
 const ALWAYS_THERE = new Map([
   ['ServiceAccount', /^default$/],
   ['ConfigMap', /^kube-root-ca\.crt$/],
   ['Service', /^kubernetes$/],
+  ['PriorityClass.scheduling.k8s.io', /^system-(node|cluster)-critical$/],
   ['ClusterRole.rbac.authorization.k8s.io', /^(cluster-admin|admin|edit|view|system:.*)$/],
   ['Role.rbac.authorization.k8s.io', /^(extension-apiserver-authentication-reader|system:.*)$/],
 ])
 
 export function isAlwaysThere({ groupKind, name }: Identity): boolean {
   return ALWAYS_THERE.get(groupKind)?.test(name) ?? false
+}
+
+/** What well-known operators call the Services and Secrets that they make. `*` is the name of the custom object. */
+const MADE_BY_OPERATORS = new Map<string, Record<string, string>>([
+  ['Prometheus.monitoring.coreos.com', { Service: 'prometheus-operated' }],
+  ['Alertmanager.monitoring.coreos.com', { Service: 'alertmanager-operated' }],
+  ['ThanosRuler.monitoring.coreos.com', { Service: 'thanos-ruler-operated' }],
+  [
+    'Cluster.postgresql.cnpg.io',
+    { Service: '*-rw *-ro *-r', Secret: '*-app *-superuser *-ca *-server *-replication' },
+  ],
+  [
+    'Elasticsearch.elasticsearch.k8s.elastic.co',
+    { Service: '*-es-http *-es-transport', Secret: '*-es-elastic-user *-es-http-certs-public' },
+  ],
+  ['Kibana.kibana.k8s.elastic.co', { Service: '*-kb-http' }],
+  [
+    'Kafka.kafka.strimzi.io',
+    { Service: '*-kafka-bootstrap *-kafka-brokers', Secret: '*-cluster-ca-cert *-clients-ca-cert' },
+  ],
+  ['KafkaUser.kafka.strimzi.io', { Secret: '*' }],
+  ['RabbitmqCluster.rabbitmq.com', { Service: '* *-nodes', Secret: '*-default-user' }],
+  ['Bundle.trust.cert-manager.io', { ConfigMap: '*' }],
+  ['ObjectBucketClaim.objectbucket.io', { ConfigMap: '*', Secret: '*' }],
+])
+const MOST_CLAIMS = 100
+
+/** The claims of a StatefulSet's pods. */
+function claimsOf(resource: Resource): Identity[] {
+  const { groupKind, namespace, name } = resource
+  const templates =
+    groupKind === 'StatefulSet.apps' ? listIn(resource.get(['spec', 'volumeClaimTemplates'])) : []
+  const length = Math.min(Number(resource.textAt(['spec', 'replicas']) ?? 1), MOST_CLAIMS)
+  return templates.flatMap((template) =>
+    Array.from({ length }, (_, at) => ({
+      groupKind: 'PersistentVolumeClaim',
+      namespace,
+      name: `${textIn(template, 'metadata', 'name')}-${name}-${at}`,
+    })),
+  )
 }
 
 /** What a controller will make for this object. */
@@ -24,5 +66,15 @@ export function productsOf(resource: Resource): Identity[] {
   )
   for (let at = 0; isIssued && resource.has(['spec', 'tls', at]); at++)
     names.push(resource.textAt(['spec', 'tls', at, 'secretName']) ?? '')
-  return names.map((name) => ({ groupKind: 'Secret', namespace, name }))
+  const byOperator = Object.entries(MADE_BY_OPERATORS.get(resource.groupKind) ?? {}).flatMap(
+    ([groupKind, patterns]) =>
+      patterns
+        .split(' ')
+        .map((pattern) => ({ groupKind, namespace, name: pattern.replace('*', () => resource.name) })),
+  )
+  return [
+    ...names.map((name) => ({ groupKind: 'Secret', namespace, name })),
+    ...byOperator,
+    ...claimsOf(resource),
+  ]
 }

@@ -10,6 +10,14 @@ export interface FieldError {
   rule: string
   path: Path
   what: string
+  mend?: Mend | undefined
+}
+
+/** The one right answer to a fault: the key's right spelling, the value's right type, or what `kq fix` knows by the rule. */
+export type Mend = { key: string } | { type: string } | 'by-rule'
+
+export function fieldError(path: Path, rule: string, what: string, severity: Severity = 'error'): FieldError {
+  return { severity, rule, path, what }
 }
 
 interface Ledger {
@@ -86,11 +94,11 @@ export class Field {
     return isMap(value) ? Object.keys(value).map((key) => new Field(value[key], this, key)) : []
   }
 
-  fail(what: string, rule = 'invalid-value', severity: Severity = 'error'): void {
+  fail(what: string, rule = 'invalid-value', severity: Severity = 'error', mend?: Mend): void {
     const { errors, settled } = this.ledger
     const { path } = this
     if (settled.size > 0 && path.some((_, at) => settled.has(JSON.stringify(path.slice(0, at + 1))))) return
-    errors.set(JSON.stringify([path, what]), { severity, rule, path, what })
+    errors.set(JSON.stringify([path, what]), { severity, rule, path, what, ...(mend && { mend }) })
   }
 
   /** Nothing more is said of this field or of what is in it, since that would only follow from what was. */

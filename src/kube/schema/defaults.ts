@@ -1,5 +1,5 @@
 // What the API server fills in, by the type that the field belongs to. Its OpenAPI does not say.
-import { getIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { getIn, textIn, type Value, type ValueMap, listIn } from '../../yaml/value/values.ts'
 import { parseImage } from '../pods/images.ts'
 
 /** The value that a field would get if it were left out. `kind` is that of the whole object. */
@@ -124,3 +124,33 @@ export const DEFAULTS: Record<string, Record<string, Default>> = {
     podReplacementPolicy: (spec) => (getIn(spec, ['podFailurePolicy']) ? 'Failed' : 'TerminatingOrFailed'),
   }),
 }
+
+/** The defaults that `neat` keeps, since they tell a reader something. */
+export const OWN_DEFAULTS: Partial<typeof DEFAULTS> = {
+  'core.v1.Secret': { type: 'Opaque' },
+  'apps.v1.StatefulSetUpdateStrategy': { type: 'RollingUpdate' },
+  'scheduling.v1.PriorityClass': { preemptionPolicy: 'PreemptLowerPriority' },
+  'core.v1.AzureDiskVolumeSource': {
+    cachingMode: 'ReadWrite',
+    fsType: 'ext4',
+    kind: 'Shared',
+    readOnly: false,
+  },
+  'networking.v1.NetworkPolicySpec': {
+    policyTypes: (spec) => (listIn(spec, 'egress').length > 0 ? ['Ingress', 'Egress'] : ['Ingress']),
+  },
+}
+
+/** More of those, in lists that are compared as a whole. */
+export const ITEM_DEFAULTS: Record<string, Record<string, (owner: ValueMap) => Value>> = {
+  'rbac.v1.Subject': {
+    apiGroup: ({ kind }) => (kind === 'ServiceAccount' ? '' : 'rbac.authorization.k8s.io'),
+  },
+  'rbac.v1.RoleRef': { apiGroup: () => 'rbac.authorization.k8s.io' },
+  'networking.v1.NetworkPolicyPort': { protocol: () => 'TCP' },
+  'admissionregistration.v1.RuleWithOperations': { scope: () => '*' },
+}
+
+/** The server drops an empty text or list, except where it means something else than none. */
+export const isDropped = (key: string, value: Value): boolean =>
+  (value === '' && key !== 'storageClassName') || (Array.isArray(value) && value.length === 0)

@@ -11,6 +11,7 @@ import {
   type Path,
   type Value,
   type ValueMap,
+  textIn,
 } from '../../yaml/value/values.ts'
 import { isBuiltIn, type Catalog } from '../kinds/kinds.ts'
 import type { Resource } from '../object/resource.ts'
@@ -36,8 +37,11 @@ export class PatchError extends Error {
   }
 }
 
-/** How the list at a path tells its items apart, if it merges at all. */
-type Identifiers = (path: Path) => Identifier | undefined
+interface Lists {
+  /** How the list at a path tells its items apart, if it merges at all. */
+  identifierAt: (path: Path) => Identifier | undefined
+  onLoss: ((path: Path) => void) | undefined
+}
 
 /** Where a part is in the object, and where in the patch. Their indices differ. */
 interface Place {
@@ -65,15 +69,20 @@ export function checkDirectives(patch: Value, path: Path = []): void {
   }
 }
 
-export function strategicMerge(resource: Resource, patch: ValueMap, catalog: Catalog): ValueMap {
+/** `onLoss` is told of each list of maps that loses something for want of a merge key. */
+export function strategicMerge(
+  resource: Resource,
+  patch: ValueMap,
+  catalog: Catalog,
+  onLoss?: Lists['onLoss'],
+): ValueMap {
   const schemasAt = schemasOf(resource, catalog)
   const isCustom = !isBuiltIn(resource.groupKind)
-  return mergeMap(mapIn(resource.get()), patch, { object: [], patch: [] }, (path) =>
-    identifier(schemasAt(path), isCustom),
-  )
+  const lists: Lists = { identifierAt: (path) => identifier(schemasAt(path), isCustom), onLoss }
+  return mergeMap(mapIn(resource.get()), patch, { object: [], patch: [] }, lists)
 }
 
-function mergeMap(old: ValueMap, patch: ValueMap, place: Place, identifierAt: Identifiers): ValueMap {
+function mergeMap(old: ValueMap, patch: ValueMap, place: Place, lists: Lists): ValueMap {
   const directive = directiveOf(patch)
   if (directive === 'delete') return {}
   const retained = '$retainKeys' in patch ? listIn(patch, '$retainKeys') : undefined
@@ -90,20 +99,19 @@ function mergeMap(old: ValueMap, patch: ValueMap, place: Place, identifierAt: Id
     if (retained && value !== null && !retained.includes(key))
       throw new PatchError([...place.patch, key], `${key} is not among the $retainKeys`)
     if (value === null || (current === undefined && directiveOf(value) === 'delete')) delete merged[key]
-    else if (isMap(value))
-      setKey(merged, key, mergeMap(mapIn(current), value, below(place, key), identifierAt))
+    else if (isMap(value)) setKey(merged, key, mergeMap(mapIn(current), value, below(place, key), lists))
     else
       setKey(
         merged,
         key,
-        Array.isArray(value) ? mergeList(listIn(current), value, below(place, key), identifierAt) : value,
+        Array.isArray(value) ? mergeList(listIn(current), value, below(place, key), lists) : value,
       )
   }
   for (const [name, items] of Object.entries(patch)) {
     const [, verb, key = ''] = /^\$(deleteFromPrimitiveList|setElementOrder)\/(.*)/.exec(name) ?? []
     const list = getIn(merged, [key])
     if (!verb || !Array.isArray(list)) continue
-    const identify = identifierAt([...place.object, key])?.identify ?? fingerprint
+    const identify = lists.identifierAt([...place.object, key])?.identify ?? fingerprint
     const kept = (): Value[] => list.filter((item) => !listIn(items).some((gone) => equal(gone, item)))
     setKey(
       merged,
@@ -141,8 +149,8 @@ function identifier(schemas: Schema[], isCustom: boolean): Identifier | undefine
   return undefined
 }
 
-function mergeList(old: Value[], patch: Value[], place: Place, identifierAt: Identifiers): Value[] {
-  const by = identifierAt(place.object)
+function mergeList(old: Value[], patch: Value[], place: Place, lists: Lists): Value[] {
+  const by = lists.identifierAt(place.object)
   const isMarker = (item: Value): boolean =>
     directiveOf(item) !== undefined && Object.keys(mapIn(item)).length === 1
   const replaces = !by || patch.some((item) => isMarker(item) && directiveOf(item) === 'replace')
@@ -164,12 +172,27 @@ function mergeList(old: Value[], patch: Value[], place: Place, identifierAt: Ide
     else {
       const index = same?.[0] ?? merged.length
       merged[index] = isMap(item)
-        ? mergeMap(mapIn(merged[index]), item, below(place, index, at), identifierAt)
+        ? mergeMap(mapIn(merged[index]), item, below(place, index, at), lists)
         : item
       if (!same && by) places.set(by.identify(item), [index])
     }
   }
-  return merged.filter((item) => item !== undefined)
+  const result = merged.filter((item) => item !== undefined)
+  if (!by && patch.length > 0 && !patch.some(isMarker) && old.some(isMap) && !keepsAll(old, result))
+    lists.onLoss?.(place.object)
+  return result
+}
+
+/** Whether every item and key is still there, whatever has become of their values. */
+function keepsAll(old: Value | undefined, fresh: Value | undefined): boolean {
+  if (fresh === undefined) return false
+  if (isMap(old)) return Object.entries(old).every(([key, item]) => keepsAll(item, getIn(fresh, [key])))
+  const nameOf = (item: Value): string | undefined => textIn(item, 'name') ?? textIn(item, 'metadata', 'name')
+  const [maps, byName] = [listIn(old).filter(isMap), groupBy(listIn(fresh), nameOf)]
+  return (
+    maps.length <= listIn(fresh).length &&
+    maps.every((item) => byName.get(nameOf(item))?.some((other) => keepsAll(item, other)))
+  )
 }
 
 /** The named items in their order. One that is not named stays in front of those that it was in front of. */

@@ -2,9 +2,10 @@
 import { remember } from '../../base/collections.ts'
 import { getIn, isMap, listIn, mapIn, type Path, textIn, type ValueMap } from '../../yaml/value/values.ts'
 import type { Catalog, Kind } from '../kinds/kinds.ts'
-import { groupOf, joinGroupKind, versionOf } from '../object/identity.ts'
+import { groupOf, joinGroupKind, versionOf, isKustomization } from '../object/identity.ts'
 import type { Resource } from '../object/resource.ts'
 import { podSites } from '../pods/pods.ts'
+import { KUSTOMIZATION_SCHEMA } from './kustomization-schema.ts'
 import table from '../tables/types.json' with { type: 'json' }
 
 /** The part of OpenAPI that kq reads. */
@@ -89,8 +90,9 @@ function customRoot(kind: Kind, version: string): Schema | undefined {
 
 /** The schema of a whole object. A version that the table lacks is taken to be like the preferred one. */
 function rootSchema(catalog: Catalog, apiVersion: string, kindName: string): Schema | undefined {
-  const kind = catalog.find(joinGroupKind(groupOf(apiVersion), kindName))
-  if (!kind) return undefined
+  const groupKind = joinGroupKind(groupOf(apiVersion), kindName)
+  const kind = catalog.find(groupKind)
+  if (!kind) return isKustomization({ groupKind }) ? KUSTOMIZATION_SCHEMA : undefined
   if (kind.crd) return customRoot(kind, versionOf(apiVersion))
   const preferred = `${kind.group ? `${kind.group}/` : ''}${kind.versions[0]}`
   const $ref = builtInRoot(apiVersion, kindName) ?? builtInRoot(preferred, kindName)
@@ -131,13 +133,4 @@ export function fieldType(schemas: Schema[]): FieldType | undefined {
     if (schema.type) return schema.type as FieldType
   }
   return undefined
-}
-
-/** The part of a path that names a field which a built-in kind does not have, if there is such a part. */
-export function unknownField(schemasAt: (path: Path) => Schema[], path: Path): Path | undefined {
-  const end = path.findIndex((step, at) => {
-    const [parent] = schemasAt(path.slice(0, at))
-    return parent?.$ref && parent.properties && typeof step === 'string' && !own(parent.properties, step)
-  })
-  return end < 0 ? undefined : path.slice(0, end + 1)
 }

@@ -5,6 +5,8 @@ import { Catalog, guessPlural, type Kind } from '../kinds/kinds.ts'
 import { groupOf, versionOf } from '../object/identity.ts'
 import type { Resource } from '../object/resource.ts'
 import { parseSelector, selects } from '../syntax/selector.ts'
+import { MISSING, holds } from '../cel/expression.ts'
+import { objectExpression } from './object-expression.ts'
 
 type OneOrMore = string | readonly string[] | undefined
 
@@ -23,6 +25,8 @@ export interface Match {
   selector?: OneOrMore
   /** The same syntax, on annotations. */
   annotation?: OneOrMore
+  /** An expression in CEL, such as `spec.replicas > 2`. In `drop` too, it narrows the other criteria. */
+  where?: OneOrMore
   /** Take the objects that the criteria leave. */
   invert?: boolean | undefined
 }
@@ -30,14 +34,25 @@ export interface Match {
 type Criterion = Exclude<keyof Match, 'invert'>
 type Test = (resource: Resource) => boolean
 
-const CRITERIA: Criterion[] = ['resource', 'kind', 'name', 'namespace', 'group', 'selector', 'annotation']
+const CRITERIA: Exclude<Criterion, 'where'>[] = [
+  'resource',
+  'kind',
+  'name',
+  'namespace',
+  'group',
+  'selector',
+  'annotation',
+]
 
 export class Matcher {
   /** Whether any criterion was given. Without one, every object matches. */
   readonly explicit: boolean
   /** Whether it asks for objects by kind or name, rather than by what they have in common. */
   readonly names: boolean
+  /** Whether `where` was tried, and no object had the fields that it reads. */
+  isBlind: boolean | undefined
   private readonly tests: Test[]
+  private readonly narrowing: Test[]
   private readonly catalog: Catalog
   private readonly needs: 'every' | 'some'
   private readonly invert: boolean
@@ -48,17 +63,23 @@ export class Matcher {
     this.catalog = catalog
     this.needs = needs
     this.invert = match.invert === true
-    this.tests = CRITERIA.flatMap((criterion): Test[] => {
+    const testOf = (criterion: Criterion): Test[] => {
       const options = [match[criterion] ?? []].flat().map((text) => this.compile(criterion, text))
       return options.length > 0 ? [(resource) => options.some((test) => test(resource))] : []
-    })
-    this.explicit = this.tests.length > 0
+    }
+    this.tests = CRITERIA.flatMap(testOf)
+    this.narrowing = testOf('where')
+    this.explicit = this.tests.length + this.narrowing.length > 0
     this.names = !this.invert && [match.resource, match.kind, match.name].some((words) => words?.length)
   }
 
   matches(resource: Resource): boolean {
     if (!resource.isObject) return false
-    return (!this.explicit || this.tests[this.needs]((test) => test(resource))) !== this.invert
+    const passes = (test: Test): boolean => test(resource)
+    return (
+      ((this.tests.length === 0 || this.tests[this.needs](passes)) && this.narrowing.every(passes)) !==
+      this.invert
+    )
   }
 
   private compile(criterion: Criterion, text: string): Test {
@@ -80,6 +101,14 @@ export class Matcher {
       case 'namespace': {
         const pattern = glob(text)
         return (resource) => resource[criterion] !== undefined && pattern.test(resource[criterion])
+      }
+      case 'where': {
+        const expression = objectExpression(text, '--where')
+        const take = (result: unknown): boolean => {
+          this.isBlind = this.isBlind !== false && result === MISSING
+          return holds(result)
+        }
+        return (resource) => expression(resource, take)
       }
       case 'group':
         return ({ apiVersion }) =>

@@ -1,10 +1,11 @@
 // Which objects of a stream a filter or a report is about.
-import { mapBatched, type Items } from '../../base/batches.ts'
+import { mapBatched, type Items, Batched, batchesOf } from '../../base/batches.ts'
 import type { Notices } from '../../base/errors.ts'
 import { Catalog } from '../kinds/kinds.ts'
 import { isKustomization } from '../object/identity.ts'
 import type { Resource } from '../object/resource.ts'
 import { Matcher, type Match } from './matcher.ts'
+import { hasContent } from '../stream/stream-checks.ts'
 
 export interface Options extends Notices {
   /** CustomResourceDefinitions besides those in the stream. */
@@ -43,9 +44,34 @@ export function matching(
   selectionOf(options)
   return (resources) => {
     const { catalog, matcher } = selectionOf(options, drops ? 'some' : 'every')
-    return mapBatched(resources, (resource) => {
-      catalog.learn(resource)
-      return matcher.matches(resource) === drops ? undefined : resource
-    })
+    return mapBatched(
+      resources,
+      (resource) => {
+        catalog.learn(resource)
+        return matcher.matches(resource) === drops ? undefined : resource
+      },
+      () => {
+        if (matcher.isBlind) options.note?.('no object has the fields that --where reads; is one misspelt?')
+      },
+    )
   }
+}
+
+/** The same, but without a matcher an input that has no object in it is plain YAML, all of which is taken. */
+export function matchingOrPlain(
+  options: EditOptions,
+): (resources: Items<Resource>) => AsyncIterable<Resource> {
+  if (selectionOf(options).matcher.explicit) return matching(options)
+  async function* batches(resources: Items<Resource>): AsyncGenerator<Iterable<Resource>> {
+    let plain: Resource[] | undefined = []
+    yield* batchesOf(
+      mapBatched(resources, (resource) => {
+        if (resource.isObject) plain = undefined
+        else if (hasContent(resource)) plain?.push(resource)
+        return resource.isObject ? resource : undefined
+      }),
+    )
+    yield plain ?? []
+  }
+  return (resources) => new Batched(batches(resources))
 }

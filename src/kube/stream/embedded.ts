@@ -5,6 +5,11 @@ import { parseResources } from './read.ts'
 
 // YAML that is written inside a string, such as an inline patch or a chart's values.
 
+/** A document whose messages name the place of a string in another. */
+export function standingAt({ document, origin }: Resource, outer: Resource, path: Path): Resource {
+  return new Resource(document, { ...origin, file: outer.origin.file, line: outer.lineOf(path) })
+}
+
 /** None if the string is no YAML. Their lines count from about where the string starts. */
 export function documentsIn(resource: Resource, path: Path): Resource[] {
   try {

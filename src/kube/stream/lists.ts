@@ -105,13 +105,11 @@ export function withoutListMetadata(resource: Resource): Resource {
     : new Resource(resource.document, { ...resource.origin, list: { ...list, wrapper } })
 }
 
-const annotations = new WeakMap<Wrapper, Value | undefined>()
+const metadata = new WeakMap<Wrapper, Value | undefined>()
 
-/** An annotation of the List that a resource is an item of. */
-export function listAnnotation({ origin: { list } }: Resource, key: string): string | undefined {
-  const all =
-    list &&
-    remember(annotations, list.wrapper, () => wrapperOf(list.wrapper).get(['metadata', 'annotations']))
-  const value = getIn(all, [key]) ?? null
+/** Text in the metadata of the List that a resource is an item of. */
+export function listMetadata({ origin: { list } }: Resource, path: Path): string | undefined {
+  const all = list && remember(metadata, list.wrapper, () => wrapperOf(list.wrapper).get(['metadata']))
+  const value = getIn(all, path) ?? null
   return value === null || isCollection(value) ? undefined : String(value)
 }

@@ -83,7 +83,7 @@ const MEND_UPSTREAM = 'Mend the earlier command. Its own message, above, says wh
 
 export const A_TEMPLATE = {
   what: 'this is a template, and no YAML until it is rendered',
-  hint: 'Render its chart with kq helm or helm template, or leave it out with --exclude.',
+  hint: 'Render the template with kq helm or helm template, or leave it out with --exclude.',
 }
 const GO_ACTION =
   /^[^#\n"']*?(?<!\$)\{\{-?\s*(?:[.$]\w|\/\*|(?:if|else|end|range|with|define|include|template|toYaml|tpl|printf|required|default)\b)/m

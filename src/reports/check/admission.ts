@@ -3,10 +3,10 @@ import { remember } from '../../base/collections.ts'
 import { counted } from '../../base/words.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { PodSite } from '../../kube/pods/pods.ts'
-import type { FieldError } from '../../kube/rules/field.ts'
+import { type FieldError, fieldError } from '../../kube/rules/field.ts'
 import { podAt } from '../../kube/rules/pod-fields.ts'
 import type { Value } from '../../yaml/value/values.ts'
-import { fieldError, findingsOf, type Finding } from '../findings.ts'
+import { findingsOf, type Finding } from '../findings.ts'
 import { metByDefault } from './defaults.ts'
 import { checkPolicy } from './policy.ts'
 import type { Policy } from './read-policy.ts'
@@ -23,6 +23,10 @@ export class Admission {
 
   constructor(policies: readonly Policy[]) {
     this.policies = policies
+  }
+
+  get isEmpty(): boolean {
+    return this.policies.length === 0
   }
 
   /** Nothing if a policy admits the pod, and otherwise the objections of the one that comes closest. */

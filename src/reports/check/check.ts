@@ -1,4 +1,4 @@
-// Judges every pod spec of a stream by the Pod Security Standards, or by PodSecurityPolicy objects.
+// Judges every pod spec of a stream by the Pod Security Standards, or by policies.
 import { collect } from '../../base/collections.ts'
 import { minorOf, parseKubeMinor } from '../../kube/kinds/api-versions.ts'
 import { Catalog } from '../../kube/kinds/kinds.ts'
@@ -10,17 +10,19 @@ import { podAt } from '../../kube/rules/pod-fields.ts'
 import { checkLevel, type Level, LEVELS } from '../../kube/rules/pod-security.ts'
 import { containersOf } from '../../kube/rules/pods.ts'
 import { Matcher } from '../../kube/select/matcher.ts'
-import { hasContent } from '../../kube/stream/stream-checks.ts'
+import { hasContent, isForCluster } from '../../kube/stream/stream-checks.ts'
 import { findingsOf, type JudgingOptions, type Verdict } from '../findings.ts'
-import { notAnObject, unreadable } from '../validate/text.ts'
+import { notAnObject, unreadable } from '../../kube/validity/text.ts'
 import { Admission } from './admission.ts'
-import { readPolicies } from './read-policy.ts'
+import { readPolicies, hasAdmissionPolicies } from './read-policy.ts'
 
 export interface CheckOptions extends JudgingOptions {
   /** The default is what each pod's Namespace in the stream enforces, or else baseline; with `policies`, none. */
   level?: 'baseline' | 'restricted' | undefined
-  /** PodSecurityPolicy objects, of which one has to admit each pod. */
+  /** ValidatingAdmissionPolicies with their bindings and parameters, and PodSecurityPolicies, of which one has to admit each pod. */
   policies?: readonly Resource[] | undefined
+  /** CustomResourceDefinitions for the kinds that the stream does not define itself. */
+  crds?: readonly Resource[] | undefined
   /** The release whose standards count, such as `1.31`. The default is that of kq's tables. */
   kubeVersion?: string | undefined
 }
@@ -60,27 +62,40 @@ export async function check(
       ? { level: options.level ?? 'privileged', kubeMinor }
       : enforcedIn(namespaces.get(namespace), kubeMinor)
 
+  const catalog = new Catalog([...(options.crds ?? []), ...(options.policies ?? []), ...documents])
+  const house = hasAdmissionPolicies(options.policies)
+    ? new (await import('./house-rules.ts')).HouseRules(options.policies ?? [], documents, catalog, home)
+    : undefined
+
   let count = 0
   const judge = (resource: Resource): FieldError[] => {
     if (!resource.isObject) return [{ ...notAnObject(resource), severity: 'unchecked' }]
     const [sites, unread] = [podSites(resource), unreadable(resource)]
-    if (unread && (isKustomization(resource) || sites.length > 0)) return [unread]
-    if (sites.length === 0) return []
-    count += sites.length
+    if (unread && (isKustomization(resource) || sites.length > 0 || house)) return [unread]
+    count += house ? 1 : sites.length
+    const objections = (isForCluster(resource) && house?.judge(resource)) || []
+    if (sites.length === 0 || (house && !options.level && admission.isEmpty)) return objections
     const [value, standard] = [resource.get(), standardOf(resource)]
-    return sites.flatMap((site) => {
-      const pod = podAt(value, site)
-      if (containersOf(pod.spec).length === 0)
-        pod.spec.fail('has no containers; kq validate may say why', 'no-containers', 'unchecked')
-      checkLevel(pod, standard.level, standard.kubeMinor)
-      return [...pod.spec.errors, ...admission.judge(resource, value, site)]
-    })
+    return objections.concat(
+      sites.flatMap((site) => {
+        const pod = podAt(value, site)
+        if (containersOf(pod.spec).length === 0)
+          pod.spec.fail('has no containers; kq validate may say why', 'no-containers', 'unchecked')
+        checkLevel(pod, standard.level, standard.kubeMinor)
+        return [...pod.spec.errors, ...admission.judge(resource, value, site)]
+      }),
+    )
   }
-  const matcher = new Matcher(options.match, new Catalog(documents))
+  const matcher = new Matcher(options.match, catalog)
   const chosen = matcher.explicit ? documents.filter((one) => matcher.matches(one)) : documents
   const findings = chosen.flatMap((resource) => findingsOf(resource, judge(resource), options))
   return {
     count,
-    findings: [...findings, ...admission.warnings().filter(({ rule }) => !options.skipRules?.includes(rule))],
+    findings: [
+      ...findings,
+      ...[...admission.warnings(), ...(house?.unbound() ?? [])].filter(
+        ({ rule }) => !options.skipRules?.includes(rule),
+      ),
+    ],
   }
 }

@@ -150,11 +150,15 @@ function readPolicy(root: Setting, source: Resource): Policy[] {
 /** Other objects, such as the roles that grant the policies, are ignored. */
 export function readPolicies(resources: readonly Resource[]): Policy[] {
   const policies = resources.filter(({ kind }) => kind === 'PodSecurityPolicy')
-  if (policies.length > 0)
+  if (policies.length > 0 || hasAdmissionPolicies(resources))
     return gather(policies, (source) => Setting.read([source], (root) => readPolicy(root, source))).flat()
   throw new UserError({
     where: '--policy',
-    what: 'it holds no PodSecurityPolicy',
+    what: 'it holds no PodSecurityPolicy and no ValidatingAdmissionPolicy',
     hint: 'Name a file that does. For the Pod Security Standards, use --level.',
   })
+}
+
+export function hasAdmissionPolicies(resources: readonly Resource[] = []): boolean {
+  return resources.some(({ kind }) => kind === 'ValidatingAdmissionPolicy')
 }

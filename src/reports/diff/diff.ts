@@ -64,9 +64,9 @@ function namespaceLast({ ref: { namespace, ...ref } }: Resource): ObjectRef {
 export async function diff(before: Resources, after: Resources, options: DiffOptions = {}): Promise<Diff> {
   const ignoring = { paths: (options.ignore ?? []).map(parsePath), helm: options.ignoreHelm === true }
   const { matcher } = selectionOf(options)
-  const select = async (side: Resources): Promise<Resource[]> => {
-    const all = await collect(side)
-    const isPlain = !all.some(({ isObject }) => isObject)
+  const sides = [await collect(before), await collect(after)] as const
+  const isPlain = !sides.flat().some(({ isObject }) => isObject)
+  const select = async (all: Resource[]): Promise<Resource[]> => {
     const documents = matcher.explicit ? [] : all.filter(hasContent)
     const others = documents.flatMap((one, at) => {
       const name = options.fileOf?.(one) ?? (isPlain ? String(at + 1) : undefined)
@@ -77,7 +77,7 @@ export async function diff(before: Resources, after: Resources, options: DiffOpt
       ...others,
     ]
   }
-  const [olds, news] = [byIdentity(await select(before)), byIdentity(await select(after))]
+  const [olds, news] = [byIdentity(await select(sides[0])), byIdentity(await select(sides[1]))]
   const catalog = new Catalog([...(options.crds ?? []), ...news.values()])
   const valueOf = (resource: Resource): ValueMap =>
     isDocument(resource)

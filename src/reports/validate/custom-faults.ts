@@ -6,8 +6,8 @@ import { groupOf } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { listIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
 import { faultOf, findingsOf } from '../findings.ts'
-import { judgeObject } from './object.ts'
-import { Cluster } from './served.ts'
+import { judgeObject } from '../../kube/validity/object.ts'
+import { Cluster } from '../../kube/validity/served.ts'
 
 interface Sent {
   resource: Resource

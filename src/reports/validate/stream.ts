@@ -8,13 +8,14 @@ import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { referencesOf, type Reference } from '../../kube/references/references.ts'
 import { isAlwaysThere, productsOf } from '../../kube/references/supplied.ts'
 import { didYouMean, shown, slipFor } from '../../kube/rules/checks.ts'
-import type { FieldError } from '../../kube/rules/field.ts'
-import { listIn, mapIn, textIn } from '../../yaml/value/values.ts'
-import { fieldError } from '../findings.ts'
+import { type FieldError, fieldError } from '../../kube/rules/field.ts'
+import { listIn, mapIn, textIn, type Path } from '../../yaml/value/values.ts'
 
 interface Known extends Identity {
   /** Missing for an object that a controller will make. */
   resource?: Resource
+  /** For which it will be made. */
+  maker?: Resource
 }
 
 /** With more candidates than this, looking for the nearest name would make a large stream slow. */
@@ -33,9 +34,12 @@ export class StreamIndex {
     this.catalog = catalog
     const known = objects.flatMap((resource) => [
       { ...this.identityOf(resource), resource },
-      ...productsOf(resource),
+      ...productsOf(resource).map((product) => ({ ...product, maker: resource })),
     ])
-    this.index = new ObjectIndex<Known>(known)
+    // The last counts, and an object itself says more than what is made for another.
+    this.index = new ObjectIndex<Known>(
+      known.toSorted((a, b) => Number('resource' in a) - Number('resource' in b)),
+    )
     this.byKind = groupBy(known, ({ groupKind }) => groupKind)
     this.namespaces = new Set(known.map(({ namespace }) => namespace))
   }
@@ -53,15 +57,14 @@ export class StreamIndex {
     return [fieldError([], 'duplicate-object', `is a duplicate of the one at ${first.position()}`)]
   }
 
+  /** The object that a reference means, or the one for which a controller makes it. */
+  find(target: Identity): Known | undefined {
+    return this.index.find(target)
+  }
+
   dangling(resource: Resource): FieldError[] {
     const told = new Set<string>()
-    const claims = listIn(resource.get(['spec', 'volumeClaimTemplates']))
-    // In a StatefulSet, a claim template takes the place of the volume that has its name.
-    const replaced = new Set(claims.map((claim) => textIn(claim, 'metadata', 'name')))
     return referencesOf(resource, this.catalog).flatMap((reference) => {
-      const { path } = reference
-      if (path.at(-1) === 'claimName' && replaced.has(resource.textAt([...path.slice(0, -2), 'name'])))
-        return []
       const error = this.mustResolve(resource, reference) ? this.resolve(resource, reference) : undefined
       if (!error || told.has(error.what)) return []
       told.add(error.what)
@@ -75,14 +78,14 @@ export class StreamIndex {
   }
 
   /** What belongs to the cluster, or to a namespace that the stream has nothing in, is not the stream's to bring. */
-  private mustResolve(resource: Resource, { target, path, grant }: Reference): boolean {
-    if (grant || isAlwaysThere(target) || path.at(-1) === 'subdomain') return false
-    if (resource.get([...path.slice(0, -1), 'optional']) === true) return false
+  mustResolve(resource: Resource, reference: Reference): boolean {
+    const { target } = reference
+    if (isAlwaysThere(target) || isOptional(resource, reference)) return false
     if (this.catalog.scope(target.groupKind).namespaced) return this.namespaces.has(target.namespace)
     return target.groupKind === 'ClusterRole.rbac.authorization.k8s.io'
   }
 
-  private resolve(resource: Resource, { target, path }: Reference): FieldError | undefined {
+  resolve(resource: Resource, { target, path }: Reference): FieldError | undefined {
     const found = this.index.find(target)
     const label = `${splitGroupKind(target.groupKind).kind} ${shown(target.name)}`
     if (!found) {
@@ -93,8 +96,14 @@ export class StreamIndex {
         : `the stream has no ${label}${didYouMean(slipFor(target.name, names))}`
       return fieldError(path, 'dangling-reference', what, 'warning')
     }
-    if (!found.resource || !String(path.at(-2)).endsWith('KeyRef')) return undefined
-    const [holder, keyPath] = [found.resource, [...path.slice(0, -1), 'key']]
+    const isKeyed = String(path.at(-2)).endsWith('KeyRef')
+    return found.resource && isKeyed
+      ? this.lackingKey(found.resource, resource, [...path.slice(0, -1), 'key'])
+      : undefined
+  }
+
+  /** `keyPath` is where `resource` names a key of the ConfigMap or Secret `holder`. */
+  lackingKey(holder: Resource, resource: Resource, keyPath: Path): FieldError | undefined {
     const key = resource.textAt(keyPath)
     const keys = remember(this.keys, holder, () => {
       return new Set(
@@ -103,6 +112,22 @@ export class StreamIndex {
     })
     // An empty one is there for a program to fill.
     if (!key || keys.size === 0 || keys.has(key)) return undefined
-    return fieldError(keyPath, 'dangling-reference', `${label} has no key ${shown(key)}`, 'warning')
+    return fieldError(
+      keyPath,
+      'dangling-reference',
+      `${holder.kind} ${shown(holder.name)} has no key ${shown(key)}`,
+      'warning',
+    )
   }
+}
+
+/** Whether all works without the target. */
+export function isOptional(resource: Resource, { path, grant }: Reference): boolean {
+  if (grant || path.at(-1) === 'subdomain' || resource.get([...path.slice(0, -1), 'optional']) === true)
+    return true
+  // In a StatefulSet, a claim template takes the place of the volume that has its name.
+  const claims = path.at(-1) === 'claimName' ? listIn(resource.get(['spec', 'volumeClaimTemplates'])) : []
+  return claims.some(
+    (claim) => textIn(claim, 'metadata', 'name') === resource.textAt([...path.slice(0, -2), 'name']),
+  )
 }

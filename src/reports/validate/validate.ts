@@ -7,10 +7,10 @@ import type { FieldError } from '../../kube/rules/field.ts'
 import { Matcher } from '../../kube/select/matcher.ts'
 import { isForCluster } from '../../kube/stream/stream-checks.ts'
 import { type Finding, findingsOf, type JudgingOptions, type Verdict } from '../findings.ts'
-import { objectErrors } from './object.ts'
-import { Cluster, type Serves } from './served.ts'
+import { objectErrors } from '../../kube/validity/object.ts'
+import { Cluster, type Serves } from '../../kube/validity/served.ts'
 import { StreamIndex } from './stream.ts'
-import { notAnObject, textErrors, unreadable } from './text.ts'
+import { notAnObject, textErrors, unreadable } from '../../kube/validity/text.ts'
 
 export interface ValidateOptions extends JudgingOptions {
   /** CustomResourceDefinitions for the kinds that the stream does not define itself. */
@@ -19,6 +19,8 @@ export interface ValidateOptions extends JudgingOptions {
   kubeVersion?: string | undefined
   /** @internal Whether the cluster serves a kind that kq does not know. */
   serves?: Serves | undefined
+  /** @internal Is called for each finding that `kq fix` could help with. */
+  onMendable?: (() => void) | undefined
 }
 
 export async function validate(
@@ -49,6 +51,11 @@ export async function validate(
   const findings: Finding[][] = []
   const matcher = new Matcher(options.match, cluster.catalog)
   const chosen = matcher.explicit ? objects.filter((one) => matcher.matches(one)) : documents
-  for (const resource of chosen) findings.push(findingsOf(resource, await judge(resource), options))
+  for (const resource of chosen) {
+    const errors = await judge(resource)
+    for (const { mend, rule } of errors)
+      if (mend && !options.skipRules?.includes(rule)) options.onMendable?.()
+    findings.push(findingsOf(resource, errors, options))
+  }
   return { count: chosen.filter(({ isObject }) => isObject).length, findings: findings.flat() }
 }

@@ -1,27 +1,32 @@
-import { JSONPatch, JSONPatchError, type JSONValue, type OpObject } from 'json-p3'
 import { gather, UserError, type Fault, type Notices } from '../../base/errors.ts'
 import { groupOf } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { checkDirectives, mergePatch, PatchError, strategicMerge } from '../../kube/schema/merge.ts'
-import type { EditOptions, Selection } from '../../kube/select/selection.ts'
+import type { Selection } from '../../kube/select/selection.ts'
 import {
   isMap,
   mapIn,
   removeAll,
-  stringsIn,
   textIn,
   type Value,
   type ValueMap,
+  type Path,
 } from '../../yaml/value/values.ts'
 import { checkEdits } from '../move/identities.ts'
 import { whole, type Transform } from '../transform.ts'
-import { fieldChecker } from './unknown-fields.ts'
+import type { FieldOptions } from './aliases.ts'
+import { displace, reviewer } from './review.ts'
+import { hasContent } from '../../kube/stream/stream-checks.ts'
+import { jsonPatchOf } from './json-patch.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
 
 export type PatchType = 'strategic' | 'merge' | 'json'
 
-export interface PatchOptions extends EditOptions {
+export interface PatchOptions extends FieldOptions {
   /** The default is `json` for a list of operations, and otherwise `strategic`. */
   type?: PatchType | undefined
+  /** @internal Whether a file may be taken for plain YAML. The default is that any may. */
+  mayBePlain?: ((file: string) => boolean) | undefined
 }
 
 export interface Patch {
@@ -29,7 +34,7 @@ export interface Patch {
   /** Whether a patch that has a kind and a name is for this object. */
   isFor?: ((resource: Resource) => boolean) | undefined
   /** Gives nothing for an object that it deletes. */
-  apply: (resource: Resource, selection: Selection) => Value | undefined
+  apply: (resource: Resource, selection: Selection, notices: Notices) => Value | undefined
 }
 
 /** Patches the objects that match. Without a matcher, a patch that has a kind and a name finds its own. */
@@ -48,43 +53,51 @@ export function patchWith(sources: readonly Resource[], options: PatchOptions): 
   })
 }
 
-/** Gives the stream, and a fault for each patch that looked for its own target in vain. */
+/** Gives the stream, and a fault for each patch that reached nothing. */
 export function applyPatches(
   all: readonly Resource[],
   patches: readonly Patch[],
   selection: Selection,
-  notices: Notices,
+  options: PatchOptions,
 ): [Resource[], Fault[]] {
-  const checkFields = fieldChecker(selection.catalog, notices)
-  const unused = new Set(selection.matcher.explicit ? [] : patches.filter(({ isFor }) => isFor))
+  const { catalog, matcher } = selection
+  const review = reviewer(catalog, options)
+  const isPlain = !matcher.explicit && !all.some(({ isObject }) => isObject)
+  const wants = (resource: Resource): boolean =>
+    isPlain
+      ? hasContent(resource) && options.mayBePlain?.(resource.origin.file) !== false
+      : selection.wants(resource)
+  const unused = new Set(matcher.explicit && !all.some((one) => matcher.matches(one)) ? [] : patches)
   const deleted = new Set<Resource>()
   const edited = gather(all, (resource) => {
     let result = resource
     for (const one of patches) {
-      const applies =
-        one.isFor && !selection.matcher.explicit ? one.isFor(resource) : selection.wants(resource)
+      const applies = one.isFor && !matcher.explicit ? one.isFor(resource) : wants(resource)
       if (!applies || deleted.has(resource)) continue
       unused.delete(one)
-      const value = one.apply(result, selection)
+      const value = one.apply(result, selection, options)
       if (value === undefined) deleted.add(resource)
-      else result = result.with([], value)
+      else {
+        const patched = result.with([], value)
+        // A JSON patch says each removal itself.
+        result = Array.isArray(one.source.get()) ? patched : displace(result, patched, catalog, options)
+      }
     }
-    if (result !== resource && result.groupKind === resource.groupKind) {
-      const keys = [...stringsIn(result.get() ?? null)].map(([path]) => path)
-      checkFields(
-        resource,
-        keys.filter((path) => !resource.has(path)),
-      )
-    }
-    return result
+    return review(resource, result)
   })
   const kept = edited.map((resource, index) => (deleted.has(all[index] ?? resource) ? undefined : resource))
   checkEdits(all, kept)
-  const hint = 'Check the kind, name and namespace in the patch.'
-  const misses = [...unused].map(({ source }) => ({
+  const misses = [...unused].map(({ source, isFor }) => ({
     ...source.at(),
-    what: 'the target of this patch is not in the stream',
-    hint,
+    ...(isFor && !matcher.explicit
+      ? {
+          what: 'the target of this patch is not in the stream',
+          hint: 'Check the kind, name and namespace in the patch.',
+        }
+      : {
+          what: 'this patch reached nothing',
+          hint: 'A kustomization has to be named, as in --kind Kustomization, and a file of plain YAML with -f.',
+        }),
   }))
   return [kept.filter((resource) => resource !== undefined), misses]
 }
@@ -114,10 +127,16 @@ export function patchOf(source: Resource, type?: PatchType): Patch {
     }
   }
   explained(() => checkDirectives(body))
-  const apply: Patch['apply'] = (resource, { catalog }) =>
-    body['$patch'] === 'delete'
-      ? undefined
-      : explained(() => strategicMerge(resource, withAddress(body, resource), catalog), resource)
+  const apply: Patch['apply'] = (resource, { catalog }, { warn }) => {
+    if (body['$patch'] === 'delete') return undefined
+    const onLoss = (path: Path): void =>
+      warn?.({
+        ...resource.at(path),
+        what: `${showPath(path)} has no merge key, so the patch replaces it, and items or keys of it are lost`,
+        hint: 'Give the whole list, or use kq set. If that is meant, add the item {$patch: replace}.',
+      })
+    return explained(() => strategicMerge(resource, withAddress(body, resource), catalog, onLoss), resource)
+  }
   return { source, isFor, apply }
 }
 
@@ -141,40 +160,4 @@ function targetOf(value: ValueMap): Patch['isFor'] {
     (name ?? resource.name) === resource.name &&
     groupOf(apiVersion ?? resource.apiVersion) === groupOf(resource.apiVersion) &&
     (!namespace || !resource.namespace || namespace === resource.namespace)
-}
-
-export function jsonPatchOf(source: Resource, value: Value): (resource: Resource) => Value {
-  const hint = 'Each operation has an op and a path, as in: [{op: replace, path: /spec/replicas, value: 3}]'
-  if (!Array.isArray(value) || !value.every(isMap)) {
-    throw new UserError({ ...source.at(), what: 'the patch is not a list of operations', hint })
-  }
-  const attempt = <T>(index: number, work: (operation: JSONPatch) => T, resource?: Resource): T => {
-    try {
-      // The library would put the operation's own value into the object, for later operations to change.
-      return work(new JSONPatch([structuredClone(value[index]) as OpObject]))
-    } catch (error) {
-      if (!(error instanceof JSONPatchError)) throw error
-      const what = `operation ${index + 1} ${resource ? `fails on ${resource.label}` : 'is invalid'}: ${error.message.replace(/ ?\(\w+:\d+\)$/, '')}`
-      throw new UserError({
-        ...source.at([index]),
-        what,
-        hint: resource ? 'Check its path, or narrow the matcher.' : hint,
-      })
-    }
-  }
-  for (const index of value.keys()) attempt(index, () => {})
-  return (resource) =>
-    value.reduce<Value>(
-      (object, _, index) =>
-        attempt(index, (operation) => operation.apply(bare(object) as JSONValue) as Value, resource),
-      resource.get() ?? null,
-    )
-}
-
-/** A copy that shares nothing, unlike the library's, and whose maps take `__proto__` as any other key. */
-function bare(value: Value): Value {
-  if (!isMap(value)) return Array.isArray(value) ? value.map(bare) : value
-  const map = Object.create(null) as ValueMap
-  for (const [key, item] of Object.entries(value)) map[key] = bare(item)
-  return map
 }

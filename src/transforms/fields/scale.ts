@@ -3,11 +3,11 @@ import { gather } from '../../base/errors.ts'
 import { replicasPath } from '../../kube/kinds/kinds.ts'
 import { autoscaledBy, AUTOSCALERS } from '../../kube/references/autoscalers.ts'
 import { ObjectIndex } from '../../kube/references/object-index.ts'
-import type { EditOptions } from '../../kube/select/selection.ts'
 import { whole, type Transform } from '../transform.ts'
+import { type FieldOptions, settleAliases } from './aliases.ts'
 
 /** Sets the replica count of the kinds that have one. A custom kind says where in its definition. */
-export function scale(replicas: number, options: EditOptions = {}): Transform {
+export function scale(replicas: number, options: FieldOptions = {}): Transform {
   const { warn } = options
   parseCount(String(replicas), 'replicas')
   return whole(options, (all, { catalog, matcher, wants }) => {
@@ -37,7 +37,7 @@ export function scale(replicas: number, options: EditOptions = {}): Transform {
           hint: "Change the autoscaler's bounds instead.",
         })
       }
-      return path ? resource.with(path, replicas) : resource
+      return path ? settleAliases(resource, resource.with(path, replicas), options) : resource
     })
     if (!explained && matcher.explicit && all.some(wants)) {
       warn?.({

@@ -2,15 +2,15 @@ import { isKustomization } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { allImageSites } from '../../kube/pods/image-fields.ts'
 import { imageSites, parseImage, printImage } from '../../kube/pods/images.ts'
-import type { EditOptions } from '../../kube/select/selection.ts'
 import type { Assignment } from '../../yaml/edit/document.ts'
 import { listIn } from '../../yaml/value/values.ts'
 import { each, type Transform, wantsAnyYaml } from '../transform.ts'
 import { ImageChanger, valueFor } from './image-changer.ts'
 import { type ImageChanges, imageRules } from './image-rules.ts'
+import { type FieldOptions, settleAliases } from './aliases.ts'
 
 /** Changes the images of pods, of a chart's values, of kustomize's overrides and of custom kinds. */
-export function setImage(changes: ImageChanges, options: EditOptions = {}): Transform {
+export function setImage(changes: ImageChanges, options: FieldOptions = {}): Transform {
   const { rules } = new ImageChanger(changes)
   return each(options, (selection) => {
     const changer = new ImageChanger(changes, options)
@@ -30,7 +30,7 @@ export function setImage(changes: ImageChanges, options: EditOptions = {}): Tran
         if (!site.replaces && repository !== image.repository) left.add(repository)
         assignments.push({ path: site.path, value: valueFor(site, image) })
       }
-      return resource.withAll(assignments)
+      return settleAliases(resource, resource.withAll(assignments), options)
     }
 
     const finish = (): void => {

@@ -1,7 +1,8 @@
+import { groupBy } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
 import { listed } from '../../base/words.ts'
 import type { Catalog } from '../../kube/kinds/kinds.ts'
-import { API_SERVICE, CRD, type Identity, identityOf } from '../../kube/object/identity.ts'
+import { API_SERVICE, CRD, type Identity, identityOf, keyOf } from '../../kube/object/identity.ts'
 import type { Resource } from '../../kube/object/resource.ts'
 import type { ReferenceRule } from '../../kube/references/reference-table.ts'
 import { parsePath } from '../../kube/select/paths.ts'
@@ -62,7 +63,8 @@ export function renaming({ prefix = '', suffix = '', to }: NewName, options: Ren
       return moves
     },
     check(moves) {
-      const chosen = [...moves].flatMap(([one, { name }]) => (name === to ? one : []))
+      const named = [...moves].flatMap(([one, { name }]) => (name === to ? one : []))
+      const chosen = [...groupBy(named, keyOf).values()].map(([first]) => first)
       if (chosen.length < 2) return
       const what = `--to is for one object, and ${chosen.length} match, such as ${listed(chosen.slice(0, 2).map(({ label }) => label))}`
       throw new UserError({ what, hint: `Name one, as in: kq rename ${chosen[0]?.label} --to ${to}` })

@@ -43,7 +43,7 @@ export function movingTo(namespace: string, options: SetNamespaceOptions): Move 
     const emptied = spaces.filter(({ name }) => contents.get(name)?.every((resource) => moves.has(resource)))
     const heir = spaces.find(({ name }) => name === namespace) ?? emptied[0]
     for (const space of emptied) {
-      if (space === heir) moves.set(space, { ...identityOf(space), name: namespace })
+      if (space.name === heir?.name) moves.set(space, { ...identityOf(space), name: namespace })
       else warnLeftEmpty(space, namespace, notices)
     }
     return moves

@@ -67,6 +67,21 @@ export class Editor {
     return applySplices(this.text, [...this.splices, ...edits])
   }
 
+  /** The edited text, in which aliases follow their anchors. Only one whose anchor is gone is expanded. */
+  resultWithAliases(): string {
+    const edits = this.splices.splice(0)
+    const isLost = ({ target: { properties } }: Alias): boolean =>
+      edits.some(
+        ({ start, end, text }) =>
+          properties &&
+          start <= properties.start &&
+          properties.start < end &&
+          !text.includes(`&${properties.anchor}`),
+      )
+    this.expandAliases({ node: this.tree.root }, isLost)
+    return applySplices(this.text, [...this.splices, ...edits])
+  }
+
   reconcile(site: Site, value: Value): void {
     const { node } = site
     if (node.kind === 'map' && isMap(value) && hasBrackets(node)) this.reconcileMap(site, node, value)

@@ -10,14 +10,18 @@ export type Step =
   | { type: 'index'; index: number }
   | { type: 'last' }
   | { type: 'all' }
-  | { type: 'where'; key: string; value: string }
+  /** Without a key, the item itself is compared. */
+  | { type: 'where'; key: string; value: string; isNegated: boolean }
 
 const QUOTED = String.raw`"(?:[^"\\]|\\.)*"|'[^']*'`
 const BRACKET = new RegExp(
-  String.raw`\.?\[(?:(${QUOTED})|([^\]="']+)=(${QUOTED}|[^\]"']*)|(\d+|-1?|\*))\]`,
+  String.raw`\.?\[(?:(${QUOTED})|([^\]="']*)=(${QUOTED}|[^\]"']*)|(\d+|-1?|\*))\]`,
   'y',
 )
-const WORD = new RegExp(String.raw`(${QUOTED})|((?:[^.[\]"'=\\\s:]|:(?!=)|\\.)+)`, 'y')
+const WORD = new RegExp(String.raw`(${QUOTED})|((?:[^.[\]"'=\\\s:+]|:(?!=)|\+(?!:?=)|\\.)+)`, 'y')
+/** What other tools' conditions have. Taken as part of a key or a value, it would pick nothing. */
+const OTHER_CONDITION =
+  /^[^=]*[\s<>~^*|&?()!](?<!!(?==))|^[^=]*\$=|^[^=]*=[=~]|^[^="']*=[^"']*(&&|\|\|| and | or )|^[^=]+=[^="']*,\s*\w+!?=/
 
 const ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }
 
@@ -47,9 +51,22 @@ export function scanPath(text: string, from = 0): { steps: Step[]; end: number }
   }
 }
 
-function bracketStep([, quoted, key, value, mark = '']: RegExpExecArray): Step {
+function bracketStep([whole, quoted, key, value, mark = '']: RegExpExecArray): Step {
   if (quoted !== undefined) return { type: 'key', key: unquote(quoted), quoted: true }
-  if (key !== undefined) return { type: 'where', key, value: unquote(value ?? '') }
+  if (key !== undefined) {
+    if (OTHER_CONDITION.test(`${key}=${value}`))
+      throw new UserError({
+        where: whole,
+        what: 'a path has no such condition',
+        hint: 'It has [KEY=VALUE], [KEY!=VALUE], [=VALUE] and [!=VALUE]. Put an odd value in quotes. To pick objects, use --where.',
+      })
+    return {
+      type: 'where',
+      key: key.replace(/!$/, ''),
+      value: unquote(value ?? ''),
+      isNegated: key.endsWith('!'),
+    }
+  }
   return mark === '*'
     ? { type: 'all' }
     : mark.startsWith('-')
@@ -117,8 +134,14 @@ function choices(tree: Tree, node: Node | undefined, step: Step): Path {
       return node?.kind === 'map' ? [...winners(tree, node).keys()] : items.map((_, at) => at)
     case 'where':
       return items.flatMap(({ value: item }, at) => {
-        const value = valueAt(tree, [step.key], item)
-        return value !== undefined && !isCollection(value) && String(value) === step.value ? at : []
+        const value = valueAt(tree, keysOf(step.key, tree, item), item)
+        const isEqual = value !== undefined && !isCollection(value) && String(value) === step.value
+        return isEqual === step.isNegated ? [] : at
       })
   }
+}
+
+/** A key with dots in a condition is that key if the item has it, and otherwise a path. */
+function keysOf(key: string, tree: Tree, item: Node): Path {
+  return key === '' ? [] : memberAt(tree, item, key) ? [key] : key.split('.')
 }

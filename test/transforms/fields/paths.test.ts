@@ -1,7 +1,7 @@
 import * as assert from 'uvu/assert'
 import { remove, set } from '../../../src/index.ts'
 import { test } from 'uvu'
-import { parseFieldValue } from '../../../src/transforms/fields/set.ts'
+import { parseFieldValue } from '../../../src/transforms/fields/field-values.ts'
 import { configMap, stream } from '../../support/objects.ts'
 import { listening, refusal, transformText } from '../../support/text.ts'
 

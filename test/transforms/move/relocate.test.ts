@@ -39,7 +39,8 @@ test('what names a moved object follows it, and what names anything else stays',
     rbac('ClusterRoleBinding', 'b', {
       subjects: [
         subject(namespace),
-        subject('dev', 'absent'),
+        subject(namespace, 'absent'),
+        subject('other', 'absent'),
         { kind: 'User', name: `system:serviceaccount:${namespace}:x` },
       ],
     }),

@@ -1,16 +1,15 @@
 // Whether a cluster would serve an object's API version, and what to judge the object by.
 import { groupBy, remember } from '../../base/collections.ts'
 import { isSlipFor, listed } from '../../base/words.ts'
-import { introduced, parseKubeMinor, RECENT, retired, type Retired } from '../../kube/kinds/api-versions.ts'
-import { BUILT_IN_KINDS, type Catalog, isBuiltIn, type Kind } from '../../kube/kinds/kinds.ts'
-import { groupOf, versionOf } from '../../kube/object/identity.ts'
-import type { Resource } from '../../kube/object/resource.ts'
-import { didYouMean, slipFor } from '../../kube/rules/checks.ts'
-import type { FieldError } from '../../kube/rules/field.ts'
-import { apiOf, apiVersionOf } from '../../kube/schema/api.ts'
-import { builtInRoot } from '../../kube/schema/schema.ts'
+import { introduced, parseKubeMinor, RECENT, retired, type Retired } from '../kinds/api-versions.ts'
+import { BUILT_IN_KINDS, type Catalog, isBuiltIn, type Kind } from '../kinds/kinds.ts'
+import { groupOf, versionOf } from '../object/identity.ts'
+import type { Resource } from '../object/resource.ts'
+import { didYouMean, slipFor } from '../rules/checks.ts'
+import { type FieldError, fieldError, type Mend } from '../rules/field.ts'
+import { apiOf, apiVersionOf } from '../schema/api.ts'
+import { builtInRoot } from '../schema/schema.ts'
 import { textIn } from '../../yaml/value/values.ts'
-import { fieldError } from '../findings.ts'
 import { type Definition, definitionOf } from './custom.ts'
 
 /** Whether a real cluster serves a kind; `undefined` if there is none, or it cannot say. */
@@ -52,7 +51,7 @@ interface Standing {
 }
 
 const API = ['apiVersion']
-const apiVersionsOf = ({ group, versions }: Kind): string[] =>
+export const apiVersionsOf = ({ group, versions }: Kind): string[] =>
   versions.map((version) => apiVersionOf(group, version))
 
 function standingOf(resource: Resource, cluster: Cluster): Standing {
@@ -72,17 +71,30 @@ function standingOf(resource: Resource, cluster: Cluster): Standing {
 }
 
 function retiredStanding(
-  { removed, alike, instead }: Retired,
+  { removed, alike, migrates, instead }: Retired,
   known: Kind | undefined,
   kubeMinor: number,
 ): Standing {
   const [successor] = known ? apiVersionsOf(known) : []
   const since = known && successor ? introduced(successor, known.kind) : 0
   const advice = `use ${successor ?? instead}${since > kubeMinor ? ` from 1.${since} on` : ''}`
+  const mend: Mend | undefined = migrates && since <= kubeMinor ? 'by-rule' : undefined
   if (kubeMinor >= removed)
-    return { errors: [fieldError(API, 'removed-api', `was removed in Kubernetes 1.${removed}; ${advice}`)] }
+    return {
+      errors: [
+        { ...fieldError(API, 'removed-api', `was removed in Kubernetes 1.${removed}; ${advice}`), mend },
+      ],
+    }
   const errors = [
-    fieldError(API, 'deprecated-api', `will be removed in Kubernetes 1.${removed}; ${advice}`, 'warning'),
+    {
+      ...fieldError(
+        API,
+        'deprecated-api',
+        `will be removed in Kubernetes 1.${removed}; ${advice}`,
+        'warning',
+      ),
+      mend,
+    },
   ]
   if (alike && known && successor) return { errors, type: builtInRoot(successor, known.kind) }
   return {

@@ -1,9 +1,9 @@
 // Judges one object by itself.
-import { currentGroupKind } from '../../kube/kinds/kinds.ts'
-import type { Resource } from '../../kube/object/resource.ts'
-import { Field, type FieldError } from '../../kube/rules/field.ts'
-import { checkMetadata, labelsAndAnnotations } from '../../kube/rules/metadata.ts'
-import { objectOf } from '../../kube/stream/write.ts'
+import { currentGroupKind } from '../kinds/kinds.ts'
+import type { Resource } from '../object/resource.ts'
+import { Field, type FieldError } from '../rules/field.ts'
+import { checkMetadata, labelsAndAnnotations } from '../rules/metadata.ts'
+import { objectOf } from '../stream/write.ts'
 import { checkBuiltIn } from './built-in.ts'
 import { checkCustom, checkDefaults, type RuleSite, type Verb } from './custom.ts'
 import type { Cluster } from './served.ts'
@@ -40,7 +40,7 @@ export function judgeObject(
 export async function objectErrors(resource: Resource, cluster: Cluster): Promise<FieldError[]> {
   const { root, sites } = judgeObject(resource, cluster, 'create')
   if (sites.length > 0 && !root.errors.some(({ rule }) => BLOCK_RULES.includes(rule))) {
-    const { checkRules } = await import('./cel.ts')
+    const { checkRules } = await import('./cel-rules.ts')
     sites.forEach(checkRules)
   }
   return root.errors

@@ -1,11 +1,11 @@
 // Judges a custom resource by its definition, in the server's order: prune, fill in defaults, validate.
 // A JSON Schema library would do only the last, and with JavaScript's regular expressions.
-import { required } from '../../kube/rules/checks.ts'
-import type { Field } from '../../kube/rules/field.ts'
-import { labelsAndAnnotations } from '../../kube/rules/metadata.ts'
-import type { Api } from '../../kube/schema/api.ts'
-import { fillDefaults, innerSchema, isOn } from '../../kube/schema/structural.ts'
-import { generatedName } from '../../kube/syntax/names.ts'
+import { required } from '../rules/checks.ts'
+import type { Field } from '../rules/field.ts'
+import { labelsAndAnnotations } from '../rules/metadata.ts'
+import type { Api } from '../schema/api.ts'
+import { fillDefaults, innerSchema, isOn } from '../schema/structural.ts'
+import { generatedName } from '../syntax/names.ts'
 import { getIn, isMap, listIn, mapIn, textIn, type ValueMap } from '../../yaml/value/values.ts'
 import { checkBuiltIn } from './built-in.ts'
 import { checkValue } from './constraints.ts'

@@ -1,10 +1,10 @@
 // The keywords of a definition's schema. No message shows a value, since a custom kind may hold secrets.
 import { counted, listed } from '../../base/words.ts'
-import { missing, notAmong } from '../../kube/rules/checks.ts'
-import { Field } from '../../kube/rules/field.ts'
-import { innerSchema, isOn } from '../../kube/schema/structural.ts'
-import { hasFormat } from '../../kube/syntax/formats.ts'
-import { goPattern } from '../../kube/syntax/pattern.ts'
+import { missing, notAmong } from '../rules/checks.ts'
+import { Field } from '../rules/field.ts'
+import { innerSchema, isOn } from '../schema/structural.ts'
+import { hasFormat } from '../syntax/formats.ts'
+import { goPattern } from '../syntax/pattern.ts'
 import { showPath } from '../../yaml/tree/path-syntax.ts'
 import { fingerprint } from '../../yaml/value/json.ts'
 import {

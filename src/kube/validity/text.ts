@@ -1,14 +1,15 @@
 // What shows in a document's text but not in its value.
+import { readsAs, valueOf } from '../../yaml/tree/evaluate.ts'
 import { listed } from '../../base/words.ts'
-import { SUBSTITUTE } from '../../kube/object/annotations.ts'
-import { isKustomization } from '../../kube/object/identity.ts'
-import type { Resource } from '../../kube/object/resource.ts'
-import { slipFor } from '../../kube/rules/checks.ts'
-import type { FieldError } from '../../kube/rules/field.ts'
+import { SUBSTITUTE } from '../object/annotations.ts'
+import { isKustomization } from '../object/identity.ts'
+import type { Resource } from '../object/resource.ts'
+import { slipFor } from '../rules/checks.ts'
+import { type FieldError, fieldError } from '../rules/field.ts'
 import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
 import { isMerge, type Node } from '../../yaml/tree/nodes.ts'
 import { isMap, type Path } from '../../yaml/value/values.ts'
-import { fieldError } from '../findings.ts'
+import { groupBy } from '../../base/collections.ts'
 
 const LEADING_PLACEHOLDER = new RegExp(PLACEHOLDER.source, 'y')
 
@@ -58,15 +59,17 @@ export function textErrors(resource: Resource): FieldError[] {
       const winners = new Map(entries.map((entry) => [entry.name, entry]))
       const losers =
         winners.size === entries.length ? [] : entries.filter((entry) => winners.get(entry.name) !== entry)
-      for (const name of new Set(losers.map((entry) => entry.name)))
-        errors.push(
-          fieldError(
-            [...path, name],
-            'duplicate-key',
-            'is written more than once, and only this last counts',
-            'warning',
-          ),
+      for (const [name, twins] of groupBy(losers, (entry) => entry.name)) {
+        const last = valueOf(resource.tree, winners.get(name)?.value)
+        const agree = twins.every(({ value }) => readsAs(resource.tree, value, last))
+        const error = fieldError(
+          [...path, name],
+          'duplicate-key',
+          'is written more than once, and only this last counts',
+          'warning',
         )
+        errors.push(agree ? { ...error, mend: 'by-rule' } : error)
+      }
       for (const [name, { value }] of winners) enter(name, value)
     } else if (mayBeUnfilled && node.kind === 'scalar' && node.style === 'plain') {
       LEADING_PLACEHOLDER.lastIndex = node.start

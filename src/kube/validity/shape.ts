@@ -1,6 +1,6 @@
 // What built-in and custom kinds have alike: a field is known or not, and has its type or not.
-import { didYouMean, slipFor } from '../../kube/rules/checks.ts'
-import type { Field, Severity } from '../../kube/rules/field.ts'
+import { didYouMean, slipFor } from '../rules/checks.ts'
+import type { Field, Severity } from '../rules/field.ts'
 import { PLACEHOLDER } from '../../yaml/text/placeholder.ts'
 import { isMap, mapIn, setKey, type Value } from '../../yaml/value/values.ts'
 
@@ -45,7 +45,13 @@ export function hasType(field: Field, type: string | undefined): boolean {
   const { value = null } = field
   const [name, test] = TYPES.get(type ?? '') ?? []
   if (!type || !test || test(value)) return true
-  field.fail(`must be ${name}, not ${describe(value)}${cure(value, type)}`, 'wrong-type')
+  const advice = cure(value, type)
+  field.fail(
+    `must be ${name}, not ${describe(value)}${advice}`,
+    'wrong-type',
+    'error',
+    advice.endsWith('quotes') ? { type } : undefined,
+  )
   field.settle()
   return false
 }
@@ -72,7 +78,12 @@ export function rejectKey(
   const sameLetters = known.find((name) => name.toLowerCase() === key.toLowerCase())
   const place = sameLetters === undefined ? elsewhere?.(key) : undefined
   const near = sameLetters ?? (place ? undefined : slipFor(key, known))
-  entry.fail(`unknown field${place ? `; it belongs ${place}` : didYouMean(near)}`, 'unknown-field', severity)
+  entry.fail(
+    `unknown field${place ? `; it belongs ${place}` : didYouMean(near)}`,
+    'unknown-field',
+    severity,
+    sameLetters && !Object.hasOwn(map, sameLetters) ? { key: sameLetters } : undefined,
+  )
   delete map[key]
   if (near === undefined || Object.hasOwn(map, near) || severity === 'warning') return
   setKey(map, near, entry.value ?? null)

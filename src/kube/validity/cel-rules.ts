@@ -1,13 +1,15 @@
 // Runs the CEL rules of a definition, as the server does when it creates an object.
+import { LITERAL } from '../cel/calls.ts'
 import { type Environment, EvaluationError, Optional } from '@marcbachmann/cel-js'
 import { byText, remember } from '../../base/collections.ts'
-import { Unreadable } from '../../kube/cel/function.ts'
-import { kubernetesEnvironment, LITERAL, withGoCalls } from '../../kube/cel/library.ts'
-import type { Field } from '../../kube/rules/field.ts'
-import { innerSchema } from '../../kube/schema/structural.ts'
+import { Unreadable } from '../cel/function.ts'
+import { kubernetesEnvironment } from '../cel/library.ts'
+import type { Field } from '../rules/field.ts'
+import { innerSchema } from '../schema/structural.ts'
 import { fingerprint } from '../../yaml/value/json.ts'
 import { getIn, isCollection, listIn, textIn, type Value } from '../../yaml/value/values.ts'
 import type { RuleSite } from './custom.ts'
+import { withGoCalls } from '../cel/calls.ts'
 
 type Program = (variables: Record<string, unknown>) => unknown
 

@@ -1,0 +1,73 @@
+// The steps `@yaml`, `@json` and `@base64` of a path: what a string holds is read and edited as documents of its own.
+import { isUtf8 } from 'node:buffer'
+import { type Path, isCollection } from '../../yaml/value/values.ts'
+import { Resource } from '../object/resource.ts'
+import { UserError } from '../../base/errors.ts'
+import { documentsIn, standingAt } from '../stream/embedded.ts'
+import { hasContent } from '../stream/stream-checks.ts'
+import { retextAt } from '../../yaml/edit/retext.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
+import { textOf } from '../stream/write.ts'
+import { toJson } from '../../yaml/value/json.ts'
+import { type FieldPath, locate } from './paths.ts'
+
+/** Is given the innermost documents, each with the last part of the path. */
+export type Reach = (resource: Resource, path: FieldPath) => Resource
+
+export function decodeBase64(resource: Resource, path: Path): Buffer {
+  const text = resource.get(path) ?? ''
+  if (typeof text === 'string' && /^[A-Za-z0-9+/\r\n]*={0,2}\s*$/.test(text))
+    return Buffer.from(text, 'base64')
+  const hint = 'Encode it, or move it to stringData.'
+  throw new UserError({ ...resource.at(path), what: `${showPath(path)} is not base64`, hint })
+}
+
+function isJson(text: string): boolean {
+  try {
+    JSON.parse(text)
+    return true
+  } catch {
+    return false
+  }
+}
+
+/** With `creating`, a path that ends in `@base64` need not lead to anything yet. */
+export function editThrough(resource: Resource, path: FieldPath, reach: Reach, creating = false): Resource {
+  const { inner } = path
+  if (!inner) return reach(resource, path)
+  const { format, path: rest } = inner
+  const isLast = format === '@base64' && !rest.inner
+  return locate(resource, path, creating && isLast).reduce((outer, at) => {
+    const refusal = (what: string): UserError =>
+      new UserError({
+        ...resource.at(at),
+        what: `${showPath(at)} ${what}`,
+        hint: `Check the path before ${format}.`,
+      })
+    const edit = (one: Resource): Resource => editThrough(one, rest, reach, creating)
+    if (format === '@base64') {
+      const bytes = decodeBase64(outer, at)
+      if (!isLast && !isUtf8(bytes)) throw refusal('holds no text')
+      const plain = standingAt(Resource.from(bytes.toString()), outer, at)
+      const edited = edit(plain)
+      if (edited === plain && outer.has(at)) return outer
+      const value = edited.get() ?? null
+      return outer.with(
+        at,
+        Buffer.from(isCollection(value) ? toJson(value) : String(value)).toString('base64'),
+      )
+    }
+    const text = outer.get(at) ?? ''
+    if (typeof text !== 'string') throw refusal('is not text')
+    const documents = documentsIn(outer, at)
+    if (format === '@json' ? !isJson(text) : documents.length === 0 && text.trim() !== '')
+      throw refusal(`holds no ${format.slice(1).toUpperCase()}`)
+    const edited = documents.map((one) => (hasContent(one) || documents.length === 1 ? edit(one) : one))
+    if (edited.every((one, index) => one === documents[index])) return outer
+    const written = textOf(edited)
+    // An empty JSON object gives the editor no style to follow.
+    const fresh =
+      format === '@json' && !isJson(written) ? toJson(edited[0]?.get()) + /\s*$/.exec(text)?.[0] : written
+    return outer.revised(retextAt(outer.document, [...outer.base, ...at], fresh))
+  }, resource)
+}

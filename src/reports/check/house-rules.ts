@@ -1,0 +1,250 @@
+// Judges the create of each object by ValidatingAdmissionPolicies and their bindings.
+import { selectorOf } from '../../kube/syntax/selector.ts'
+import { Field } from '../../kube/rules/field.ts'
+import { applies, type Request } from './policy-match.ts'
+import { type Finding, findingsOf } from '../findings.ts'
+import { Catalog, guessPlural } from '../../kube/kinds/kinds.ts'
+import { type FieldError, fieldError } from '../../kube/rules/field.ts'
+import { type Path, type ValueMap, getIn, listIn, mapIn, textIn } from '../../yaml/value/values.ts'
+import { type PolicyExpression, inlined, policyExpression } from './policy-expression.ts'
+import { Resource } from '../../kube/object/resource.ts'
+import { asAdmitted } from '../../kube/schema/admitted.ts'
+import { celValueOf } from '../../kube/cel/values.ts'
+import { checkBuiltIn } from '../../kube/validity/built-in.ts'
+import { gather, refuse } from '../../base/errors.ts'
+import { groupOf, joinGroupKind, keyOf, versionOf } from '../../kube/object/identity.ts'
+import { mayBeSecret } from '../../kube/object/secrets.ts'
+import { objectOf } from '../../kube/stream/write.ts'
+import { remember } from '../../base/collections.ts'
+import { selects } from '../../kube/syntax/selector.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
+
+interface Validation {
+  holds: PolicyExpression
+  message: string
+  makeMessage: PolicyExpression | undefined
+}
+
+interface Rule {
+  source: Resource
+  spec: ValueMap
+  conditions: PolicyExpression[]
+  validations: Validation[]
+}
+
+/** What a policy has against an object, or why that cannot be told. */
+type Objection = { what: string; isUnknown?: boolean }
+
+const ADMISSION_POLICY = 'ValidatingAdmissionPolicy'
+const BINDING = 'ValidatingAdmissionPolicyBinding'
+
+/** A misspelt field would change the verdict, so it is refused. */
+function checkShape(source: Resource): void {
+  const root = Field.of(objectOf(source))
+  checkBuiltIn(root, `admissionregistration.v1.${source.kind}`)
+  const needed = source.kind === BINDING ? ['policyName', 'validationActions'] : ['matchConstraints']
+  for (const key of needed) if (!root.at('spec', key).isFilled) root.at('spec', key).fail('is missing')
+  refuse(
+    root.errors.map(({ path, what }) => ({
+      ...source.at(path),
+      what: `${showPath(path)}: ${what}`,
+      hint: 'Correct the policy.',
+    })),
+  )
+}
+
+function ruleOf(source: Resource): Rule {
+  const spec = mapIn(source.get(['spec']))
+  const variables = new Map<string, string>()
+  for (const variable of listIn(spec, 'variables'))
+    variables.set(textIn(variable, 'name') ?? '', inlined(textIn(variable, 'expression') ?? '', variables))
+  const compile = (...path: Path): PolicyExpression =>
+    policyExpression(inlined(textIn(spec, ...path) ?? '', variables), source.at(['spec', ...path]))
+  return {
+    source,
+    spec,
+    conditions: listIn(spec, 'matchConditions').map((_, at) => compile('matchConditions', at, 'expression')),
+    validations: listIn(spec, 'validations').map((entry, at) => ({
+      holds: compile('validations', at, 'expression'),
+      message:
+        textIn(entry, 'message')?.trim() ||
+        `failed expression: ${textIn(entry, 'expression')
+          ?.trim()
+          .replace(/\s*\n\s*/g, ' ')}`,
+      makeMessage: textIn(entry, 'messageExpression')
+        ? compile('validations', at, 'messageExpression')
+        : undefined,
+    })),
+  }
+}
+
+export class HouseRules {
+  private readonly rules: Rule[]
+  private readonly bindings: Resource[]
+  private readonly known: readonly Resource[]
+  private readonly catalog: Catalog
+  /** The namespace of the objects that name none. */
+  private readonly home: string
+  private readonly admitted = new Map<Resource, ValueMap>()
+  private readonly namespaces: Map<string, Resource>
+
+  /** Parameters and Namespaces may be among the policies or in the stream. */
+  constructor(policies: readonly Resource[], stream: readonly Resource[], catalog: Catalog, home: string) {
+    const [rules = [], bindings = []] = [ADMISSION_POLICY, BINDING].map((kind) =>
+      policies.filter((one) => one.kind === kind),
+    )
+    gather([...rules, ...bindings], checkShape)
+    this.rules = gather(rules, ruleOf)
+    this.bindings = bindings
+    this.known = [
+      ...new Map(
+        [...policies, ...stream].filter(({ isObject }) => isObject).map((one) => [keyOf(one), one]),
+      ).values(),
+    ]
+    this.namespaces = new Map(
+      this.known.filter(({ groupKind }) => groupKind === 'Namespace').map((one) => [one.name, one]),
+    )
+    this.catalog = catalog
+    this.home = home
+  }
+
+  /** A policy does nothing without a binding, and a binding nothing without its policy. */
+  unbound(): Finding[] {
+    const names = this.bindings.map((binding) => binding.textAt(['spec', 'policyName']))
+    const lonely = (source: Resource, what: string): Finding[] =>
+      findingsOf(source, [fieldError([], 'admission-policy', what, 'unchecked')])
+    return [
+      ...this.rules.flatMap(({ source }) =>
+        names.includes(source.name) ? [] : lonely(source, `no ${BINDING} puts it into force`),
+      ),
+      ...this.bindings.flatMap((binding, at) =>
+        this.rules.some(({ source }) => source.name === names[at])
+          ? []
+          : lonely(binding, 'its policy is not under --policy'),
+      ),
+    ]
+  }
+
+  judge(resource: Resource): FieldError[] {
+    // The server spares these, so that no policy can lock itself in.
+    if (/AdmissionPolicy(Binding)?$/.test(resource.kind)) return []
+    const namespace = this.namespaceOf(resource)
+    const home = resource.groupKind === 'Namespace' ? resource : this.namespaces.get(namespace ?? '')
+    const plural = this.catalog.find(resource.groupKind)?.plural ?? guessPlural(resource.kind)
+    const request = { resource, plural, namespace, home: home && this.objectOf(home) }
+    return this.bindings.flatMap((binding) => {
+      const rule = this.rules.find(({ source }) => source.name === binding.textAt(['spec', 'policyName']))
+      const matches = rule
+        ? [
+            applies(rule.spec['matchConstraints'], request),
+            applies(binding.get(['spec', 'matchResources']), request),
+          ]
+        : []
+      if (!rule || matches.includes(false)) return []
+      const doubt = matches.find((one) => typeof one === 'string')
+      const severity = listIn(binding.get(['spec', 'validationActions'])).includes('Deny')
+        ? 'error'
+        : 'warning'
+      return this.objections(rule, binding, request).map(({ what, isUnknown }) => {
+        const says = doubt && !isUnknown ? `${doubt}; it would say: ${what}` : what
+        return fieldError(
+          [],
+          rule.source.name,
+          `policy ${rule.source.name}: ${says}`,
+          doubt || isUnknown ? 'unchecked' : severity,
+        )
+      })
+    })
+  }
+
+  private namespaceOf(resource: Resource): string | undefined {
+    return this.catalog.scope(resource.groupKind).namespaced ? (resource.namespace ?? this.home) : undefined
+  }
+
+  private objectOf(resource: Resource): ValueMap {
+    return remember(this.admitted, resource, () =>
+      asAdmitted(resource, this.catalog, this.namespaceOf(resource)),
+    )
+  }
+
+  private objections(rule: Rule, binding: Resource, request: Request): Objection[] {
+    const { resource, plural, namespace, home } = request
+    const failure = (what: string): Objection[] => (rule.spec['failurePolicy'] === 'Ignore' ? [] : [{ what }])
+    const all = this.parameters(rule, binding, namespace)
+    if (typeof all === 'string') return failure(all)
+    if (all.length === 0) {
+      const what = 'its parameters are neither under --policy nor in the stream'
+      return binding.textAt(['spec', 'paramRef', 'parameterNotFoundAction']) === 'Allow'
+        ? [{ what, isUnknown: true }]
+        : failure(what)
+    }
+    const [group, version] = [groupOf(resource.apiVersion), versionOf(resource.apiVersion)]
+    const [kind, name] = [
+      { group, version, kind: resource.kind },
+      { group, version, resource: plural },
+    ]
+    const given = {
+      object: celValueOf(this.objectOf(resource)),
+      request: celValueOf({
+        operation: 'CREATE',
+        kind,
+        requestKind: kind,
+        resource: name,
+        requestResource: name,
+        name: resource.name,
+        namespace: namespace ?? null,
+        dryRun: false,
+      }),
+      ...((home || namespace === undefined) && {
+        namespaceObject: namespace === undefined ? null : celValueOf(home ?? null),
+      }),
+    }
+    return all.flatMap((params) => {
+      const variables = { ...given, params: params && celValueOf(this.objectOf(params)) }
+      const conditions = rule.conditions.map((condition) => condition(variables))
+      if (conditions.some((one) => 'value' in one && one.value === false)) return []
+      const [doubt] = conditions.flatMap((one) => ('unknown' in one ? one.unknown : []))
+      const [error] = conditions.flatMap((one) => ('error' in one ? one.error : []))
+      const found = error
+        ? failure(`a match condition fails: ${error}`)
+        : rule.validations.flatMap(({ holds, message, makeMessage }): Objection[] => {
+            const outcome = holds(variables)
+            if ('unknown' in outcome) return [{ what: outcome.unknown, isUnknown: true }]
+            if ('error' in outcome) return failure(`${message} (${outcome.error})`)
+            // A message may be made of the object's values, which in a Secret must not be shown.
+            const made =
+              outcome.value === true || [resource, params].some((one) => one && mayBeSecret(one.groupKind))
+                ? undefined
+                : makeMessage?.(variables)
+            const text = made && 'value' in made && typeof made.value === 'string' ? made.value.trim() : ''
+            return outcome.value === true ? [] : [{ what: text || message }]
+          })
+      return doubt && found.length > 0 ? [{ what: doubt, isUnknown: true }] : found
+    })
+  }
+
+  /** A policy is run once for each. A text says what is wrong with the binding. */
+  private parameters(
+    { spec }: Rule,
+    binding: Resource,
+    own: string | undefined,
+  ): (Resource | null)[] | string {
+    const [apiVersion, kind, ref] = [
+      textIn(spec, 'paramKind', 'apiVersion'),
+      textIn(spec, 'paramKind', 'kind'),
+      binding.get(['spec', 'paramRef']),
+    ]
+    if (!apiVersion || !kind || !ref) return [null]
+    const groupKind = joinGroupKind(groupOf(apiVersion), kind)
+    const namespace = textIn(ref, 'namespace') ?? own
+    const { namespaced, guessed } = this.catalog.scope(groupKind)
+    if (namespaced && !guessed && !namespace) return 'its binding names no namespace for the parameters'
+    return this.known.filter(
+      (one) =>
+        one.groupKind === groupKind &&
+        (one.namespace ?? namespace) === namespace &&
+        (textIn(ref, 'name') ?? one.name) === one.name &&
+        selects(selectorOf(getIn(ref, ['selector'])), one.get(['metadata', 'labels'])),
+    )
+  }
+}

@@ -1,0 +1,66 @@
+// An expression of a ValidatingAdmissionPolicy. Unlike in `--where`, a missing field is an error here, as it is in the server.
+import { type Location, UserError } from '../../base/errors.ts'
+import { EvaluationError, ParseError } from '@marcbachmann/cel-js'
+import { LITERAL, replaceInCode, rewriteCalls, withGoCalls } from '../../kube/cel/calls.ts'
+import { Unreadable } from '../../kube/cel/function.ts'
+import { firstLine, openEnvironment, reasonOf } from '../../kube/cel/expression.ts'
+
+/** Its value; the error that the server would meet too; or why kq cannot tell. */
+export type Outcome = { value: unknown } | { error: string } | { unknown: string }
+export type PolicyExpression = (variables: Record<string, unknown>) => Outcome
+
+const OF_THE_SERVER_TOO =
+  /^(no_such_key|index_out_of_bounds|optional_value_missing|(division|modulo)_by_zero)$/
+const NEEDS = new Map([
+  ['oldObject', 'it needs oldObject, which only the cluster has'],
+  ['authorizer', "it needs the cluster's authorizer"],
+  ['userInfo__', 'it needs to know who sends the request'],
+  ['namespaceObject', 'it needs the Namespace, which is not in the stream'],
+])
+/** Valid CEL that the library cannot parse: optional items, and typed objects. */
+const NEWER_SYNTAX = /[[{,]\s*\?|\w\s*\{/
+
+/** Each use of a variable becomes its expression, so that it is worked out, and fails, only where it is used. */
+export function inlined(source: string, variables: ReadonlyMap<string, string>): string {
+  return replaceInCode(withoutComments(source), /(?<![.\w])variables\s*\.\s*\w+/, (use) => {
+    const expression = variables.get(/\w+$/.exec(use)?.[0] ?? '')
+    return expression === undefined ? use : `(${expression})`
+  })
+}
+
+const withoutComments = (source: string): string => rewriteCalls(source, () => undefined)
+
+/** Throws a `UserError` for an expression that the server would refuse. */
+export function policyExpression(source: string, at: Location): PolicyExpression {
+  const rewritten = withGoCalls(
+    replaceInCode(source, /(?<![.\w])request\s*\.\s*userInfo\b/, () => 'userInfo__'),
+  )
+  const code = rewritten.replace(LITERAL, '""')
+  const needs = [...NEEDS].filter(([name]) => new RegExp(`(?<![.\\w])${name}\\b`).test(code))
+  const { error } = openEnvironment().check(rewritten)
+  if (error instanceof ParseError && !NEWER_SYNTAX.test(code))
+    throw new UserError({
+      ...at,
+      what: `it is no expression in CEL: ${firstLine(error)}`,
+      hint: 'Correct the policy.',
+    })
+  if (error)
+    return () => ({
+      unknown: needs.find(([name]) => name === 'authorizer')?.[1] ?? `kq cannot run it: ${firstLine(error)}`,
+    })
+  const program = openEnvironment().parse(rewritten)
+  return (variables) => {
+    try {
+      return { value: program(variables) }
+    } catch (thrown) {
+      const reason = thrown instanceof EvaluationError ? thrown.code : ''
+      // Of several failures CEL gives any one, and what is unknown might have made the others of no account.
+      const lacking = needs.find(([name]) => !(name in variables))?.[1]
+      if (lacking) return { unknown: lacking }
+      if (reason === 'no_such_key') return { error: 'it reads a field that is not set' }
+      return OF_THE_SERVER_TOO.test(reason) || thrown instanceof Unreadable
+        ? { error: reasonOf(thrown) }
+        : { unknown: `kq cannot run it: ${reasonOf(thrown)}` }
+    }
+  }
+}

@@ -1,0 +1,154 @@
+import { shown } from '../../kube/rules/checks.ts'
+import { type Selector, selectorOf, selects } from '../../kube/syntax/selector.ts'
+import type { Link } from './link.ts'
+import { CONTAINER_LISTS, podSites } from '../../kube/pods/pods.ts'
+import { type Path, type Value, isCollection, isMap, listIn, mapIn, textIn } from '../../yaml/value/values.ts'
+import { Resource } from '../../kube/object/resource.ts'
+import { currentGroupKind, isBuiltIn } from '../../kube/kinds/kinds.ts'
+import { expandPath } from '../../yaml/tree/path-syntax.ts'
+import { fieldsAt } from '../../kube/kustomize/kustomization.ts'
+import { groupBy, remember } from '../../base/collections.ts'
+import { identityOf, splitGroupKind } from '../../kube/object/identity.ts'
+import { podSelectors } from '../../kube/references/pod-selectors.ts'
+// The links of the selectors that pick pods and Services, and of the ports that are asked for by name.
+
+interface Candidate {
+  owner: Resource
+  labels: Value | undefined
+  portNames: Set<string | undefined>
+}
+
+/** Controllers put these on the pods that they make. */
+const ADDED_LABEL =
+  /^((statefulset|batch|apps)\.kubernetes\.io\/|job-name$|controller-|(rollouts-)?pod-template-)/
+const MUST_SELECT = ['Service', 'PodDisruptionBudget.policy']
+const SERVICE_MONITOR = 'ServiceMonitor.monitoring.coreos.com'
+
+const portNamesOf = (ports: Value[]): Set<string | undefined> =>
+  new Set(ports.map((port) => textIn(port, 'name')))
+const containersAt = (resource: Resource, spec: Path): Value[] =>
+  CONTAINER_LISTS.flatMap((key) => listIn(resource.get([...spec, key])))
+const sharesNamespace = (a: Resource, b: Resource): boolean =>
+  !a.namespace || !b.namespace || a.namespace === b.namespace
+
+/** Finds candidates by one of their labels first, so that a large stream does not take the square of its size. */
+class Candidates {
+  private readonly all: readonly Candidate[]
+  private readonly byLabel = new Map<string, Candidate[]>()
+
+  constructor(all: readonly Candidate[]) {
+    this.all = all
+    for (const one of all)
+      for (const [key, value] of Object.entries(mapIn(one.labels)))
+        if (!isCollection(value)) remember(this.byLabel, `${key}=${value}`, () => []).push(one)
+  }
+
+  pick(selector: Selector): Candidate[] {
+    const narrowed = selector.flatMap(({ key, operator, values }) =>
+      operator === 'In' && values.length === 1 ? [this.byLabel.get(`${key}=${values[0]}`) ?? []] : [],
+    )
+    return narrowed
+      .reduce((a, b) => (b.length < a.length ? b : a), [...(narrowed[0] ?? this.all)])
+      .filter(({ labels }) => selects(selector, labels))
+  }
+}
+
+export function selectorLinker(objects: readonly Resource[]): (from: Resource) => Link[] {
+  const pods = new Candidates(
+    objects.flatMap((owner) =>
+      podSites(owner).map(({ spec, metadata }) => ({
+        owner,
+        labels: metadata && owner.get([...metadata, 'labels']),
+        portNames: portNamesOf(containersAt(owner, spec).flatMap((container) => listIn(container, 'ports'))),
+      })),
+    ),
+  )
+  const services = new Candidates(
+    objects
+      .filter(({ groupKind }) => groupKind === 'Service')
+      .map((owner) => ({
+        owner,
+        labels: owner.get(['metadata', 'labels']),
+        portNames: portNamesOf(listIn(owner.get(['spec', 'ports']))),
+      })),
+  )
+  // An operator labels the pods that it makes with the name or the kind of its custom object.
+  const operated = groupBy(
+    objects
+      .filter(
+        ({ groupKind }) =>
+          !isBuiltIn(groupKind) &&
+          !/Monitor$|Rule$|Route$|Certificate$|Issuer$|Secret$|Policy$|^VirtualService$/.test(
+            splitGroupKind(groupKind).kind,
+          ),
+      )
+      .flatMap((owner) => [owner.name, owner.kind.toLowerCase()].map((word) => ({ word, owner }))),
+    ({ word }) => word,
+  )
+
+  const ofSelector = (from: Resource, path: Path): Link[] => {
+    const written = selectorOf(from.get(path))
+    if (written.length === 0 && (from.groupKind === 'Service' || !isMap(from.get(path)))) return []
+    const isMonitor = from.groupKind === SERVICE_MONITOR
+    const reachesOut = isMonitor && from.has(['spec', 'namespaceSelector'])
+    const picked = (isMonitor ? services : pods)
+      .pick(written.filter(({ key }) => !ADDED_LABEL.test(key)))
+      .filter(({ owner }) => reachesOut || sharesNamespace(owner, from))
+    const links = picked.map(({ owner }): Link => ({
+      from,
+      path,
+      to: owner,
+      target: identityOf(owner),
+      state: 'found',
+    }))
+    if (picked.length > 0) return [...links, ...lackingPorts(from, picked)]
+    if (
+      !MUST_SELECT.includes(currentGroupKind(from.groupKind)) ||
+      from.textAt(['spec', 'type']) === 'ExternalName'
+    )
+      return []
+    const maker = written
+      .flatMap(({ values }) => values.flatMap((value) => operated.get(value) ?? []))
+      .find(({ owner }) => sharesNamespace(owner, from))
+    if (maker) return [{ from, path, to: maker.owner, state: 'made' }]
+    if (from.namespace === 'kube-system') return [{ from, path, state: 'outside' }]
+    return [{ from, path, state: 'broken', why: 'it selects no pod of the stream' }]
+  }
+
+  return (from) => {
+    const sites = podSites(from)
+    if (sites.length > 0) return sites.flatMap(({ spec }) => probePorts(from, spec))
+    const paths =
+      from.groupKind === SERVICE_MONITOR ? [['spec', 'selector']] : podSelectors(from).map(({ path }) => path)
+    return paths.flatMap((path) => ofSelector(from, path))
+  }
+}
+
+function lacking(from: Resource, paths: Path[], has: (name: string) => boolean, whose: string): Link[] {
+  return paths.flatMap((path): Link[] => {
+    const name = from.get(path)
+    return typeof name === 'string' && !/^\d*$/.test(name) && !has(name)
+      ? [{ from, path, state: 'broken', why: `${whose} has a port named ${shown(name)}` }]
+      : []
+  })
+}
+
+function lackingPorts(from: Resource, picked: readonly Candidate[]): Link[] {
+  const has = (name: string): boolean => picked.some(({ portNames }) => portNames.has(name))
+  return from.groupKind === 'Service'
+    ? lacking(from, fieldsAt(from, 'spec.ports[*].targetPort'), has, 'no container that it selects')
+    : []
+}
+
+function probePorts(from: Resource, spec: Path): Link[] {
+  const containers = CONTAINER_LISTS.flatMap((key) =>
+    expandPath(from.tree, [...spec, key], [{ type: 'all' }]),
+  )
+  return containers.flatMap((at) => {
+    const names = portNamesOf(listIn(from.get([...at, 'ports'])))
+    const paths = ['liveness', 'readiness', 'startup'].flatMap((probe) =>
+      ['httpGet', 'tcpSocket'].map((way) => [...at, `${probe}Probe`, way, 'port']),
+    )
+    return lacking(from, paths, (name) => names.has(name), 'nothing in its container')
+  })
+}

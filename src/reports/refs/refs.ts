@@ -1,0 +1,137 @@
+// Who uses what in a stream.
+import type { Link } from './link.ts'
+import { type Identity, isKustomization, keyOf, splitGroupKind } from '../../kube/object/identity.ts'
+import type { Items } from '../../base/batches.ts'
+import type { Match } from '../../kube/select/matcher.ts'
+import { Mentions } from './mentions.ts'
+import type { Notices } from '../../base/errors.ts'
+import { Resource } from '../../kube/object/resource.ts'
+import { StreamIndex } from '../validate/stream.ts'
+import { collect, groupBy } from '../../base/collections.ts'
+import { isAlwaysThere } from '../../kube/references/supplied.ts'
+import { linksByName } from './by-name.ts'
+import { referenceFinder } from '../../kube/references/all-references.ts'
+import { selectionOf } from '../../kube/select/selection.ts'
+import { selectorLinker } from './by-selector.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
+
+export interface RefsOptions {
+  /** Only what uses these objects, directly or through others; and of `unused` and `broken`, only these. */
+  match?: Match | undefined
+  crds?: readonly Resource[] | undefined
+  note?: Notices['note']
+  warn?: Notices['warn']
+}
+
+/** A reference has no `apiVersion` to give. */
+export interface Named {
+  group: string
+  kind: string
+  namespace?: string
+  name: string
+}
+
+export interface Ref {
+  from: Named
+  /** Missing for a selector or a port that leads to nothing. */
+  to?: Named
+  /** The object for which a controller makes the target. */
+  maker?: Named
+  state: Link['state']
+  file: string
+  line: number
+  path: string
+  message?: string
+}
+
+export interface Refs {
+  references: Ref[]
+  /** The ConfigMaps, Secrets, PVCs and ServiceAccounts that nothing in the stream uses. */
+  unused: Named[]
+  broken: Ref[]
+}
+
+/** @internal */
+export interface Graph {
+  links: Link[]
+  /** The objects that match, if there is a matcher. */
+  chosen: Resource[] | undefined
+  unused: Resource[]
+  /** Unused, unless an argument or a custom field of another object means it. */
+  doubtful: [Resource, Resource][]
+  /** Of the objects that match, and to them. */
+  near: Link[]
+}
+
+const MAY_BE_UNUSED = ['ConfigMap', 'Secret', 'PersistentVolumeClaim', 'ServiceAccount']
+
+/** @internal */
+export async function graphOf(resources: Items<Resource>, options: RefsOptions): Promise<Graph> {
+  const objects = (await collect(resources)).filter((one) => one.isObject && !isKustomization(one))
+  const { catalog, matcher } = selectionOf({ ...options, crds: [...(options.crds ?? []), ...objects] })
+  const [index, mentions] = [new StreamIndex(objects, catalog), new Mentions(objects)]
+  const [referencesIn, bySelector] = [referenceFinder(objects, catalog), selectorLinker(objects)]
+  const all = objects
+    .flatMap((from) => [...linksByName(from, referencesIn(from), index, mentions), ...bySelector(from)])
+    // Nearly everything is in a namespace that the stream does not have.
+    .filter(({ target, state }) => target?.groupKind !== 'Namespace' || state === 'found')
+  const chosen = new Set(objects.filter((one) => matcher.matches(one)))
+  if (matcher.explicit && chosen.size === 0)
+    options.warn?.({ what: 'no object matches', hint: '`kq get -o name RES` shows what a matcher finds.' })
+
+  // An object that is there twice, as a hook may be, is used if either is.
+  const used = new Set(all.flatMap(({ to }) => (to ? keyOf(to) : [])))
+  const idle = [...chosen]
+    .filter((one) => MAY_BE_UNUSED.includes(one.groupKind) && !used.has(keyOf(one)) && !isAlwaysThere(one))
+    .map((one) => [one, mentions.of(one)] as const)
+  return {
+    links: matcher.explicit ? usersOf(chosen, all) : all,
+    chosen: matcher.explicit ? [...chosen] : undefined,
+    unused: idle.flatMap(([one, by]) => (by ? [] : one)),
+    doubtful: idle.flatMap(([one, by]): [Resource, Resource][] => (by ? [[one, by]] : [])),
+    near: all.filter(({ from, to }) => chosen.has(from) || (to && chosen.has(to))),
+  }
+}
+
+function usersOf(chosen: ReadonlySet<Resource>, all: readonly Link[]): Link[] {
+  const byTarget = groupBy(all, ({ to }) => to)
+  const reached = new Set(chosen)
+  for (const resource of reached) for (const { from } of byTarget.get(resource) ?? []) reached.add(from)
+  return all.filter(({ to }) => to && reached.has(to))
+}
+
+function named({ groupKind, namespace, name }: Identity): Named {
+  const { group, kind } = splitGroupKind(groupKind)
+  return { group, kind, ...(namespace && { namespace }), name }
+}
+
+function asRef({ from, path, to, target, state, why }: Link): Ref {
+  const end = state === 'made' ? target : (to ?? target)
+  return {
+    from: named(from),
+    ...(end && { to: named(end) }),
+    ...(state === 'made' && to && { maker: named(to) }),
+    state,
+    file: from.origin.file,
+    line: from.lineOf(path),
+    path: showPath(path),
+    ...(why && { message: why }),
+  }
+}
+
+/** @internal */
+export function refsOf({ links, unused, near }: Graph): Refs {
+  return {
+    references: links.map(asRef),
+    unused: unused.map(named),
+    broken: near.filter(({ state }) => state === 'broken').map(asRef),
+  }
+}
+
+/** Who uses what, by the fields that name objects and by selectors. */
+export async function refs(
+  resources: AsyncIterable<Resource> | Iterable<Resource>,
+  options: RefsOptions = {},
+): Promise<Refs> {
+  return refsOf(await graphOf(resources, options))
+}
