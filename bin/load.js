@@ -1,6 +1,6 @@
-// Runs the bundled command line from the bytecode that the build saved, which spares parsing it at every
-// start. Another version of Node rejects that bytecode, and parses the source as usual.
-const { existsSync, readFileSync } = require('node:fs')
+// Runs the bundled command line from saved bytecode, which spares parsing it at every start. The build saves that for its
+// own version of Node. Any other rejects it, and then keeps bytecode of its own in the user's cache folder.
+const fs = require('node:fs')
 const path = require('node:path')
 const { Script } = require('node:vm')
 
@@ -11,14 +11,52 @@ const FILTERS = (
 ).split(' ')
 
 const dist = path.join(__dirname, '..', 'dist')
+const readIfThere = (file) => (fs.existsSync(file) ? fs.readFileSync(file) : undefined)
+const engine = `${process.version}-${process.platform}-${process.arch}`
 
-function run() {
-  const bundle = path.join(dist, FILTERS.includes(process.argv[2]) ? 'filters' : 'cli')
-  const [filename, cache] = [`${bundle}.cjs`, `${bundle}.cache`]
-  const cachedData = existsSync(cache) ? readFileSync(cache) : undefined
-  const script = new Script(readFileSync(filename, 'utf8'), { filename, cachedData })
+/** V8 compares only the length of the source, so the name has the build's digest. Another user's bytecode is not run. */
+function userCache(bundle) {
+  const home = process.env.XDG_CACHE_HOME || path.join(require('node:os').homedir(), '.cache')
+  const file = path.join(
+    home,
+    'kq',
+    'bytecode',
+    `${bundle}-${engine}-${fs.readFileSync(path.join(dist, 'digest'))}`,
+  )
+  const { uid } = fs.statSync(file, { throwIfNoEntry: false }) ?? {}
+  return { file, cachedData: uid === (process.geteuid?.() ?? 0) ? fs.readFileSync(file) : undefined }
+}
+
+function save(file, script) {
+  fs.mkdirSync(path.dirname(file), { recursive: true })
+  fs.writeFileSync(`${file}.${process.pid}`, script.createCachedData())
+  fs.renameSync(`${file}.${process.pid}`, file)
+}
+
+/** A home that cannot be read or written only costs time. */
+function attempt(work) {
+  try {
+    return work()
+  } catch {
+    return undefined
+  }
+}
+
+/** `isBuilding` saves the bytecode of all that runs beside the bundle. */
+function run({ isBuilding = false } = {}) {
+  const bundle = FILTERS.includes(process.argv[2]) ? 'filters' : 'cli'
+  const [filename, built] = [`${bundle}.cjs`, `${bundle}-${engine}.cache`].map((name) =>
+    path.join(dist, name),
+  )
+  const shipped = readIfThere(built)
+  const own = shipped || isBuilding ? undefined : attempt(() => userCache(bundle))
+  const script = new Script(fs.readFileSync(filename, 'utf8'), {
+    filename,
+    cachedData: shipped ?? own?.cachedData,
+  })
+  const target = isBuilding ? built : script.cachedDataRejected !== false && own?.file
+  if (target) process.on('exit', () => attempt(() => save(target, script)))
   script.runInThisContext()((id) => require(id.startsWith('.') ? path.join(dist, id) : id))
-  return { script, cache }
 }
 
 module.exports = { FILTERS, run }

@@ -1,11 +1,12 @@
 // Bundles the library and the command line into dist, with every package inside, so that kq installs nothing
 // else. That is why all the packages are devDependencies.
-import { execFileSync } from 'node:child_process'
+import { createHash } from 'node:crypto'
 import { copyFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { basename, join, relative, resolve } from 'node:path'
 import { build } from 'esbuild'
 import loader from '../bin/load.js'
 import { noticesFor } from './notices.js'
+import { saveBytecode } from './save-bytecode.js'
 
 /** Small enough, and needed often enough, to be part of the command line's own file. */
 const INLINE = new Set(['citty'])
@@ -54,10 +55,16 @@ const loadedOnUse = {
       const file = isTable ? basename(path) : path.replaceAll('/', '-')
       const isNodes = path.startsWith('node:')
       if (!isNodes) Object.assign(isTable ? tables : packages, { [file]: path })
-      const names = Object.keys(isTable ? JSON.parse(readFileSync(path, 'utf8')) : await import(path))
+      const real = isTable ? JSON.parse(readFileSync(path, 'utf8')) : await import(path)
+      const names = Object.keys(real)
       const getters = names.map((name) => `get "${name}"() { return load()["${name}"] }`)
       const load = `const load = () => require('${isNodes ? path : `./vendor/${file}${isTable ? '' : '.cjs'}`}')`
-      return { loader: 'js', contents: `${load}; module.exports = { ${getters.join()} }` }
+      // To an ES module, the default export of such a package is all of `module.exports`.
+      const isFunction = typeof real.default === 'function'
+      const exports = isFunction
+        ? '(...args) => (load().default ?? load())(...args)'
+        : `{ ${getters.join()} }`
+      return { loader: 'js', contents: `${load}; module.exports = ${exports}` }
     })
   },
 }
@@ -89,15 +96,8 @@ await bundle({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: 
 for (const [file, path] of Object.entries(tables)) copyFileSync(path, join('dist/vendor', file))
 writeFileSync('dist/NOTICES.txt', noticesFor(metafiles))
 
-// Each run starts from the bytecode of the one before, and adds what it needs itself.
-for (const args of [
-  ['label', 'a=b'],
-  ['get', 'deploy'],
-  ['set-image', 'web=:2'],
-  ['set-namespace', 'shop'],
-  ['hydrate', '-n', 'shop'],
-  ['count'],
-]) {
-  const input = readFileSync('fixtures/shop/rendered.yaml')
-  execFileSync(process.execPath, ['scripts/save-bytecode.js', ...args], { input })
-}
+const digest = createHash('sha256')
+  .update(readFileSync('dist/cli.cjs'))
+  .update(readFileSync('dist/filters.cjs'))
+writeFileSync('dist/digest', digest.digest('hex').slice(0, 16))
+saveBytecode(process.execPath)

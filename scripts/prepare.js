@@ -1,4 +1,4 @@
-// Runs when kq is packed, or installed from a git URL.
+// Runs when kq is installed from a git URL or a folder.
 import { lstatSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs'
 import { join } from 'node:path'
 import './setup.js'

@@ -16,7 +16,7 @@ const isQuick = process.argv.includes('--quick')
 const wanted = process.argv.slice(2).filter((word) => word !== '--quick')
 const needsCluster = (file) => file.endsWith('.cluster.test.ts')
 const runsPrograms = (file) => needsCluster(file) || file.endsWith('.cli.test.ts')
-/** These install kq several times over, and run only when they are named. */
+/** These install kq several times over and build its executable, and run only when they are named. */
 const needsRegistry = (file) => file.startsWith(join('test', 'package'))
 const all = readdirSync('test', { recursive: true, encoding: 'utf8' })
   .filter((name) => name.endsWith('.test.ts'))
@@ -114,6 +114,8 @@ if (!toolbox && all.some(needsCluster)) {
   }
 }
 if (sum('skipped') > 0)
-  console.log(`\n${sum('skipped')} skipped, for want of the toolbox or of the corpus (KQ_SHARED).`)
+  console.log(
+    `\n${sum('skipped')} skipped, for want of the toolbox, the corpus (KQ_SHARED) or the oldest server (K8S_OLDEST_BIN).`,
+  )
 console.log(`\n${sum('passed')} passed, ${failed} failed`)
 process.exitCode = failed > 0 || files.length === 0 ? 1 : 0

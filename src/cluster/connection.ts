@@ -45,6 +45,8 @@ export interface Connection {
   server: URL
   /** The context's namespace. */
   namespace: string
+  /** Whether that is the pod's, for want of one in the kubeconfig's context. */
+  isPodNamespace: boolean
   ca: Buffer | undefined
   insecure: boolean
   tlsServerName: string | undefined
@@ -72,10 +74,17 @@ export function resolveConnection(
   const contextName = options.context ?? config.currentContext
   const context = section(config, 'context', contextName)
   const named = section(config, 'cluster', options.cluster ?? text(context, 'cluster'))
-  const pod = options.server || text(named, 'server') ? undefined : inCluster(env, mount)
+  const around = inCluster(env, mount)
+  const pod = options.server || text(named, 'server') ? undefined : around
+  const userName = options.user || text(context, 'user')
+  // Credentials among the flags make up for a user that the kubeconfig lacks.
+  const needsNoUser =
+    !options.user &&
+    !config.user.has(userName ?? '') &&
+    Boolean(options.token || options.clientCertificate || options.username)
   const cluster = overridden(pod?.cluster ?? named, clusterFlags(options))
   const user = overridden(
-    pod?.user ?? section(config, 'user', options.user || text(context, 'user')),
+    pod?.user ?? section(config, 'user', needsNoUser ? undefined : userName),
     userFlags(options),
   )
 
@@ -90,7 +99,8 @@ export function resolveConnection(
   return {
     context: pod ? 'in-cluster' : contextName || '(none)',
     server,
-    namespace: text(context, 'namespace') ?? pod?.namespace ?? 'default',
+    namespace: text(context, 'namespace') ?? around?.namespace ?? 'default',
+    isPodNamespace: !pod && !text(context, 'namespace') && (around?.namespace ?? 'default') !== 'default',
     ca,
     insecure,
     tlsServerName: text(cluster, 'tls-server-name'),

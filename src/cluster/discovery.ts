@@ -93,7 +93,14 @@ export async function discoverGroup(client: Client, group: string): Promise<Disc
 
 async function discoverVersions(client: Client, apiVersions: string[]): Promise<Discovery> {
   const lists = await Promise.all(
-    apiVersions.map((one) => client.request({ path: basePath(one), retries: 2 }).catch(unless())),
+    apiVersions.map((one) =>
+      // An aggregated API has a server of its own, which may be down or refuse the credentials.
+      client
+        .request({ path: basePath(one), retries: 2 })
+        .catch((error: unknown) =>
+          error instanceof Unreachable && groupOf(one) ? undefined : unless()(error),
+        ),
+    ),
   )
   return new Discovery(
     apiVersions.flatMap((one, at) =>

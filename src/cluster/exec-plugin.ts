@@ -1,5 +1,6 @@
 // Credential plugins: programs, such as a cloud's command line, that print a token or a certificate.
-import { spawn } from 'node:child_process'
+import spawn from 'cross-spawn'
+import which from 'which'
 import { resolve } from 'node:path'
 import { isatty } from 'node:tty'
 import { codeOf, systemReason, UserError } from '../base/errors.ts'
@@ -93,13 +94,14 @@ export async function runExecPlugin(plugin: ExecPlugin, signal: AbortSignal): Pr
   }
   const info = toJson({ apiVersion, kind: 'ExecCredential', spec: { interactive, cluster } })
   const env = { ...process.env, ...plugin.env, KUBERNETES_EXEC_INFO: info }
-  const child = spawn(command, plugin.args, {
+  // It is looked for on the caller's PATH, whatever its own is.
+  const child = spawn(await which(command).catch(() => command), plugin.args, {
     env,
     signal,
     stdio: [interactive ? 'inherit' : 'ignore', 'pipe', 'inherit'],
   })
   let output = ''
-  child.stdout.setEncoding('utf8').on('data', (chunk: string) => (output += chunk))
+  child.stdout?.setEncoding('utf8').on('data', (chunk: string) => (output += chunk))
   const outcome = await new Promise<Error | number | null>((settle) =>
     child.on('error', settle).on('close', settle),
   )

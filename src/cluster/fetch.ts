@@ -3,6 +3,7 @@ import http from 'node:http'
 import https from 'node:https'
 import { VERSION } from '../base/version.ts'
 import { proxyAgent, proxyFor } from './proxy.ts'
+import { usualAuthorities } from './authorities.ts'
 
 export interface FetchOptions {
   method?: 'GET' | 'POST'
@@ -21,7 +22,11 @@ export async function fetchOnce(url: URL, { body, ...options }: FetchOptions): P
   return new Promise((resolve, reject) => {
     const client = url.protocol === 'https:' ? https : http
     client
-      .request(url, { ...options, agent, headers }, resolve)
+      .request(
+        url,
+        { ...options, agent, headers, ...(client === https && { ca: usualAuthorities() }) },
+        resolve,
+      )
       .on('error', reject)
       .end(body)
   })

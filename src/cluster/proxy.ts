@@ -2,6 +2,7 @@
 import type { Agent } from 'node:http'
 import { BlockList, isIP } from 'node:net'
 import type { Environment } from './kubeconfig.ts'
+import { usualAuthorities } from './authorities.ts'
 
 export function proxyFor(server: URL, env: Environment): string | undefined {
   const variable = (name: string): string | undefined => env[name] || env[name.toLowerCase()] || undefined
@@ -37,10 +38,22 @@ function covers(rule: string, host: string, port: string): boolean {
   return range.check(host, type)
 }
 
-export async function proxyAgent(proxy: URL): Promise<Agent> {
+/** As in kubectl, what a kubeconfig says of trust holds for an https proxy too. */
+export async function proxyAgent(
+  proxy: URL,
+  { ca, insecure }: { ca?: Buffer | undefined; insecure?: boolean } = {},
+): Promise<Agent> {
   if (!proxy.protocol.startsWith('socks')) {
     const { HttpsProxyAgent } = await import('https-proxy-agent')
-    return new HttpsProxyAgent(proxy, { keepAlive: true })
+    const agent = new HttpsProxyAgent(proxy, { keepAlive: true })
+    // Options of the agent itself would also hold for the server behind the proxy.
+    if (proxy.protocol === 'https:')
+      Object.assign(agent.connectOpts, {
+        ca: [ca ?? [], usualAuthorities()].flat(),
+        allowPartialTrustChain: true,
+        rejectUnauthorized: !insecure,
+      })
+    return agent
   }
   const { SocksProxyAgent } = await import('socks-proxy-agent')
   // Go has the proxy resolve names, which this library does only for socks5h.

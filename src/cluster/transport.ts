@@ -8,6 +8,7 @@ import { VERSION } from '../base/version.ts'
 import type { Connection } from './connection.ts'
 import type { Credential } from './credentials.ts'
 import { proxyAgent } from './proxy.ts'
+import { usualAuthorities } from './authorities.ts'
 
 export interface Exchange {
   method: string
@@ -26,6 +27,10 @@ interface Pool {
   secureContext: SecureContext
 }
 
+const REDIRECTS = [301, 302, 303, 307, 308]
+/** Go's limits. */
+const [MOST_REDIRECTS, MOST_HEADER_BYTES] = [10, 10 * 2 ** 20]
+
 export class Transport {
   private readonly connection: Connection
   /** A client certificate belongs to a socket, so each has sockets of its own. The last is in use. */
@@ -35,7 +40,31 @@ export class Transport {
     this.connection = connection
   }
 
+  /** It follows a redirect on the same server. Credentials, and bodies that may hold Secrets, go to no other. */
   async send(exchange: Exchange, credential: Credential): Promise<http.IncomingMessage> {
+    const { server } = this.connection
+    let path = server.pathname.replace(/\/$/, '') + exchange.path
+    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+      const response = await this.sendOnce({ ...exchange, path }, credential)
+      const { statusCode = 0, headers } = response
+      if (!REDIRECTS.includes(statusCode) || !headers.location) return response
+      response.resume()
+      const next = new URL(headers.location, server.origin + path)
+      if (next.origin !== server.origin)
+        throw new Error(`it redirects to ${next.origin}, and credentials go to no other server`)
+      // After these a client would ask with GET, and take the answer for that of its write.
+      if (statusCode < 307 && exchange.method !== 'GET')
+        throw new Error(`it redirects a write with ${statusCode}, which would make it a read`)
+      path = next.pathname + next.search
+    }
+    throw new Error('it redirects too often')
+  }
+
+  close(): void {
+    for (const { agent } of this.pools) void agent.then((ready) => ready.destroy())
+  }
+
+  private async sendOnce(exchange: Exchange, credential: Credential): Promise<http.IncomingMessage> {
     const { server, insecure, tlsServerName } = this.connection
     const { method, body, timeout, signal } = exchange
     const { agent, secureContext } = this.poolFor(credential)
@@ -44,7 +73,8 @@ export class Transport {
       method,
       hostname,
       port: server.port,
-      path: server.pathname.replace(/\/$/, '') + exchange.path,
+      path: exchange.path,
+      maxHeaderSize: MOST_HEADER_BYTES,
       agent: await agent,
       signal,
       timeout: Math.min(timeout, 2 ** 31 - 1),
@@ -75,21 +105,25 @@ export class Transport {
     })
   }
 
-  close(): void {
-    for (const { agent } of this.pools) void agent.then((ready) => ready.destroy())
-  }
-
   private poolFor({ cert, key }: Credential): Pool {
     const last = this.pools.at(-1)
     if (last && (last.cert === cert || (cert && last.cert?.equals(cert)))) return last
-    const { server, proxy, ca } = this.connection
+    const { server, proxy, ca, insecure } = this.connection
     const Agent = server.protocol === 'https:' ? https.Agent : http.Agent
     try {
-      const secureContext = createSecureContext({ ca, cert, key, minVersion: 'TLSv1.2' })
+      const trusted = ca ?? (insecure || server.protocol !== 'https:' ? undefined : usualAuthorities())
+      // Go trusts whatever it is given: an intermediate authority too, or the server's own certificate.
+      const secureContext = createSecureContext({
+        ca: trusted,
+        cert,
+        key,
+        minVersion: 'TLSv1.2',
+        allowPartialTrustChain: true,
+      })
       const pool = {
         cert,
         secureContext,
-        agent: proxy ? proxyAgent(proxy) : Promise.resolve(new Agent({ keepAlive: true })),
+        agent: proxy ? proxyAgent(proxy, this.connection) : Promise.resolve(new Agent({ keepAlive: true })),
       }
       this.pools.push(pool)
       return pool

@@ -109,4 +109,24 @@ for (const [host, no_proxy, proxied] of PROXIED) {
   })
 }
 
+test("in a pod, a context without a namespace means the pod's", () => {
+  const mount = scratch({
+    token: 't',
+    namespace: 'own',
+    named: config(),
+    bare: config().replace('"ns-a"', '""'),
+  })
+  const env = { KUBERNETES_SERVICE_HOST: '::1', KUBERNETES_SERVICE_PORT: '8443' }
+  const found = ['named', 'bare'].map((file) =>
+    resolveConnection({ kubeconfig: join(mount, file) }, env, mount),
+  )
+  assert.equal(
+    found.map(({ namespace, isPodNamespace }) => [namespace, isPodNamespace]),
+    [
+      ['ns-a', false],
+      ['own', true],
+    ],
+  )
+})
+
 test.run()

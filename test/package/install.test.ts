@@ -73,7 +73,9 @@ for (const [name, make] of Object.entries(SOURCES)) {
 
   test(`from ${name}, a global install deploys`, async () => {
     const prefix = scratch()
-    await output(`${INSTALL} --global --prefix ${prefix} ${(source ??= await make())}`, { env })
+    const install = await sh(`${INSTALL} --global --prefix ${prefix} ${(source ??= await make())}`, { env })
+    // From Git it has to be built, by a script that npm may warn of.
+    expectRun(install, 0, [], name === 'a tarball' ? [/warn.*script/] : [])
     await deploysWith(join(prefix, 'bin'))
   })
 
@@ -115,6 +117,14 @@ test('the notices have the licence of every package in the bundles, and of no to
   assert.equal([...listed].sort(), [...new Set(bundled.map(([, name]) => name))].sort())
   assert.ok(notices.includes(readFileSync('node_modules/yaml/LICENSE', 'utf8').trim()))
   assert.not.ok(listed.has('esbuild'))
+})
+
+test('where the bytecode of the build is for another Node, kq keeps its own, and runs if it cannot', async () => {
+  const script = `cp -R "$CHECKOUT/bin" "$CHECKOUT/dist" . && rm dist/*.cache
+    XDG_CACHE_HOME=/dev/null/none bin/kq.js --version
+    export XDG_CACHE_HOME=$PWD/cache
+    bin/kq.js --version && first=$(ls -i cache/kq/bytecode) && bin/kq.js --version && test "$first" = "$(ls -i cache/kq/bytecode)" && echo "$first"`
+  expectRun(await sh(script, { env: { CHECKOUT } }), 0, [/^(kq \d.*\n){3} *\d+ cli-v\d+.*\n$/])
 })
 
 test.run()

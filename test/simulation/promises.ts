@@ -31,13 +31,24 @@ const isUntouched = (was, is) =>
 
 const ordinary = (objects) => objects.filter((one) => one && !has(one, 'helm.sh/hook'))
 
+/** A key that someone set by hand, and that the stream does not speak of, stays theirs. */
+function withoutForeignKeys(live, wanted) {
+  const byHand =
+    live.metadata.managedFields?.find(({ manager }) => manager === 'kubectl-create')?.fieldsV1['f:data'] ?? {}
+  const isOurs = ([key]) => key in (wanted.data ?? wanted.stringData ?? {}) || !(`f:${key}` in byHand)
+  return live.data ? { ...live, data: Object.fromEntries(Object.entries(live.data).filter(isOurs)) } : live
+}
+
 function* notHeld(objects, { after, step, run }) {
   for (const wanted of ordinary(objects)) {
     const { name } = wanted.metadata
     const live = after.objects.get(name)
     const isLeft = has(wanted, 'kq.dev/apply') || (isCrd(wanted) && /shared with|left as it is/.test(run.all))
     if (!live) yield `${name} is missing`
-    else if (!isLeft && (contentOf(live) !== contentOf(wanted) || markOf(live) !== step.by))
+    else if (
+      !isLeft &&
+      (contentOf(withoutForeignKeys(live, wanted)) !== contentOf(wanted) || markOf(live) !== step.by)
+    )
       yield `${name} is not as the stream has it`
   }
 }

@@ -31,8 +31,8 @@ export async function selfSigned(commonName, organization = 'kq-tests') {
   })
 }
 
-/** The kubeconfig has the contexts `local` (an administrator) and `nobody` (no rights). */
-export async function startControlPlane(toolbox) {
+/** The kubeconfig has the contexts `local` (an administrator) and `nobody` (no rights). `managerFlags` are for an old controller manager. */
+export async function startControlPlane(toolbox, managerFlags = {}) {
   const dir = fs.mkdtempSync(path.join(os.tmpdir(), 'kq-cluster-'))
   const file = (name, text?) => {
     if (text !== undefined) fs.writeFileSync(path.join(dir, name), text, { mode: 0o600 })
@@ -111,6 +111,7 @@ export async function startControlPlane(toolbox) {
   start('kube-controller-manager', {
     kubeconfig,
     'secure-port': 0,
+    ...managerFlags,
     'leader-elect': false,
     'kube-api-qps': 500,
     'kube-api-burst': 1000,

@@ -10,9 +10,26 @@ export const toolbox = process.env.K8S_BIN || undefined
 
 const root = fs.mkdtempSync(path.join(os.tmpdir(), 'kq-test-'))
 process.on('exit', () => fs.rmSync(root, { recursive: true, force: true }))
-fs.writeFileSync(path.join(root, 'kq'), `#!/bin/sh\nexec "${process.execPath}" -- "${KQ}" "$@"\n`, {
-  mode: 0o755,
-})
+
+/** With the single executable in this variable, tests run that, and find no Node on their PATH. */
+const executable = process.env.KQ_EXECUTABLE
+if (executable) fs.symlinkSync(executable, path.join(root, 'kq'))
+else
+  fs.writeFileSync(path.join(root, 'kq'), `#!/bin/sh\nexec "${process.execPath}" -- "${KQ}" "$@"\n`, {
+    mode: 0o755,
+  })
+const PATH = [root, toolbox, ...process.env.PATH.split(path.delimiter).map(withoutNode)]
+  .filter(Boolean)
+  .join(path.delimiter)
+
+function withoutNode(dir) {
+  if (!executable || !fs.existsSync(path.join(dir, 'node'))) return dir
+  const copy = fs.mkdtempSync(path.join(root, 'bin-'))
+  for (const name of fs.readdirSync(dir))
+    if (!name.startsWith('node')) fs.symlinkSync(path.join(dir, name), path.join(copy, name))
+  return copy
+}
+
 fs.writeFileSync(path.join(root, 'kubeconfig'), '', { mode: 0o600 })
 
 /** A new folder that holds these files. */
@@ -28,7 +45,7 @@ export function scratch(files = {}) {
 /** Starts a bash script under pipefail. Without `input`, stdin is the null device. */
 export function start(script, { input, env, cwd = scratch() } = {}) {
   const base = {
-    PATH: [root, toolbox, process.env.PATH].filter(Boolean).join(path.delimiter),
+    PATH,
     HOME: root,
     LANG: 'C.UTF-8',
     // kubectl and helm end too soon to need their garbage collected.

@@ -6,6 +6,9 @@ import { listed, nearest } from '../../base/words.ts'
 import type { Command, Flag } from './command.ts'
 import { unmetNeeds } from './needs.ts'
 
+/** PowerShell hands `a,b` on as `a b`. */
+const COMMA = process.platform === 'win32' ? /[, ]/ : ','
+
 export interface CommandLine {
   /** The flags that have one value, as text. */
   values: Map<string, string>
@@ -93,7 +96,7 @@ export function parseCommandLine(command: Command, argv: string[]): CommandLine 
     } else if (flag.type === 'enum' && !flag.options?.some((option) => isOption(value, option))) {
       const hint = command.replaced?.[rawName] ?? `Use ${listed(flag.options ?? [], 'or')}.`
       fail(`${rawName} cannot be ${JSON.stringify(value)}`, hint)
-    } else if (flag.multiple) lists[name]?.push(...(flag.commas ? value.split(',') : [value]))
+    } else if (flag.multiple) lists[name]?.push(...(flag.commas ? value.split(COMMA) : [value]))
     else values.set(name, value)
     followsFile = name === 'file'
   }

@@ -1,7 +1,7 @@
 // Shows what a run would change, and asks on the terminal, since stdin carries the stream.
 import { once } from 'node:events'
-import { closeSync, openSync, writeFileSync } from 'node:fs'
-import { ReadStream } from 'node:tty'
+import { closeSync, openSync } from 'node:fs'
+import { ReadStream, WriteStream } from 'node:tty'
 import { limiter } from '../../base/async.ts'
 import { UserError } from '../../base/errors.ts'
 import { diffOf, hooksNote } from '../../deploy/dry-run/diff.ts'
@@ -14,11 +14,12 @@ import { toJson } from '../../yaml/value/json.ts'
 import { diffText } from '../format/diff.ts'
 import { colorsFor, printable } from '../terminal/terminal.ts'
 
-const TERMINAL = process.platform === 'win32' ? '\\\\.\\CON' : '/dev/tty'
+const [KEYBOARD, SCREEN] =
+  process.platform === 'win32' ? ['\\\\.\\CONIN$', '\\\\.\\CONOUT$'] : ['/dev/tty', '/dev/tty']
 
 export function confirmGate(): Gate {
   try {
-    closeSync(openSync(TERMINAL, 'r+'))
+    closeSync(openSync(KEYBOARD, 'r+'))
   } catch {
     const hint = 'To see the changes without being asked, use kq diff --live or --dry-run.'
     throw new UserError({ where: '--confirm', what: 'there is no terminal to ask on', hint })
@@ -47,8 +48,11 @@ async function describe(run: Run, dryRun: DryRun): Promise<string> {
 
 async function ask(text: string, signal: AbortSignal): Promise<boolean> {
   signal.throwIfAborted()
-  writeFileSync(TERMINAL, text)
-  const terminal = new ReadStream(openSync(TERMINAL, 'r'))
+  // Unlike a plain write, this gives a Windows console its colours and letters.
+  const screen = new WriteStream(openSync(SCREEN, 'r+'))
+  await new Promise((resolve) => screen.write(text, resolve))
+  screen.destroy()
+  const terminal = new ReadStream(openSync(KEYBOARD, 'r+'))
   try {
     const [line] = await Promise.race([once(terminal, 'data', { signal }), once(terminal, 'end', { signal })])
     return /^y(es)?$/i.test(String(line).trim())

@@ -11,9 +11,7 @@ export interface Exclusion {
   patterns: Ignore
 }
 
-// The bundle and Node disagree on what the default export of a CommonJS package is, and both have this.
-const compile = (lines: string | readonly string[]): Ignore =>
-  (ignore as unknown as { default: typeof ignore }).default({ ignoreCase: false }).add(lines)
+const compile = (lines: string | readonly string[]): Ignore => ignore({ ignoreCase: false }).add(lines)
 
 /** The way from a folder to a path, if the path is inside it. */
 export function pathInside(dir: string, path: string): string | undefined {

@@ -1,5 +1,6 @@
 // Runs another program for its output. A pipe cannot tell that its writer failed; an exit code can.
 import { spawn } from 'node:child_process'
+import which from 'which'
 import { codeOf, type Fault, systemReason, UserError } from '../../base/errors.ts'
 import { allChunks } from './chunks.ts'
 
@@ -19,12 +20,12 @@ export class ProgramFailed extends UserError {
 export async function produce(
   where: string,
   choices: CommandLine[],
-  { quietly = false, env = process.env } = {},
+  { quietly = false, env = process.env, shell = false } = {},
 ): Promise<Buffer[]> {
   for (const [program, ...args] of choices) {
     const child = quietly
       ? spawn(program, args, { env, stdio: ['ignore', 'pipe', 'pipe'] })
-      : spawn(program, args, { env, stdio: ['inherit', 'pipe', 'inherit'] })
+      : spawn(program, args, { env, shell, stdio: ['inherit', 'pipe', 'inherit'] })
     let said = ''
     child.stderr?.on('data', (chunk: Buffer) => (said += chunk.toString()))
     const stop = (): void => void child.kill()
@@ -58,11 +59,21 @@ export async function produce(
   })
 }
 
-export function runShell(command: string): Promise<Buffer[]> {
-  return produce('--from', [
+export async function runShell(command: string): Promise<Buffer[]> {
+  const shells: CommandLine[] = [
     ['bash', '-o', 'pipefail', '-c', command],
     ['sh', '-o', 'pipefail', '-c', command],
-  ])
+  ]
+  if (process.platform !== 'win32') return produce('--from', shells)
+  // Windows has a bash.exe that leads into another system, so only Git's sh counts there.
+  if (await which('sh').catch(() => false)) return produce('--from', shells.slice(1))
+  if (!/(?<!\|)\|(?!\|)/.test(command.replace(/"[^"]*"/g, '')))
+    return produce('--from', [[command]], { shell: true })
+  throw new UserError({
+    where: '--from',
+    what: 'cmd.exe cannot tell when an early stage of a pipe fails',
+    hint: 'Give one command, or put the sh of Git for Windows on PATH.',
+  })
 }
 
 export function runKustomize(dir: string, flags: string[] = [], options = {}): Promise<Buffer[]> {

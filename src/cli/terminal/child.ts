@@ -1,5 +1,5 @@
 // Runs the user's command as if kq were not in between: same terminal, same signals, same exit code.
-import { spawn } from 'node:child_process'
+import spawn from 'cross-spawn'
 import { constants } from 'node:os'
 import { codeOf, systemReason, UserError } from '../../base/errors.ts'
 import { isTerminal } from './descriptors.ts'

@@ -13,6 +13,7 @@ import type { InventoryEntry, ReleaseName } from '../model/record.ts'
 import type { InheritedInventory } from '../release/inventory.ts'
 import type { Run } from '../run/run.ts'
 import { DEFAULT_RELEASE } from './preset.ts'
+import { refuseStranding } from '../release/stranding.ts'
 
 /** mlp has one for a whole namespace. A release of another name takes it only if they share an object. */
 export async function readMlpInventory(
@@ -25,6 +26,7 @@ export async function readMlpInventory(
     { ...builtInCollection('v1', 'ConfigMap', namespace), name: 'eu.mia-platform.mlp' },
     { ...builtInCollection('v1', 'Secret', namespace), name: 'resources-deployed' },
   ]
+  for (const address of addresses) await refuseStranding(client, address)
   const found = await Promise.all(addresses.map((address) => getObject(client, address)))
   const [configMap, secret] = found
   const json = configData('Secret', secret).get('resources')

@@ -28,6 +28,7 @@ import {
   type ReleaseRecord,
   type Revision,
 } from '../model/record.ts'
+import { refuseStranding } from './stranding.ts'
 
 /** A Secret holds 1 MiB. */
 const PART_SIZE = 768 * 1024
@@ -50,6 +51,7 @@ export class Store {
   }
 
   async read(): Promise<StoredRecord | undefined> {
+    await refuseStranding(this.client, this.at())
     const secret = await getObject(this.client, this.at())
     return secret && storedRecordOf(secret)
   }

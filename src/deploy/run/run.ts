@@ -24,7 +24,8 @@ export function startRun(settings: Settings): OfflineRun {
 
 /** Names the cluster, and starts the timeout. The caller closes the client. */
 export function connect({ settings, reporter, clock }: OfflineRun): Client {
-  const connection = resolveConnection(settings.connection ?? {}, process.env)
+  const resolved = resolveConnection(settings.connection ?? {}, process.env)
+  const connection = settings.namespace === undefined ? resolved : { ...resolved, isPodNamespace: false }
   const server = connection.server.origin + connection.server.pathname.replace(/\/$/, '')
   const namespace = settings.namespace ?? connection.namespace
   reporter.emit({ type: 'target', context: connection.context, server, namespace })

@@ -18,6 +18,8 @@ export type Precondition = 'dry run' | 'none' | 'absent' | { uid: string; resour
 /** A version that no object has, and that the server ignores for one that is absent. */
 const ONLY_IF_ABSENT = { resourceVersion: '1' }
 
+const NO_VERSION_ON_CREATE = 'resourceVersion should not be set on objects to be created'
+
 /** Applies an object. A conflict is settled by who the other owner is; a controller's is thrown. */
 export async function send(
   { settings, client, reporter }: Pick<Run, 'settings' | 'client' | 'reporter'>,
@@ -35,6 +37,13 @@ export async function send(
   try {
     return await apply(false)
   } catch (error) {
+    // An old server does not ignore the version for a Service. By this answer it has said that there is none.
+    if (
+      precondition === 'absent' &&
+      error instanceof ApiError &&
+      error.message.includes(NO_VERSION_ON_CREATE)
+    )
+      return send({ settings, client, reporter }, step, 'none')
     const conflicts = error instanceof ApiError ? conflictsIn(error, step.live) : []
     const blocks = conflicts.some(({ owner }) => owner === 'controller') && !settings.forceConflicts
     if (conflicts.length === 0 || blocks) throw error

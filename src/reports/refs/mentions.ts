@@ -56,7 +56,7 @@ function textsOf(resource: Resource): [text: string, context: string][] {
     return [
       ...words.map((word, at): [string, string] => [
         word,
-        /^-/.test(word) ? word : `${words[at - 1] ?? ''} ${word}`,
+        word.startsWith('-') ? word : `${words[at - 1] ?? ''} ${word}`,
       ]),
       ...listIn(container, 'env').map((entry): [string, string] => [
         textIn(entry, 'value') ?? '',

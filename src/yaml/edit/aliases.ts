@@ -97,7 +97,7 @@ export function withAliasesFollowing(before: Document, after: Document): Documen
 export function anchorLeft(before: Document, after: Document): string | undefined {
   const aliasesIn = ({ tree }: Document): Map<string | undefined, Alias[]> => {
     const aliases: Alias[] = []
-    visit(tree.root, (node) => void (node.kind === 'alias' && aliases.push(node)))
+    visit(tree.root, (node) => node.kind === 'alias' && aliases.push(node))
     return groupBy(aliases, ({ target }) => target.properties?.anchor)
   }
   const left = aliasesIn(after)

@@ -161,7 +161,9 @@ test('the policies that object to each object are those of the server', async (c
   try {
     const ask = async (one) => {
       const { stderr } = await cluster.sh('kubectl create --dry-run=server -f -', { input: stream(one) })
-      return [...stderr.matchAll(/ValidatingAdmissionPolicy '([^']+)'/g)].map(([, name]) => name).sort()
+      return [...stderr.matchAll(/ValidatingAdmissionPolicy '([^']+)'/g)]
+        .map(([, name]) => String(name))
+        .sort()
     }
     await eventually(async () => (await ask(configMap('c'))).includes(`${namespace}-${POLICIES.length - 1}`))
     const findings = await findingsOn(

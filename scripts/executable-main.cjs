@@ -1,0 +1,27 @@
+// What the single executable starts with. The files of dist are its assets.
+const { getRawAsset } = require('node:sea')
+const { Script } = require('node:vm')
+
+const bytes = (name) => Buffer.from(getRawAsset(name))
+const loaded = new Map()
+
+function load(id) {
+  if (!id.startsWith('./')) return require(id)
+  const name = id.slice(2)
+  if (!loaded.has(name)) loaded.set(name, name.endsWith('.json') ? JSON.parse(bytes(name)) : evaluate(name))
+  return loaded.get(name)
+}
+
+function evaluate(filename) {
+  const module = { exports: {} }
+  const source = `(function (module, exports, require) {${bytes(filename)}\n})`
+  new Script(source, { filename }).runInThisContext()(module, module.exports, load)
+  return module.exports
+}
+
+if (process.argv[2] === '--licences') process.stdout.write(bytes('NOTICES.txt'))
+else {
+  const bundle = load('./filters.json').includes(process.argv[2]) ? 'filters' : 'cli'
+  const options = { filename: `${bundle}.cjs`, cachedData: bytes(`${bundle}.cache`) }
+  new Script(bytes(options.filename).toString(), options).runInThisContext()(load)
+}
