@@ -25,11 +25,13 @@ export async function time(scripts, { runs = 3, ...options } = {}) {
     times: [],
     stopped: false,
   }))
+  // The tests turn Go's garbage collector off.
+  const asUsersRunIt = { ...options, env: { GOGC: '100', ...options.env } }
   for (let run = 0; run < runs; run++) {
     for (const entry of entries.filter(({ stopped }) => !stopped)) {
       const script = typeof entry.script === 'function' ? entry.script(run) : entry.script
       // The shell's own clock leaves out the start of the shell.
-      const { code, stderr } = await sh(`TIMEFORMAT=$'\\n%3R'; time { ${script}; } >/dev/null`, options)
+      const { code, stderr } = await sh(`TIMEFORMAT=$'\\n%3R'; time { ${script}; } >/dev/null`, asUsersRunIt)
       if (code !== 0 && code !== STOPPED) throw new Error(`${script} exited with ${code}:\n${stderr}`)
       entry.stopped = code === STOPPED
       entry.times.push(Number(stderr.trimEnd().split('\n').at(-1)))

@@ -6,6 +6,7 @@ const GROUPS = {
   filters: async () => (await import('./filters.ts')).benchFilters(),
   'start-up': async () => (await import('./start-up.ts')).benchStartUp(),
   memory: async () => (await import('./memory.ts')).benchMemory(),
+  tree: async () => (await import('./tree.ts')).benchTree(),
   growth: async () => (await import('./growth.ts')).benchGrowth(),
   limits: async () => (await import('./limits.ts')).benchLimits(),
   apply: async (toolbox) => (await import('./apply.ts')).benchApply(toolbox),

@@ -4,11 +4,14 @@ const fs = require('node:fs')
 const path = require('node:path')
 const { Script } = require('node:vm')
 
-/** These have a bundle of their own, which is a third of the whole and so starts sooner. */
-const FILTERS = (
-  'get drop label annotate set-image set-env set-namespace rename set remove patch scale ' +
-  'hydrate subst neat fmt sort'
-).split(' ')
+/** These commands have bundles of their own, which are smaller than the whole and so start sooner. */
+const BUNDLES = {
+  select: ['get', 'drop'],
+  metadata: ['label', 'annotate', 'scale'],
+  images: ['set-image'],
+  move: ['set-namespace', 'rename'],
+  edits: 'set remove patch set-env hydrate subst neat fmt sort'.split(' '),
+}
 
 const dist = path.join(__dirname, '..', 'dist')
 const readIfThere = (file) => (fs.existsSync(file) ? fs.readFileSync(file) : undefined)
@@ -44,7 +47,7 @@ function attempt(work) {
 
 /** `isBuilding` saves the bytecode of all that runs beside the bundle. */
 function run({ isBuilding = false } = {}) {
-  const bundle = FILTERS.includes(process.argv[2]) ? 'filters' : 'cli'
+  const bundle = Object.keys(BUNDLES).find((name) => BUNDLES[name].includes(process.argv[2])) ?? 'cli'
   const [filename, built] = [`${bundle}.cjs`, `${bundle}-${engine}.cache`].map((name) =>
     path.join(dist, name),
   )
@@ -59,4 +62,4 @@ function run({ isBuilding = false } = {}) {
   script.runInThisContext()((id) => require(id.startsWith('.') ? path.join(dist, id) : id))
 }
 
-module.exports = { FILTERS, run }
+module.exports = { BUNDLES, run }

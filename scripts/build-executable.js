@@ -72,6 +72,7 @@ function written(name, content) {
 }
 
 saveBytecode(node)
+const bundles = ['cli', ...Object.keys(loader.BUNDLES)]
 const licences = [
   'LICENSE',
   'dist/NOTICES.txt',
@@ -79,12 +80,15 @@ const licences = [
   join(dirname(node), 'LICENSE'),
 ].filter(existsSync)
 const assets = {
-  'filters.json': written('filters.json', JSON.stringify(loader.FILTERS)),
+  'bundles.json': written('bundles.json', JSON.stringify(loader.BUNDLES)),
   'NOTICES.txt': written('NOTICES.txt', licences.map((file) => readFileSync(file, 'utf8')).join('\n')),
 }
-for (const file of ['cli.cjs', 'filters.cjs', ...readdirSync('dist/vendor').map((name) => `vendor/${name}`)])
+for (const file of [
+  ...bundles.map((name) => `${name}.cjs`),
+  ...readdirSync('dist/vendor').map((name) => `vendor/${name}`),
+])
   assets[file] = join('dist', file)
-for (const bundle of ['cli', 'filters'])
+for (const bundle of bundles)
   assets[`${bundle}.cache`] = `dist/${[bundle, version, ...system].join('-')}.cache`
 const blob = join(work, 'kq.blob')
 const config = {
@@ -99,7 +103,7 @@ execFileSync(node, ['--experimental-sea-config', written('config.json', JSON.str
   stdio: 'pipe',
 })
 
-if (version !== process.version) for (const bundle of ['cli', 'filters']) rmSync(assets[`${bundle}.cache`])
+if (version !== process.version) for (const bundle of bundles) rmSync(assets[`${bundle}.cache`])
 
 const draft = join(work, 'kq')
 const signs = platform === 'darwin' && !flags.for

@@ -41,7 +41,7 @@ const loadedOnUse = {
   name: 'loaded-on-use',
   setup(bundler) {
     bundler.onResolve(
-      { filter: /^[\w@][^:]*$|^node:net$|\/(types|wire)\.json$/ },
+      { filter: /^[\w@][^:]*$|^node:(net|child_process|crypto|os|url)$|\/(types|wire)\.json$/ },
       ({ path, resolveDir, kind, namespace }) => {
         if (kind === 'entry-point' || namespace === 'vendor' || INLINE.has(path)) return undefined
         return {
@@ -68,16 +68,16 @@ const loadedOnUse = {
     })
   },
 }
-const onlyFilters = {
-  name: 'only-filters',
+const only = (commands) => ({
+  name: 'only-some-commands',
   setup(bundler) {
     bundler.onResolve({ filter: /^\.\// }, ({ path, importer }) =>
-      importer === resolve('src/commands/index.ts') && !loader.FILTERS.includes(basename(path, '.ts'))
+      importer === resolve('src/commands/index.ts') && !commands.includes(basename(path, '.ts'))
         ? { external: true }
         : undefined,
     )
   },
-}
+})
 const commonJs = { format: 'cjs', outExtension: { '.js': '.cjs' } }
 const commandLine = {
   ...commonJs,
@@ -90,7 +90,14 @@ const commandLine = {
   footer: { js: '})' },
 }
 await bundle({ ...commandLine, outfile: 'dist/cli.cjs', plugins: [loadedOnUse] })
-await bundle({ ...commandLine, outfile: 'dist/filters.cjs', plugins: [onlyFilters, loadedOnUse] })
+for (const [name, commands] of Object.entries(loader.BUNDLES))
+  await bundle({
+    ...commandLine,
+    outfile: `dist/${name}.cjs`,
+    minifyWhitespace: true,
+    lineLimit: 200,
+    plugins: [only(commands), loadedOnUse],
+  })
 // swagger2openapi prints the stack of an error before it hands the error over.
 await bundle({ ...commonJs, entryPoints: packages, outdir: 'dist/vendor', pure: ['console.warn'] })
 for (const [file, path] of Object.entries(tables)) copyFileSync(path, join('dist/vendor', file))
@@ -98,6 +105,6 @@ writeFileSync('dist/NOTICES.txt', noticesFor(metafiles))
 
 const digest = createHash('sha256')
   .update(readFileSync('dist/cli.cjs'))
-  .update(readFileSync('dist/filters.cjs'))
+  .update(JSON.stringify(loader.BUNDLES))
 writeFileSync('dist/digest', digest.digest('hex').slice(0, 16))
 saveBytecode(process.execPath)

@@ -14,14 +14,16 @@ function load(id) {
 
 function evaluate(filename) {
   const module = { exports: {} }
-  const source = `(function (module, exports, require) {${bytes(filename)}\n})`
+  const source = `(function (module, exports, require) {${bytes(filename).toString()}\n})`
   new Script(source, { filename }).runInThisContext()(module, module.exports, load)
   return module.exports
 }
 
 if (process.argv[2] === '--licences') process.stdout.write(bytes('NOTICES.txt'))
 else {
-  const bundle = load('./filters.json').includes(process.argv[2]) ? 'filters' : 'cli'
+  const bundle =
+    Object.entries(load('./bundles.json')).find(([, commands]) => commands.includes(process.argv[2]))?.[0] ??
+    'cli'
   const options = { filename: `${bundle}.cjs`, cachedData: bytes(`${bundle}.cache`) }
   new Script(bytes(options.filename).toString(), options).runInThisContext()(load)
 }

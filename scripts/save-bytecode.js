@@ -3,7 +3,15 @@ import { execFileSync } from 'node:child_process'
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 
-const RUNS = ['label a=b', 'get deploy', 'set-image web=:2', 'set-namespace shop', 'hydrate -n shop', 'count']
+const RUNS = [
+  'label a=b',
+  'get deploy',
+  'set-image web=:2',
+  'set-namespace shop',
+  'hydrate -n shop',
+  'set spec.paused=true deploy',
+  'count',
+]
 
 export function saveBytecode(node) {
   // The loader looks for the command where it is after a script's name.

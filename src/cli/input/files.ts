@@ -12,6 +12,8 @@ const MANIFEST = /\.(ya?ml|json)$/i
 export const isUrl = (path: string): boolean => /^https?:\/\//i.test(path)
 
 export interface Found {
+  /** No pipe or device. */
+  isRegular?: boolean
   path: string
   /** The folder that the user named, for a file that was found in one. */
   folder?: string | undefined
@@ -47,7 +49,7 @@ export function findFiles(values: readonly string[], exclude: readonly string[] 
       const identity = stats.isFile() || stats.isDirectory() ? realpathSync.native(path) : path
       if (seen.has(identity)) return []
       seen.add(identity)
-      if (!stats.isDirectory()) return [{ path, folder }]
+      if (!stats.isDirectory()) return [{ path, folder, isRegular: stats.isFile() }]
       const inner = [...(isNamed ? ignoreFilesAbove(path) : ignoring), ...ignoreFileIn(path)]
       const names = readdirSync(path).filter((name) => !name.startsWith('.'))
       const own = isNamed ? excluding(exclude, path) : flags

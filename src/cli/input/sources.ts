@@ -1,5 +1,5 @@
 // Where a command's stream comes from: stdin, files, kustomize builds and commands.
-import { fstatSync, statSync } from 'node:fs'
+import { fstatSync } from 'node:fs'
 import { Batched } from '../../base/batches.ts'
 import { collect } from '../../base/collections.ts'
 import { UserError } from '../../base/errors.ts'
@@ -63,14 +63,13 @@ function plainSourcesOf(args: InputArgs): Source[] {
 export function pathSources(paths: readonly string[], exclude: readonly string[] = []): Source[] {
   return findFiles(paths, exclude)
     .filter(isStreamed)
-    .map(({ path, folder }) => {
+    .map(({ path, folder, isRegular }) => {
       if (isUrl(path)) return urlSource(parseUrl(path, '-f'))
       const isStdin = path === '-' || path === '/dev/stdin'
-      const isRegular = (isStdin ? fstatSync(0) : statSync(path)).isFile()
       return {
         name: path === '-' ? 'stdin' : path,
         ...(!isStdin && { path, folder }),
-        isPipe: !isRegular,
+        isPipe: !(isStdin ? fstatSync(0).isFile() : isRegular),
         open: () => chunksOf(path),
       }
     })

@@ -18,3 +18,11 @@ export function cutNear(bytes: Buffer, start: number, end: number): number | und
   }
   return undefined
 }
+
+export function lastCut(text: string): number | undefined {
+  for (const [opening, length] of OPENINGS) {
+    const at = text.lastIndexOf(opening)
+    if (at >= 0) return at + length
+  }
+  return undefined
+}

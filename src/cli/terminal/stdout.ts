@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { deferred } from '../../base/async.ts'
 import { codeOf, systemReason, UserError } from '../../base/errors.ts'
-import { ATOMIC_WRITE, cutNear } from './cuts.ts'
+import { ATOMIC_WRITE, cutNear, lastCut } from './cuts.ts'
 import { isTerminal, neverBlocks } from './descriptors.ts'
 
 /** The reader has gone, as `head` does. That ends a filter quietly. */
@@ -129,12 +129,11 @@ export class Stdout {
     const text = this.take()
     if (isWhole || !this.isGuarded) return this.send(text)
     if (separatorFollows && text.endsWith('\n')) return this.send(text + (this.advance = '--'))
-    const bytes = Buffer.from(text)
-    const end = cutNear(bytes, 0, bytes.length) ?? 0
-    this.held = bytes.toString('utf8', end)
+    const end = lastCut(text) ?? 0
+    this.held = text.slice(end)
     // A long document is not searched again for each of its parts.
     this.flushAt = Math.max(FLUSH_SIZE, this.held.length * 2)
-    this.send(bytes.subarray(0, end))
+    this.send(text.slice(0, end))
   }
 
   private lessAdvance(text: string): string {

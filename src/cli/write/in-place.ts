@@ -15,7 +15,10 @@ import { OBJECTS, TreeInput } from '../input/tree.ts'
 import type { Session } from '../terminal/session.ts'
 import { printable } from '../terminal/terminal.ts'
 import { type FileContent, writeFiles } from './write-files.ts'
+import { tuneCompiler } from '../input/compiler.ts'
 // -i and --check: the files are edited as one stream, and each gets back what came from it.
+
+const MANY_FILES = 200
 
 export interface InPlace {
   /** The files of a folder that the edit is for. The default is those that hold objects. */
@@ -47,6 +50,7 @@ export async function editInPlace(
     })
   }
   const { tree } = input
+  if (input.sources.length > MANY_FILES) await tuneCompiler()
   const files = gather(input.sources, (source) =>
     input.wants(source)
       ? [{ path: source.name, bytes: tree.bytesOf(source.name), documents: tree.documentsOf(source.name) }]

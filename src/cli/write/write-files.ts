@@ -12,6 +12,9 @@ export interface FileContent {
   replaces?: Buffer
 }
 
+/** Waiting for the disk takes about a millisecond a file. Beyond so many, kq leaves the moment to the system, as Git does. */
+const MOST_FLUSHED = 500
+
 /**
  * Every file is written beside its target first, and only then are they renamed into place. A link is
  * followed, and a file keeps its mode and owner. It is synchronous, so that no signal is handled half way.
@@ -27,7 +30,7 @@ export function writeFiles(files: readonly FileContent[]): void {
       if (old && !old.isFile()) throw new Error('it is not a regular file')
       if (old) fs.accessSync(path, fs.constants.W_OK)
       else fs.mkdirSync(dirname(path), { recursive: true })
-      const target = old ? fs.realpathSync(path) : path
+      const target = old ? fs.realpathSync.native(path) : path
       if (!cleared.has(dirname(target))) clearDrafts(dirname(target))
       cleared.add(dirname(target))
       const draft = join(
@@ -35,7 +38,11 @@ export function writeFiles(files: readonly FileContent[]): void {
         `.${basename(target).slice(0, 40)}.${process.pid}-${staged.length}.kq`,
       )
       staged.push({ draft, target })
-      fs.writeFileSync(draft, bytes, { flag: 'wx', mode: old ? 0o600 : mode, flush: true })
+      fs.writeFileSync(draft, bytes, {
+        flag: 'wx',
+        mode: old ? 0o600 : mode,
+        flush: files.length <= MOST_FLUSHED,
+      })
       if (old) inherit(draft, old)
     }
     for (const { path, replaces } of files) {

@@ -45,7 +45,7 @@ const FORMATS = new Map<string, (text: string) => boolean>([
   ['datetime', (text) => isDateTime(text.toUpperCase())],
   ['duration', like(DURATION)],
   ['ipv4', (text) => isIP(withoutZeros(text)) !== 0 && text.includes('.')],
-  ['ipv6', isIPv6],
+  ['ipv6', (text) => isIPv6(text)],
   ['cidr', isCidr],
   ['mac', like(/^[0-9a-f]{2}([-:][0-9a-f]{2}){5,19}$|^[0-9a-f]{4}(\.[0-9a-f]{4}){2,9}$|^[0-9a-f]{12,40}$/i)],
   ['hostname', (text) => text.length <= 255 && /^(?![-.])[-.\d\p{L}\p{S}]+(?<!\.)$/u.test(text)],

@@ -52,13 +52,13 @@ export function relocate(
   const { catalog, references = [] } = relocation
   const objects = all.filter((resource) => resource.isObject)
   const places = objects.flatMap((resource) => whereabouts(resource, moves.get(resource), catalog))
-  const index = new ObjectIndex(places)
+  let index: ObjectIndex<Whereabouts> | undefined
   const find =
     references && referenceFinder(objects, catalog, rulesAtStake([...allRules(), ...references], places))
   return gather(all, (resource) => {
     const to = moves.get(resource)
     const found = (find ? find(resource) : []).flatMap((reference) => {
-      const target = targetOf(reference, index)
+      const target = targetOf(reference, (index ??= new ObjectIndex(places)))
       return target ? [[reference, target] as const] : []
     })
     return resource.withAll([
