@@ -24,7 +24,7 @@ function userCache(bundle) {
     home,
     'kq',
     'bytecode',
-    `${bundle}-${engine}-${fs.readFileSync(path.join(dist, 'digest'))}`,
+    `${bundle}-${engine}-${fs.readFileSync(path.join(dist, 'digest'), 'utf8')}`,
   )
   const { uid } = fs.statSync(file, { throwIfNoEntry: false }) ?? {}
   return { file, cachedData: uid === (process.geteuid?.() ?? 0) ? fs.readFileSync(file) : undefined }

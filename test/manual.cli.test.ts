@@ -1,15 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs'
+import { existsSync } from 'node:fs'
 import { basename, dirname, join } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { limiter } from '../src/base/async.ts'
-import { selfSigned } from './support/control-plane.ts'
-import { expectRun, output, scratch, sh, toolbox } from './support/shell.ts'
-
-const pages = ['README.md', ...readdirSync('docs').map((name) => join('docs', name))].filter((path) =>
-  path.endsWith('.md'),
-)
-const read = (path) => readFileSync(path, 'utf8')
+import { amongExamples, blocksOf, isAsShown, pages, read, runSequence, sequences } from './support/manual.ts'
+import { expectRun, output, toolbox } from './support/shell.ts'
 
 test('the reference is what the definitions give', async () => {
   assert.fixture(
@@ -36,80 +31,42 @@ test('every link leads to a page and a heading, and the README lists every page'
   }
 })
 
-const blocksOf = (page) =>
-  [...read(page).matchAll(/^```sh\n([^]*?)^```/gm)].map(([, block]) =>
-    block.split('\n').filter((line) => /\bkq /.test(line)),
-  )
-
-/** A reader runs the examples of a page one after another. The reference has a block for each command. */
-const sequences = pages
-  .flatMap((page) =>
-    basename(page) === 'reference.md'
-      ? blocksOf(page).map((lines) => ({ page, lines, mayCountOnRelease: true }))
-      : { page, lines: blocksOf(page).flat(), mayCountOnRelease: false },
-  )
-  .filter(({ lines }) => lines.length > 0)
 const withToolbox = toolbox ? test : test.skip
 
-const SET_UP = `
-cp -R "$FIXTURES/examples/." "$FIXTURES/shop/chart" .
-cp "$FIXTURES/formats/audit-1.log" audit.log
-mkdir -p manifests ~/.config/fish/completions
-cp shop.yaml manifests
-git init -q && git add overlays manifests && git -c user.name=test -c user.email=test@example.com commit -qm first`
-/** What an example that talks to a cluster may count on. */
-const CONTEXTS = `
-for name in staging prod; do kubectl config set-context $name --cluster kq --user kq --namespace $name; done
-for name in staging prod reports shop; do kubectl create namespace $name; done`
-const RELEASE = `
-kq scale 1 deploy -f shop.yaml | kq apply --release shop --ttl 1h --no-hooks --no-wait
-kq apply --release shop -f shop.yaml`
+test("the guide's examples, and the first of each page, show their output", () => {
+  for (const { page, examples } of sequences.filter(({ mayCountOnRelease }) => !mayCountOnRelease))
+    for (const { line, shown } of basename(page) === 'guide.md' ? examples.slice(1) : examples.slice(0, 1))
+      assert.ok(shown, `${page}: ${line}`)
+})
 
-/** Each example leaves its stderr and its exit code in files of its number. */
-function filesFor({ lines, mayCountOnRelease }) {
-  const has = (pattern) => lines.some((line) => pattern.test(line) && !line.startsWith('kq serve'))
-  const needsCluster = has(
-    /kq (apply|deploy|delete|rollback|history|releases|status|expire|test|helm|neat get)|--live/,
-  )
-  const needsRelease = has(/kq (delete --release|rollback|history|releases|status|expire|test)|--live/)
-  const before = [
-    needsCluster && has(/--context|--routes|--adopt/) ? CONTEXTS : '',
-    mayCountOnRelease && needsRelease ? RELEASE : '',
-  ]
-  const examples = lines.map((line, at) => `{ ${line}\n} 2>.stderr-${at}; echo $? >.code-${at}`)
-  return {
-    'examples.sh': ['set -e', ...before, 'set +e', ...examples].join('\n'),
-    'run.sh': `${needsCluster ? 'kq serve --writable -- ' : ''}bash -o pipefail examples.sh`,
-  }
-}
+/** These say no, and are meant to. */
+const SAYS_NO =
+  /--check|(hydrate|scale \d deploy.*) \| kq (diff|check)|# .*exit 1|\| diff |--level restricted|validate faulty|--role developer --base shop.yaml$|^kq diff --git HEAD (-f manifests|.*manifests\/,)|-n shop --revision deployed/
 
-let site
-
-async function amongExamples(script, files) {
-  const { cert, private: key } = await (site ??= selfSigned('site'))
-  const cwd = scratch({ ...files, 'tls.crt': cert, 'shop.yaml': read('fixtures/shop/rendered.yaml') })
-  const env = { MODE: 'fast', TOKEN: 'token', TLS_KEY: key }
-  return { ...(await sh(`set -e${SET_UP}\n${script}`, { cwd, env })), cwd }
-}
-
-withToolbox("every page's examples run in sequence, and give no warning", async () => {
+withToolbox("every page's examples run in sequence, print what it shows, and give no warning", async () => {
   const limit = limiter(2)
-  const run = async (sequence) => {
-    const { cwd } = expectRun(await amongExamples('. run.sh', filesFor(sequence)), 0)
-    return sequence.lines.flatMap((line, at) => {
-      const [code, stderr] = ['code', 'stderr'].map((name) => read(join(cwd, `.${name}-${at}`)))
-      const saysNo = /--check|(hydrate|scale \d deploy.*) \| kq diff|# .*exit 1/.test(line)
-      const isRight = Number(code) === Number(saysNo) && !stderr.includes('warning')
-      return isRight ? [] : `${sequence.page}: ${line}\nexit ${code}${stderr}`
+  const run = async (sequence) =>
+    (await runSequence(sequence)).flatMap((example) => {
+      const { line, code, shown, said } = example
+      const isRight =
+        code === Number(SAYS_NO.test(line)) &&
+        !said.includes('warning') &&
+        (shown === undefined || isAsShown(example))
+      return isRight ? [] : `${sequence.page}: ${line}\nexit ${code}\n${said}`
     })
-  }
-  assert.ok(sequences.flatMap(({ lines }) => lines).length > 50)
+  assert.ok(sequences.flatMap(({ examples }) => examples).length > 50)
   const failures = await Promise.all(sequences.map((sequence) => limit(() => run(sequence))))
   assert.is(failures.flat().join('\n'), '')
 })
 
+withToolbox('the 25 lines of yq run', async () => {
+  const lines = [...read('docs/from-yq.md').matchAll(/`(yq .*)`/g)].map(([, line]) => line)
+  assert.is(lines.length, 25)
+  expectRun(await amongExamples(lines.join('\n'), {}), 0)
+})
+
 withToolbox("the guide's way to try it holds for a whole pipeline", async () => {
-  const [[shell], [pipeline]] = blocksOf('docs/guide.md')
+  const [[{ line: shell }], [{ line: pipeline }]] = blocksOf('docs/guide.md')
   // In a terminal the reader types it. Outside that shell there is no cluster to reach.
   const run = await amongExamples(`${shell} typed.sh`, { 'typed.sh': pipeline })
   expectRun(run, 0, [/context kq, server https:\/\/127\.0\.0\.1/, /revision 1: deployed/])

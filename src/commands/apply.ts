@@ -15,6 +15,7 @@ export default command({
     'kq apply --dry-run -f shop.yaml',
     "kq apply --release shop --atomic --from 'helm template shop ./chart | kq hydrate'",
   ],
+  mostUsed: ['file', 'namespace', 'create-namespace', 'release', 'atomic', 'dry-run', 'timeout'],
   args: { ...PLACING, ...RUNNING, ...WRITING, ...RELEASE, ...TEAM, ...INPUT, ...CONNECTIONS, ...PARALLEL },
   replaced: {
     '--server-side': 'kq always applies on the server. Leave it out.',

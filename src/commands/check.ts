@@ -16,6 +16,7 @@ export default command({
     'kq check --policy policies.yaml -o github -f shop.yaml',
     'helm template shop ./chart | kq check --level baseline --pass | kq apply',
   ],
+  mostUsed: ['level', 'policy', 'each-build', 'output', 'pass'],
   args: {
     ...FILES,
     level: {

@@ -12,6 +12,7 @@ export default command({
     sideEffects: true,
   },
   examples: ['kq delete --release shop', 'kq get services -f shop.yaml | kq delete --dry-run'],
+  mostUsed: ['release', 'file', 'namespace', 'purge', 'dry-run'],
   args: {
     ...PLACING,
     ...RUNNING,

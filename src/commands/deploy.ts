@@ -19,6 +19,7 @@ export default command({
     'kq deploy -f manifests -n shop --deploy-type smart_deploy',
     'kq deploy -f manifests -n shop --filtered-job-annotation pre-deploy',
   ],
+  mostUsed: ['file', 'namespace', 'deploy-type', 'dry-run', 'timeout'],
   args: {
     'deploy-type': {
       type: 'enum',

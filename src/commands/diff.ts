@@ -96,6 +96,7 @@ export default command({
     'kq diff --live --release shop -f shop.yaml',
     'kq diff --live --release shop --revision deployed',
   ],
+  mostUsed: ['file', 'base', 'git', 'each-build', 'live', 'release', 'output'],
   args: { ...OWN, ...LIVE },
   async run(args, session) {
     const options = {

@@ -6,6 +6,7 @@ import { drop } from '../transforms/select.ts'
 export default command({
   meta: { name: 'drop', description: 'Remove the objects that match any one criterion' },
   examples: ['kq drop secrets -f shop.yaml', 'kq drop --annotation helm.sh/hook=test -f shop.yaml'],
+  mostUsed: ['file', 'selector', 'namespace', 'where', 'in-place'],
   args: { ...RES, ...MATCH, ...STREAM },
   run: (args, session) => runFilter(args, session, drop(matchOf(args, args.res), optionsOf(args, session))),
 })

@@ -23,6 +23,7 @@ export default command({
     'kq get deploy -o custom-columns=NAME:.metadata.name,REPLICAS:.spec.replicas -f shop.yaml',
     'kq get secret/shop-db --path stringData.POSTGRES_PASSWORD -f shop.yaml',
   ],
+  mostUsed: ['file', 'selector', 'namespace', 'where', 'path', 'output'],
   args: {
     ...RES,
     path: { type: 'string', multiple: true, description: 'Print the raw values at this path, one a line' },

@@ -11,6 +11,7 @@ export default command({
     sideEffects: true,
   },
   examples: ['kq rollback shop', "kq rollback shop 1 --message 'the new image leaks memory'"],
+  mostUsed: ['namespace', 'dry-run', 'timeout'],
   args: {
     name: { type: 'positional', required: true, description: 'The release' },
     revision: {

@@ -16,6 +16,7 @@ export default command({
     description: "Tell whether a release, or a stream's objects, are ready; exit 1 if not",
   },
   examples: ['kq status shop --wait', 'kq get deploy -f shop.yaml | kq status -o json'],
+  mostUsed: ['file', 'namespace', 'wait', 'output'],
   args: {
     name: { type: 'positional', required: false, description: 'A release; without it, the input' },
     release: { type: 'string', valueHint: 'NAME', description: 'The same' },

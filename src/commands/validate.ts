@@ -19,6 +19,7 @@ export default command({
     'kq validate --kube-version 1.31 --strict -o sarif -f shop.yaml',
     'helm template shop ./chart | kq validate --pass | kq apply',
   ],
+  mostUsed: ['each-build', 'kube-version', 'crds', 'output', 'pass'],
   args: {
     ...FILES,
     'kube-version': {

@@ -29,7 +29,7 @@ export function apisOfStream(
   ])
   const unknown = undefinedKinds(resources, catalog)
   if (unknown.length > 0)
-    note?.(`any field is allowed in ${listed(unknown.map(groupKindOf))}, for want of a definition (--crds)`)
+    note?.(`any field is allowed in ${listed(unknown.map(groupKindOf))}, for want of a CRD (--crds)`)
   return apisOf([...[...groupKinds].flatMap((groupKind) => catalog.find(groupKind) ?? []), ...unknown])
 }
 

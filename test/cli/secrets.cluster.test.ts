@@ -70,6 +70,11 @@ const FILTERS = [
   'remove stringData.k[0]',
   `patch '[{op: test, path: /stringData/k, value: other}]'`,
   'scale 1',
+  'set stringData.k.@json.a=1',
+  `set --expr 'data.k=int(stringData.k)'`,
+  `drop --where 'quantity(stringData.k).sign() > 0'`,
+  'set-env --from-secret s --keys none',
+  'fix',
   'hydrate -n other --env-file odd.env',
   'subst --env-file odd.env',
   'interpolate --env-file odd.env',
@@ -82,6 +87,7 @@ const FILTERS = [
 ]
 const READERS = [
   'get -o table',
+  'refs -o json',
   'diff old.yaml',
   'diff old.yaml -o json',
   'diff old.yaml -o markdown',

@@ -62,6 +62,8 @@ interface Definition<T extends Flags> {
   meta: Meta
   examples: string[]
   args: T
+  /** The flags that its help opens with. The default is its own, with `-f` and `-i`. */
+  mostUsed?: readonly (keyof T & string)[]
   /** Flags of a replaced tool that mean something else in kq, each with what to write instead. */
   replaced?: Record<string, string>
   /** Throws to fail, and may return an exit code. */
@@ -76,6 +78,7 @@ export interface Command extends Omit<CommandDef, 'run'> {
   meta: Meta
   examples: string[]
   args: Flags
+  mostUsed?: readonly string[]
   replaced?: Record<string, string>
   run: Definition<Flags>['run']
 }

@@ -71,7 +71,7 @@ export const NO_STDIN = section('Input', {
 })
 
 export const CRDS = section('Input', {
-  crds: { ...many, valueHint: 'PATH', description: 'Learn custom kinds from these definitions too' },
+  crds: { ...many, valueHint: 'PATH', description: 'Learn custom kinds from these CRDs too' },
 })
 
 export const OUTPUT = section('Output', {

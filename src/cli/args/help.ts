@@ -26,9 +26,20 @@ export function generalHelp(commands: readonly ListedCommand[], colors: Colors):
 }
 
 export function commandHelp(command: Command, colors: Colors): string {
-  const grouped = groupBy(visibleFlags(command), ([, flag]) =>
-    flag.type === 'positional' ? 'Arguments' : (flag.section ?? 'Flags'),
-  )
+  const all = visibleFlags(command)
+  const own = all.filter(([, flag]) => !flag.section && flag.type !== 'positional').map(([name]) => name)
+  const mostUsed = command.mostUsed ?? [...own, 'file', 'in-place']
+  const headingOf = ([name, flag]: [string, Flag]): string =>
+    flag.type === 'positional'
+      ? 'Arguments'
+      : mostUsed.includes(name)
+        ? 'Most used'
+        : (flag.section ?? 'More flags')
+  const first = [
+    ...all.filter(([, flag]) => flag.type === 'positional'),
+    ...mostUsed.flatMap((name) => all.filter(([one]) => one === name)),
+  ]
+  const grouped = groupBy([...new Set([...first, ...all])], headingOf)
   const parts = [...grouped].map(([heading, flags]): [string, Row[]] => [
     heading,
     flags.map(([name, flag]) => flagRow(name, flag)),

@@ -83,7 +83,7 @@ export const WRITING = {
 } as const
 
 export const RECORDING = section('Release', {
-  'prune-all': { ...on, ...prunes, description: 'Delete Namespaces, definitions and claims too' },
+  'prune-all': { ...on, ...prunes, description: 'Delete Namespaces, CRDs and PVCs too' },
   'lock-timeout': { ...duration, default: '2m', description: 'How long to wait for another run' },
   'history-max': {
     ...count,

@@ -15,7 +15,7 @@ import { nameOf, showTarget } from './names.ts'
 import { Progress } from './progress.ts'
 
 const ACTIVITIES: Partial<Record<State, string>> = {
-  foundations: 'applying namespaces and definitions',
+  foundations: 'applying Namespaces and CRDs',
   'pre-hooks': 'running hooks',
   waves: 'applying and waiting',
   deleting: 'deleting',

@@ -212,5 +212,5 @@ export function lostWith(step: Pick<Step, 'groupKind' | 'live'>): string | undef
   if (isFoundation(step)) return 'everything in it'
   if (step.groupKind === 'PersistentVolumeClaim' || step.groupKind === 'PersistentVolume') return 'its data'
   const retention = getIn(step.live, ['spec', 'persistentVolumeClaimRetentionPolicy'])
-  return textIn(retention, 'whenDeleted') === 'Delete' ? 'its claims' : undefined
+  return textIn(retention, 'whenDeleted') === 'Delete' ? 'its PVCs' : undefined
 }

@@ -69,7 +69,7 @@ export class RetryableErrors {
       definition &&
       (status === 404 || status === 405 || (definition.live !== 'absent' && isInvalid(error)))
     ) {
-      return { reason: 'its definition changes in this run', retryFor: this.timers.cache }
+      return { reason: 'its CRD changes in this run', retryFor: this.timers.cache }
     }
     if (replacing && mayBeHeldByOld(error)) {
       return { reason: 'it replaces an object that is still there', retryFor: this.timers.controller }

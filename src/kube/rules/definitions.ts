@@ -76,7 +76,7 @@ function structural(schema: Field): void {
   if (type.text === 'array') required(schema.at('items'))
   if (schema.at('items').isSet && !isMap(schema.at('items').value))
     schema.at('items').fail('must be one schema')
-  for (const key of UNSUPPORTED) if (schema.at(key).isFilled) forbid(schema.at(key), 'in a definition')
+  for (const key of UNSUPPORTED) if (schema.at(key).isFilled) forbid(schema.at(key), 'in a CRD')
   if (schema.at('uniqueItems').value === true)
     schema.at('uniqueItems').fail('cannot be true; use x-kubernetes-list-type: set')
   oneOf(true)(schema.at('x-kubernetes-preserve-unknown-fields'))

@@ -114,5 +114,5 @@ function checkChoices(field: Field, schema: ValueMap): void {
       field.fail(`must fit exactly one of its forms, but fits ${fits}`)
   }
   if (isMap(schema['not']) && objection(schema['not']) === undefined)
-    field.fail('has a form that its definition rules out')
+    field.fail('has a form that its CRD rules out')
 }

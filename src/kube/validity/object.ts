@@ -19,7 +19,7 @@ export function judgeObject(
 ): { root: Field; sites: RuleSite[] } {
   const { errors, type, definition } = cluster.standingOf(resource)
   const root = Field.of(objectOf(resource))
-  for (const { path, what, rule, severity } of errors) root.at(...path).fail(what, rule, severity)
+  for (const { path, what, rule, severity, mend } of errors) root.at(...path).fail(what, rule, severity, mend)
   if (type) checkBuiltIn(root, type, cluster.isNewer)
   if (type === 'apiextensions.v1.CustomResourceDefinition') {
     for (const version of root.at('spec', 'versions').items())

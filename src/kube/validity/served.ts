@@ -106,17 +106,16 @@ function customStanding(kind: Kind, version: string): Standing {
   if (!kind.versions.includes(version)) {
     const others = kind.versions.length > 0 ? `; use ${listed(apiVersionsOf(kind), 'or')}` : ''
     return {
-      errors: [fieldError(API, 'unserved-api', `its definition does not serve this version${others}`)],
+      errors: [fieldError(API, 'unserved-api', `its CRD does not serve this version${others}`)],
     }
   }
   const api = apiOf(kind, version)
-  const notice =
-    textIn(api.definition, 'deprecationWarning') ?? 'its definition marks this version as deprecated'
+  const notice = textIn(api.definition, 'deprecationWarning') ?? 'its CRD marks this version as deprecated'
   const errors =
     api.definition['deprecated'] === true ? [fieldError(API, 'deprecated-api', notice, 'warning')] : []
   const definition = definitionOf(api)
   if (definition) return { errors, definition }
-  return { errors: [...errors, fieldError([], 'no-schema', 'its definition has no schema', 'unchecked')] }
+  return { errors: [...errors, fieldError([], 'no-schema', 'its CRD has no schema', 'unchecked')] }
 }
 
 function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster): FieldError {
@@ -144,7 +143,7 @@ function unknownKind({ apiVersion, kind, groupKind }: Resource, cluster: Cluster
   const guess = mayBeNewer ? '' : didYouMean(nearVersion ?? nearKind)
   if (!isCertain)
     return unchecked(
-      `no definition of ${kind} in ${apiVersion} is at hand${guess || '; add it, or pass --crds or --live'}`,
+      `no CRD of ${kind} in ${apiVersion} is at hand${guess || '; add it, or pass --crds or --live'}`,
     )
   const what = `${served === false ? 'the cluster has' : 'there is'} no kind ${kind} in ${apiVersion}${guess}`
   return fieldError(nearVersion ? API : ['kind'], 'unknown-kind', what)

@@ -6,7 +6,7 @@ import { ObjectIndex } from '../../kube/references/object-index.ts'
 import { whole, type Transform } from '../transform.ts'
 import { type FieldOptions, settleAliases } from './aliases.ts'
 
-/** Sets the replica count of the kinds that have one. A custom kind says where in its definition. */
+/** Sets the replica count of the kinds that have one. A custom kind says where in its CRD. */
 export function scale(replicas: number, options: FieldOptions = {}): Transform {
   const { warn } = options
   parseCount(String(replicas), 'replicas')
@@ -24,10 +24,10 @@ export function scale(replicas: number, options: FieldOptions = {}): Transform {
       const owner = path && owners.find(resource)?.owner
       explained ||= isUnknown || path !== undefined
       if (isUnknown) {
-        const hint = 'Pass its definition with --crds, or use: kq set spec.replicas=N'
+        const hint = 'Pass its CRD with --crds, or use: kq set spec.replicas=N'
         warn?.({
           ...resource.at(),
-          what: 'it was not scaled, since its definition is not at hand',
+          what: 'it was not scaled, since its CRD is not at hand',
           hint,
         })
       } else if (owner) {

@@ -27,7 +27,7 @@ export function defaultNamespace(
         continue
       notices.warn?.({
         ...binding.at(namespacePath),
-        what: `its subject ServiceAccount/${target.name} is in ${named}, but that account now goes to ${namespace}`,
+        what: `its subject ServiceAccount/${target.name} is in ${named}, but that ServiceAccount now goes to ${namespace}`,
         hint: `Render the chart for the same namespace, as in: helm template -n ${namespace}`,
       })
     }

@@ -105,7 +105,7 @@ function place(given: Resource, catalog: Catalog, options: SplitOptions): Placed
   if (namespaced === undefined) {
     throw fail(
       `the scope of ${groupKind} is unknown`,
-      'Add its definition, or pass --crds, --discovery or --gvk-scope Kind.group/version:Namespaced.',
+      'Add its CRD, or pass --crds, --discovery or --gvk-scope Kind.group/version:Namespaced.',
     )
   }
   const alone = detach(given)

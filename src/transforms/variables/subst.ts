@@ -79,7 +79,7 @@ export function subst(options: SubstOptions = {}): Transform {
     const [filled] = substitute(all, syntax, catalog)
     const [first] = left.values()
     if (first) {
-      const what = `not set, and so left as they are in long text or a definition: ${listed([...left.keys()])}`
+      const what = `not set, and so left as they are in long text or a CRD: ${listed([...left.keys()])}`
       options.warn?.({
         ...first.at(),
         what,

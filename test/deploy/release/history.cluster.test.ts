@@ -226,6 +226,15 @@ test('a record of format 1 opens whole', async (cluster) => {
   assert.equal(await cluster.names(), ['settings'])
 })
 
+test('a record of format 1 with a takeover, kept values and test hooks opens whole', async (cluster) => {
+  const frozen = (name) => readFileSync(`fixtures/formats/${name}`, 'utf8')
+  await cluster.kubectl('create -f -', [frozen('release-1-takeover.yaml')])
+  const dump = 'kq history shop -o json; kq history shop --revision 1; kq history shop --revision 2'
+  assert.fixture(expectRun(await cluster.sh(dump), 0).stdout, frozen('release-1-takeover.txt'))
+  expectRun(await cluster.sh('kq rollback shop 1'), 0, [/revision 3: deployed/])
+  assert.equal(await cluster.secret('db'), { password: 'the live one' })
+})
+
 test('a record that is damaged or from a later kq is refused, not overwritten', async (cluster) => {
   await cluster.apply(version(1), R)
   const overwrite = (bytes) =>
