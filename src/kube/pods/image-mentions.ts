@@ -23,7 +23,7 @@ export function imagesInText(text: string): { image: string; offset: number }[] 
   })
 }
 
-/** Those outside `sites`. A Secret's values are not shown, and a definition's only describe. */
+/** Those outside `sites`. A Secret's values are not shown, and a CRD's only describe. */
 export function imageMentions(
   resource: Resource,
   sites: readonly ImageSite[],
@@ -57,7 +57,7 @@ export function imageMentions(
     const isNamed =
       typeof before === 'string' &&
       ABOUT_IMAGES.test(before) &&
-      (looksLikeImage(string) || (isImageKey(before) && /^\S+$/.test(string)))
+      (looksLikeImage(string) || (isImageKey(before) && typeof key !== 'number' && /^\S+$/.test(string)))
     return (isNamed ? [string] : imagesInText(string).map(({ image }) => image)).map((image) => ({
       image,
       path,

@@ -1,7 +1,7 @@
 // An expression of a ValidatingAdmissionPolicy. Unlike in `--where`, a missing field is an error here, as it is in the server.
 import { type Location, UserError } from '../../base/errors.ts'
 import { EvaluationError, ParseError } from '@marcbachmann/cel-js'
-import { LITERAL, replaceInCode, rewriteCalls, withGoCalls } from '../../kube/cel/calls.ts'
+import { LITERAL, replaceInCode, rewriteCalls, withGoCalls, type CallRewriter } from '../../kube/cel/calls.ts'
 import { Unreadable } from '../../kube/cel/function.ts'
 import { firstLine, openEnvironment, reasonOf } from '../../kube/cel/expression.ts'
 
@@ -22,13 +22,13 @@ const NEWER_SYNTAX = /[[{,]\s*\?|\w\s*\{/
 
 /** Each use of a variable becomes its expression, so that it is worked out, and fails, only where it is used. */
 export function inlined(source: string, variables: ReadonlyMap<string, string>): string {
-  return replaceInCode(withoutComments(source), /(?<![.\w])variables\s*\.\s*\w+/, (use) => {
+  const isAlwaysSet: CallRewriter = (name, [argument = '']) =>
+    name === 'has' && /^variables\.\w+$/.test(argument) ? 'true' : undefined
+  return replaceInCode(rewriteCalls(source, isAlwaysSet), /(?<![.\w])variables\s*\.\s*\w+/, (use) => {
     const expression = variables.get(/\w+$/.exec(use)?.[0] ?? '')
     return expression === undefined ? use : `(${expression})`
   })
 }
-
-const withoutComments = (source: string): string => rewriteCalls(source, () => undefined)
 
 /** Throws a `UserError` for an expression that the server would refuse. */
 export function policyExpression(source: string, at: Location): PolicyExpression {

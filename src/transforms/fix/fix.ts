@@ -73,6 +73,8 @@ class Mender {
       // A version that the release still serves may have no successor in it yet.
       if (!OWN_RULES.includes(rule) || severity === 'unchecked' || (rule === 'deprecated-api' && !reason))
         continue
+      // A patch's directives are no fields.
+      if (String(path.at(-1)).startsWith('$')) continue
       const why = rule.endsWith('-api') && reason ? `, but ${reason}` : ''
       this.notices.warn?.({
         ...resource.at(path),

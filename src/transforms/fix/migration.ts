@@ -77,4 +77,4 @@ export class Migration {
   }
 }
 
-const nameOf = (path: Path): string => String(path.at(-1))
+const nameOf = (path: Path): string => path.slice(path.at(-1) === 'type' ? -2 : -1).join('.')

@@ -55,9 +55,13 @@ const POLICIES = [
     ),
   ],
   [
-    rule('deployments jobs', 'variables.all.all(c, c.imagePullPolicy == "IfNotPresent")', {
-      variables: [CONTAINERS, { name: 'unused', expression: 'object.spec.none' }],
-    }),
+    rule(
+      'deployments jobs',
+      'has(variables.all) && has(variables.all[0].image) && variables.all.all(c, c.imagePullPolicy == "IfNotPresent")',
+      {
+        variables: [CONTAINERS, { name: 'unused', expression: 'object.spec.none' }],
+      },
+    ),
   ],
   [
     rule('deployments', 'variables.all.all(c, quantity(c.resources.limits.cpu).isLessThan(quantity("2")))', {
