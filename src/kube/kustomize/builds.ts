@@ -5,11 +5,11 @@ import { expandPath } from '../../yaml/tree/path-syntax.ts'
 import { isMap, textIn } from '../../yaml/value/values.ts'
 import { API_SERVICE, CRD } from '../object/identity.ts'
 import { Resource } from '../object/resource.ts'
-import { parsePath } from '../select/paths.ts'
+import { parsePath, fieldsAt } from '../select/paths.ts'
 import { documentsIn } from '../stream/embedded.ts'
 import { hasContent } from '../stream/stream-checks.ts'
 import { type Address, kindTestAt, picks, selectorOf } from './addresses.ts'
-import { fieldsAt, isInline, type Listing, listingsOf } from './kustomization.ts'
+import { isInline, type Listing, listingsOf } from './kustomization.ts'
 import { type BuildStep, isClusterWide, type Member, withStep } from './member.ts'
 import {
   below,

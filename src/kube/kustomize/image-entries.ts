@@ -1,7 +1,7 @@
 import type { Path } from '../../yaml/value/values.ts'
 import { Resource } from '../object/resource.ts'
 import { parseImage, printImage } from '../pods/images.ts'
-import { fieldsAt } from './kustomization.ts'
+import { fieldsAt } from '../select/paths.ts'
 
 // The entries of a kustomization's `images`, and what they make of an image.
 

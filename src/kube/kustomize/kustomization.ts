@@ -1,9 +1,8 @@
 // What a kustomization file is called, and which other files it lists.
 import { basename, dirname, isAbsolute, join } from 'node:path'
-import { expandPath } from '../../yaml/tree/path-syntax.ts'
 import { isMap, type Path } from '../../yaml/value/values.ts'
 import { Resource } from '../object/resource.ts'
-import { parsePath } from '../select/paths.ts'
+import { fieldsAt } from '../select/paths.ts'
 
 export const KUSTOMIZATION_FILES = ['kustomization.yaml', 'kustomization.yml', 'Kustomization']
 export const KUSTOMIZATION = { apiVersion: 'kustomize.config.k8s.io/v1beta1', kind: 'Kustomization' }
@@ -39,10 +38,6 @@ export interface Listing {
 
 /** Some of those fields may hold the YAML itself, in place of a file's name. */
 export const isInline = (text: string): boolean => /\n|: |^\s*[[{]/.test(text)
-
-export function fieldsAt(resource: Resource, path: string): Path[] {
-  return expandPath(resource.tree, [], parsePath(path).steps)
-}
 
 export function listingsOf(kustomization: Resource): Listing[] {
   const dir = dirname(kustomization.origin.file)

@@ -1,9 +1,10 @@
 // What the scheduler sets aside for one pod.
 import { UserError } from '../../base/errors.ts'
 import { showPath } from '../../yaml/tree/path-syntax.ts'
-import { isCollection, listIn, type Path } from '../../yaml/value/values.ts'
+import { isCollection, type Path } from '../../yaml/value/values.ts'
 import type { Resource } from '../object/resource.ts'
 import { larger, parseQuantity, plus, ZERO, type Quantity } from '../syntax/quantity.ts'
+import { containerPaths } from './pods.ts'
 
 export type Side = 'requests' | 'limits'
 export type Commodity = 'cpu' | 'memory'
@@ -16,14 +17,6 @@ function quantityAt(resource: Resource, path: Path): Quantity | undefined {
   const shown = isCollection(value) ? '' : `${JSON.stringify(String(value))} `
   const what = `${showPath(path)}: ${shown}is not a quantity`
   throw new UserError({ ...resource.at(path), what, hint: 'Write one like 500m, 0.5, 128Mi or 1G.' })
-}
-
-export function containerPaths(
-  resource: Resource,
-  spec: Path,
-  list: 'containers' | 'initContainers',
-): Path[] {
-  return listIn(resource.get([...spec, list])).map((_, index) => [...spec, list, index])
 }
 
 /** Throws a `UserError` at a quantity that does not parse. */

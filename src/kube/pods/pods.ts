@@ -1,5 +1,5 @@
 // Where the pod specs of an object are.
-import { isMap, type Path, type Value } from '../../yaml/value/values.ts'
+import { isMap, type Path, type Value, listIn } from '../../yaml/value/values.ts'
 import { currentGroupKind, isBuiltIn } from '../kinds/kinds.ts'
 import type { Resource } from '../object/resource.ts'
 
@@ -61,4 +61,19 @@ function* search(value: Value | undefined, path: Path, parent?: Value): Generato
 function isContainerList(value: Value | undefined): boolean {
   const isContainer = (item: Value): boolean => isMap(item) && ('name' in item || 'image' in item)
   return Array.isArray(value) && value.length > 0 && value.every(isContainer)
+}
+
+export function containersIn(podSpec: Value | undefined): Value[] {
+  return CONTAINER_LISTS.flatMap((key) => listIn(podSpec, key))
+}
+
+/** The paths of the containers in these lists of a pod spec. */
+export function containerPaths(
+  resource: Resource,
+  spec: Path,
+  ...lists: (typeof CONTAINER_LISTS)[number][]
+): Path[] {
+  return lists.flatMap((list) =>
+    listIn(resource.get([...spec, list])).map((_, index) => [...spec, list, index]),
+  )
 }

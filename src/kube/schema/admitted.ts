@@ -1,15 +1,15 @@
 // An object as admission sees it on a create: decoded, and with its defaults filled in.
 import { fieldSchema, type Schema, schemasOf, versionEntry } from './schema.ts'
-import { CONTAINER_LISTS } from '../pods/pods.ts'
 import { Catalog } from '../kinds/kinds.ts'
 import { DEFAULTS, ITEM_DEFAULTS, OWN_DEFAULTS, defaultOf, isDropped } from './defaults.ts'
 import { Resource } from '../object/resource.ts'
-import { type Value, type ValueMap, equal, isMap, listIn, mapIn, setKey } from '../../yaml/value/values.ts'
+import { type Value, type ValueMap, equal, isMap, mapIn, setKey } from '../../yaml/value/values.ts'
 import { fillDefaults } from './structural.ts'
 import { foldStringData } from '../object/config-data.ts'
 import { objectOf } from '../stream/write.ts'
 import { printQuantity, quantityIn } from '../syntax/quantity.ts'
 import { versionOf } from '../object/identity.ts'
+import { containersIn } from '../pods/pods.ts'
 
 /** In Go these are no pointers, so `false` or 0 is the same as nothing. */
 const ZERO_IS_NOTHING =
@@ -83,7 +83,7 @@ function fill(map: ValueMap, schema: Schema, kind: string): void {
 
 /** In a Pod, but not in a template, a limit is also the request. */
 function requestLimits(pod: ValueMap): void {
-  for (const container of CONTAINER_LISTS.flatMap((key) => listIn(pod, 'spec', key))) {
+  for (const container of containersIn(pod['spec'])) {
     const resources = mapIn(container, 'resources')
     if (resources['limits'])
       resources['requests'] = { ...mapIn(resources, 'limits'), ...mapIn(resources, 'requests') }

@@ -55,3 +55,8 @@ export function locate(resource: Resource, path: FieldPath, creating = false): P
   const starts = path.fromPod ? podSites(resource).map((site) => site.spec) : [[]]
   return starts.flatMap((start) => expandPath(resource.tree, start, path.steps, creating))
 }
+
+/** The places that a path of kq's own picks. */
+export function fieldsAt(resource: Resource, path: string): Path[] {
+  return expandPath(resource.tree, [], parsePath(path).steps)
+}

@@ -1,82 +1,23 @@
 // Judges the create of each object by ValidatingAdmissionPolicies and their bindings.
 import { selectorOf } from '../../kube/syntax/selector.ts'
-import { Field } from '../../kube/rules/field.ts'
 import { applies, type Request } from './policy-match.ts'
 import { type Finding, findingsOf } from '../findings.ts'
 import { Catalog, guessPlural } from '../../kube/kinds/kinds.ts'
 import { type FieldError, fieldError } from '../../kube/rules/field.ts'
-import { type Path, type ValueMap, getIn, listIn, mapIn, textIn } from '../../yaml/value/values.ts'
-import { type PolicyExpression, inlined, policyExpression } from './policy-expression.ts'
+import { type ValueMap, getIn, listIn, textIn } from '../../yaml/value/values.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { asAdmitted } from '../../kube/schema/admitted.ts'
 import { celValueOf } from '../../kube/cel/values.ts'
-import { checkBuiltIn } from '../../kube/validity/built-in.ts'
-import { gather, refuse } from '../../base/errors.ts'
+import { gather } from '../../base/errors.ts'
 import { groupOf, joinGroupKind, keyOf, versionOf } from '../../kube/object/identity.ts'
 import { mayBeSecret } from '../../kube/object/secrets.ts'
 import { objectOf } from '../../kube/stream/write.ts'
 import { remember } from '../../base/collections.ts'
 import { selects } from '../../kube/syntax/selector.ts'
-import { showPath } from '../../yaml/tree/path-syntax.ts'
-
-interface Validation {
-  holds: PolicyExpression
-  message: string
-  makeMessage: PolicyExpression | undefined
-}
-
-interface Rule {
-  source: Resource
-  spec: ValueMap
-  conditions: PolicyExpression[]
-  validations: Validation[]
-}
+import { ADMISSION_POLICY, BINDING, type Rule, checkShape, ruleOf } from './read-admission-policy.ts'
 
 /** What a policy has against an object, or why that cannot be told. */
 type Objection = { what: string; isUnknown?: boolean }
-
-const ADMISSION_POLICY = 'ValidatingAdmissionPolicy'
-const BINDING = 'ValidatingAdmissionPolicyBinding'
-
-/** A misspelt field would change the verdict, so it is refused. */
-function checkShape(source: Resource): void {
-  const root = Field.of(objectOf(source))
-  checkBuiltIn(root, `admissionregistration.v1.${source.kind}`)
-  const needed = source.kind === BINDING ? ['policyName', 'validationActions'] : ['matchConstraints']
-  for (const key of needed) if (!root.at('spec', key).isFilled) root.at('spec', key).fail('is missing')
-  refuse(
-    root.errors.map(({ path, what }) => ({
-      ...source.at(path),
-      what: `${showPath(path)}: ${what}`,
-      hint: 'Correct the policy.',
-    })),
-  )
-}
-
-function ruleOf(source: Resource): Rule {
-  const spec = mapIn(source.get(['spec']))
-  const variables = new Map<string, string>()
-  for (const variable of listIn(spec, 'variables'))
-    variables.set(textIn(variable, 'name') ?? '', inlined(textIn(variable, 'expression') ?? '', variables))
-  const compile = (...path: Path): PolicyExpression =>
-    policyExpression(inlined(textIn(spec, ...path) ?? '', variables), source.at(['spec', ...path]))
-  return {
-    source,
-    spec,
-    conditions: listIn(spec, 'matchConditions').map((_, at) => compile('matchConditions', at, 'expression')),
-    validations: listIn(spec, 'validations').map((entry, at) => ({
-      holds: compile('validations', at, 'expression'),
-      message:
-        textIn(entry, 'message')?.trim() ||
-        `failed expression: ${textIn(entry, 'expression')
-          ?.trim()
-          .replace(/\s*\n\s*/g, ' ')}`,
-      makeMessage: textIn(entry, 'messageExpression')
-        ? compile('validations', at, 'messageExpression')
-        : undefined,
-    })),
-  }
-}
 
 export class HouseRules {
   private readonly rules: Rule[]

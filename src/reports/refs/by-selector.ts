@@ -1,21 +1,19 @@
-import { shown } from '../../kube/rules/checks.ts'
 import { type Selector, selectorOf, selects } from '../../kube/syntax/selector.ts'
 import type { Link } from './link.ts'
-import { CONTAINER_LISTS, podSites } from '../../kube/pods/pods.ts'
-import { type Path, type Value, isCollection, isMap, listIn, mapIn, textIn } from '../../yaml/value/values.ts'
+import { podSites, containersIn } from '../../kube/pods/pods.ts'
+import { type Path, type Value, isCollection, isMap, mapIn } from '../../yaml/value/values.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { currentGroupKind, isBuiltIn } from '../../kube/kinds/kinds.ts'
-import { expandPath } from '../../yaml/tree/path-syntax.ts'
-import { fieldsAt } from '../../kube/kustomize/kustomization.ts'
 import { groupBy, remember } from '../../base/collections.ts'
 import { identityOf, splitGroupKind } from '../../kube/object/identity.ts'
 import { podSelectors } from '../../kube/references/pod-selectors.ts'
-// The links of the selectors that pick pods and Services, and of the ports that are asked for by name.
+import { type PortNames, brokenProbePorts, brokenTargetPorts, portNamesOf } from './named-ports.ts'
+// The links of the selectors that pick pods and Services.
 
 interface Candidate {
   owner: Resource
   labels: Value | undefined
-  portNames: Set<string | undefined>
+  portNames?: PortNames
 }
 
 /** Controllers put these on the pods that they make. */
@@ -24,10 +22,6 @@ const ADDED_LABEL =
 const MUST_SELECT = ['Service', 'PodDisruptionBudget.policy']
 const SERVICE_MONITOR = 'ServiceMonitor.monitoring.coreos.com'
 
-const portNamesOf = (ports: Value[]): Set<string | undefined> =>
-  new Set(ports.map((port) => textIn(port, 'name')))
-const containersAt = (resource: Resource, spec: Path): Value[] =>
-  CONTAINER_LISTS.flatMap((key) => listIn(resource.get([...spec, key])))
 const sharesNamespace = (a: Resource, b: Resource): boolean =>
   !a.namespace || !b.namespace || a.namespace === b.namespace
 
@@ -59,7 +53,7 @@ export function selectorLinker(objects: readonly Resource[]): (from: Resource) =
       podSites(owner).map(({ spec, metadata }) => ({
         owner,
         labels: metadata && owner.get([...metadata, 'labels']),
-        portNames: portNamesOf(containersAt(owner, spec).flatMap((container) => listIn(container, 'ports'))),
+        portNames: portNamesOf(containersIn(owner.get(spec))),
       })),
     ),
   )
@@ -69,7 +63,6 @@ export function selectorLinker(objects: readonly Resource[]): (from: Resource) =
       .map((owner) => ({
         owner,
         labels: owner.get(['metadata', 'labels']),
-        portNames: portNamesOf(listIn(owner.get(['spec', 'ports']))),
       })),
   )
   // An operator labels the pods that it makes with the name or the kind of its custom object.
@@ -101,7 +94,14 @@ export function selectorLinker(objects: readonly Resource[]): (from: Resource) =
       target: identityOf(owner),
       state: 'found',
     }))
-    if (picked.length > 0) return [...links, ...lackingPorts(from, picked)]
+    if (picked.length > 0)
+      return [
+        ...links,
+        ...brokenTargetPorts(
+          from,
+          picked.flatMap(({ portNames }) => portNames ?? []),
+        ),
+      ]
     if (
       !MUST_SELECT.includes(currentGroupKind(from.groupKind)) ||
       from.textAt(['spec', 'type']) === 'ExternalName'
@@ -116,39 +116,9 @@ export function selectorLinker(objects: readonly Resource[]): (from: Resource) =
   }
 
   return (from) => {
-    const sites = podSites(from)
-    if (sites.length > 0) return sites.flatMap(({ spec }) => probePorts(from, spec))
+    if (podSites(from).length > 0) return brokenProbePorts(from)
     const paths =
       from.groupKind === SERVICE_MONITOR ? [['spec', 'selector']] : podSelectors(from).map(({ path }) => path)
     return paths.flatMap((path) => ofSelector(from, path))
   }
-}
-
-function lacking(from: Resource, paths: Path[], has: (name: string) => boolean, whose: string): Link[] {
-  return paths.flatMap((path): Link[] => {
-    const name = from.get(path)
-    return typeof name === 'string' && !/^\d*$/.test(name) && !has(name)
-      ? [{ from, path, state: 'broken', why: `${whose} has a port named ${shown(name)}` }]
-      : []
-  })
-}
-
-function lackingPorts(from: Resource, picked: readonly Candidate[]): Link[] {
-  const has = (name: string): boolean => picked.some(({ portNames }) => portNames.has(name))
-  return from.groupKind === 'Service'
-    ? lacking(from, fieldsAt(from, 'spec.ports[*].targetPort'), has, 'no container that it selects')
-    : []
-}
-
-function probePorts(from: Resource, spec: Path): Link[] {
-  const containers = CONTAINER_LISTS.flatMap((key) =>
-    expandPath(from.tree, [...spec, key], [{ type: 'all' }]),
-  )
-  return containers.flatMap((at) => {
-    const names = portNamesOf(listIn(from.get([...at, 'ports'])))
-    const paths = ['liveness', 'readiness', 'startup'].flatMap((probe) =>
-      ['httpGet', 'tcpSocket'].map((way) => [...at, `${probe}Probe`, way, 'port']),
-    )
-    return lacking(from, paths, (name) => names.has(name), 'nothing in its container')
-  })
 }

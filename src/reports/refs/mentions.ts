@@ -1,4 +1,4 @@
-import { CONTAINER_LISTS, podSites } from '../../kube/pods/pods.ts'
+import { podSites, containersIn } from '../../kube/pods/pods.ts'
 import type { Identity } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { isBuiltIn } from '../../kube/kinds/kinds.ts'
@@ -46,9 +46,7 @@ function textsOf(resource: Resource): [text: string, context: string][] {
       text,
       path.slice(-3).join('.'),
     ])
-  const containers = podSites(resource).flatMap(({ spec }) =>
-    CONTAINER_LISTS.flatMap((key) => listIn(resource.get([...spec, key]))),
-  )
+  const containers = podSites(resource).flatMap(({ spec }) => containersIn(resource.get(spec)))
   return containers.flatMap((container) => {
     const words = [...listIn(container, 'command'), ...listIn(container, 'args')].filter(
       (word) => typeof word === 'string',

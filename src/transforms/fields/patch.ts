@@ -15,10 +15,11 @@ import {
 import { checkEdits } from '../move/identities.ts'
 import { whole, type Transform } from '../transform.ts'
 import type { FieldOptions } from './aliases.ts'
-import { displace, reviewer } from './review.ts'
+import { reviewer } from './review.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { jsonPatchOf } from './json-patch.ts'
 import { showPath } from '../../yaml/tree/path-syntax.ts'
+import { displace } from './displace.ts'
 
 export type PatchType = 'strategic' | 'merge' | 'json'
 

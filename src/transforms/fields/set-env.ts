@@ -5,12 +5,12 @@ import { Resource } from '../../kube/object/resource.ts'
 import { type Transform, whole } from '../transform.ts'
 import { UserError, gather } from '../../base/errors.ts'
 import { byText } from '../../base/collections.ts'
-import { expandPath, showPath } from '../../yaml/tree/path-syntax.ts'
+import { showPath } from '../../yaml/tree/path-syntax.ts'
 import { glob } from '../../kube/select/matcher.ts'
 import { holdsConfig } from '../../kube/object/config-data.ts'
 import { listed } from '../../base/words.ts'
 import { nameFault } from '../../kube/syntax/names.ts'
-import { podSites } from '../../kube/pods/pods.ts'
+import { containerPaths, podSites } from '../../kube/pods/pods.ts'
 
 export interface SetEnvOptions extends FieldOptions {
   /** By name, with `*` and `?` as wildcards. The default is all of them, init containers too. */
@@ -84,7 +84,7 @@ export function setEnv(
 
     const edited = gather(all, (resource) =>
       wants(resource)
-        ? settleAliases(resource, containersIn(resource).reduce(editContainer, resource), options)
+        ? settleAliases(resource, containersOf(resource).reduce(editContainer, resource), options)
         : resource,
     )
     for (const { kind, name } of asWhole)
@@ -128,11 +128,10 @@ function checkNames(names: readonly string[], sources: readonly Source[], keys: 
   }
 }
 
-function containersIn(resource: Resource): Path[] {
-  const lists = podSites(resource).flatMap(({ spec }) =>
-    ['initContainers', 'containers'].map((key) => [...spec, key]),
+function containersOf(resource: Resource): Path[] {
+  return podSites(resource).flatMap(({ spec }) =>
+    containerPaths(resource, spec, 'initContainers', 'containers'),
   )
-  return lists.flatMap((list) => expandPath(resource.tree, list, [{ type: 'all' }]))
 }
 
 /** Nothing if they cannot be known. */

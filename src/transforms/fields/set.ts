@@ -11,11 +11,12 @@ import type { Value } from '../../yaml/value/values.ts'
 import { celValueOf, valueOfCel } from '../../kube/cel/values.ts'
 import { checkEdits } from '../move/identities.ts'
 import { counted } from '../../base/words.ts'
-import { displace, dottedKeyHint, reviewer } from './review.ts'
+import { dottedKeyHint, reviewer } from './review.ts'
 import { objectOf } from '../../kube/stream/write.ts'
 import { parsePath, type FieldPath, locate } from '../../kube/select/paths.ts'
 import { remember } from '../../base/collections.ts'
 import { schemasOf } from '../../kube/schema/schema.ts'
+import { displace } from './displace.ts'
 
 interface Order {
   field: FieldValue

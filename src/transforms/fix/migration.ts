@@ -1,8 +1,8 @@
 import { type Path, type Value, equal, setIn } from '../../yaml/value/values.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { carryComment, renameKey } from '../../yaml/edit/keys.ts'
-import { fieldsAt } from '../../kube/kustomize/kustomization.ts'
 import { showPath } from '../../yaml/tree/path-syntax.ts'
+import { fieldsAt } from '../../kube/select/paths.ts'
 
 /** The object has no one right form in the new version. The message says what its author has to decide. */
 export class Undecided extends Error {}

@@ -1,7 +1,7 @@
 // What admission, the scheduler and the allocators add to an object. Each function takes it out of a copy.
 import { isLive, wasChosen } from '../../kube/live/provenance.ts'
-import { CONTAINER_LISTS } from '../../kube/pods/pods.ts'
 import { equal, getIn, listIn, mapIn, textIn, type Value, type ValueMap } from '../../yaml/value/values.ts'
+import { containersIn } from '../../kube/pods/pods.ts'
 
 type Cleaner = (spec: ValueMap, object: ValueMap, original: ValueMap) => void
 
@@ -22,7 +22,7 @@ const pod: Cleaner = (spec, _, original) => {
   const isToken = (item: Value): boolean => TOKEN_VOLUME.test(textIn(item, 'name') ?? '')
   dropItems(spec, 'volumes', isToken)
   dropItems(spec, 'tolerations', (item) => TOLERATED.some((usual) => equal(usual, item)))
-  for (const container of CONTAINER_LISTS.flatMap((list) => listIn(spec, list))) {
+  for (const container of containersIn(spec)) {
     dropItems(mapIn(container), 'volumeMounts', isToken)
     const [requests, limits] = [
       mapIn(container, 'resources', 'requests'),
