@@ -12,18 +12,25 @@ import type { Obstacle, Plan, Step } from '../model/plan.ts'
 import { crdVersionsAtRisk } from '../plan/judge.ts'
 import { keyOfObject } from '../plan/live-states.ts'
 import type { Run } from '../run/run.ts'
+import type { ValueMap } from '../../yaml/value/values.ts'
 
 const HINT = 'Move them off it first, or keep it in the CRD. To go ahead and lose it, pass --force-crds.'
+
+/** What this run makes of each object that it rewrites or prunes. */
+type Futures = ReadonlyMap<string, ValueMap>
 
 export async function crdLosses(
   { client, settings }: Pick<Run, 'client' | 'settings'>,
   { steps, prune }: Plan,
 ): Promise<Obstacle[]> {
   const rewritten = steps.filter(({ action }) => action === 'apply' || action === 'replace')
-  const exempt = new Set([...rewritten, ...prune.batches.flat()].map(keyOf))
+  const futures: Futures = new Map([
+    ...rewritten.map((step) => [keyOf(step), step.body] as const),
+    ...prune.batches.flat().map((one) => [keyOf(one), {}] as const),
+  ])
   const obstacles = steps.map(async (subject) => ({
     subject,
-    faults: await lossesBy(client, subject, crdVersionsAtRisk(subject, settings), exempt),
+    faults: await lossesBy(client, subject, crdVersionsAtRisk(subject, settings), futures),
   }))
   return (await Promise.all(obstacles)).filter(({ faults }) => faults.length > 0)
 }
@@ -32,7 +39,7 @@ async function lossesBy(
   client: Client,
   { live, body, resource }: Step,
   versions: string[],
-  exempt: Set<string>,
+  futures: Futures,
 ): Promise<Fault[]> {
   if (versions.length === 0 || typeof live === 'string' || whereaboutsBy(live) === 'absent') return []
   const endpoints = endpointsOf(live).filter(({ apiVersion }) => versions.includes(versionOf(apiVersion)))
@@ -41,8 +48,10 @@ async function lossesBy(
       endpoints.map((endpoint) => listAll(client, { endpoint, namespace: undefined })),
     )
     const losses = listings
-      .flatMap(({ items }) => items.filter((object) => !exempt.has(keyOfObject(object))))
-      .flatMap((object) => lossesOf(object, live, body).map((lost) => ({ lost, object })))
+      .flatMap(({ items }) => items)
+      .flatMap((object) =>
+        lasting(object, futures, (one) => lossesOf(one, live, body)).map((lost) => ({ lost, object })),
+      )
     if (losses.length === 0) return []
     const names = [
       ...new Set(
@@ -64,4 +73,12 @@ async function lossesBy(
     const what = `this drops fields or versions, and the objects that may use them cannot be listed: ${error.message}`
     return [{ ...resource.at(), what, hint: 'Mend that. To go ahead without looking, pass --force-crds.' }]
   }
+}
+
+/** An object that the run rewrites loses only what its new manifest still has. */
+function lasting(object: ValueMap, futures: Futures, lossesIn: (object: ValueMap) => string[]): string[] {
+  const future = futures.get(keyOfObject(object))
+  if (!future) return lossesIn(object)
+  const still = future['apiVersion'] === object['apiVersion'] ? lossesIn(future) : []
+  return lossesIn(object).filter((lost) => still.includes(lost))
 }

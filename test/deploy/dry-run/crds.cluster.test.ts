@@ -20,6 +20,9 @@ test('a change that costs existing objects a field is refused, until --force-crd
     /^- +backup:/m,
     message,
   ])
+  expectRun(await cluster.tryApply([definition(group), widget(group, 'saved', { backup: 'nightly' })]), 1, [
+    message,
+  ])
   assert.equal(written(requests), [])
   await cluster.apply([definition(group), widget(group, 'saved')], '--dry-run')
   await cluster.apply([definition(group)], '--force-crds')
