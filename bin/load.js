@@ -10,6 +10,7 @@ const BUNDLES = {
   metadata: ['label', 'annotate', 'scale'],
   images: ['set-image'],
   move: ['set-namespace', 'rename'],
+  deploys: ['apply', 'deploy', 'rollback', 'delete', 'status'],
   edits: 'set remove patch set-env hydrate subst neat fmt sort'.split(' '),
 }
 

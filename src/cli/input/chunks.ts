@@ -2,16 +2,20 @@
 import { closeSync, createReadStream, fstatSync, openSync, readSync, statSync } from 'node:fs'
 import { UserError } from '../../base/errors.ts'
 import { checkWholeSize, unreadable } from '../../base/files.ts'
-import { tuneCompiler } from './compiler.ts'
+import { tuneCompiler, limitGarbage } from './compiler.ts'
 
 const CHUNK = 120 * 1024
 const LARGE_INPUT = 256 * 1024
+const LONG_STREAM = 16 * 1024 * 1024
 
 export async function* chunksOf(path: string): AsyncGenerator<Uint8Array> {
   let size = 0
   try {
     for await (const chunk of sourceOf(path)) {
-      if (size <= LARGE_INPUT && (size += chunk.length) > LARGE_INPUT) await tuneCompiler()
+      const passes = (mark: number): boolean => size <= mark && size + chunk.length > mark
+      if (passes(LARGE_INPUT)) await tuneCompiler()
+      if (passes(LONG_STREAM)) await limitGarbage()
+      size += chunk.length
       yield chunk
     }
   } catch (error) {

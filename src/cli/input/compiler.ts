@@ -10,8 +10,13 @@ export async function tuneCompiler(): Promise<void> {
   setFlagsFromString('--max-inlined-bytecode-size-cumulative=100')
   // The young generation would grow in small steps, and what a command holds be copied at each.
   setFlagsFromString('--semi-space-growth-factor=16')
-  // On a large machine, garbage would pile up to four times what is in use.
-  setFlagsFromString('--heap-growing-percent=60')
+
   if (!process.versions.v8.startsWith('11.3.')) return
   for (const flag of NODE_20_FLAGS) setFlagsFromString(flag)
+}
+
+/** On a large machine, V8 would let the garbage of a long stream pile up to four times what is in use. */
+export async function limitGarbage(): Promise<void> {
+  if (parseInt(process.versions.v8) <= 13)
+    (await import('node:v8')).setFlagsFromString('--heap-growing-percent=60')
 }

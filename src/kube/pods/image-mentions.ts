@@ -6,6 +6,7 @@ import { Resource } from '../object/resource.ts'
 import { holdsSecretKeys } from '../object/secrets.ts'
 import { isImageKey, looksLikeImage } from './image-fields.ts'
 import { imageFault, type ImageSite, parseImage } from './images.ts'
+import { CRD } from '../object/identity.ts'
 
 // What looks like an image where kq cannot know that it is one: in an argument, an env value or a program's configuration.
 
@@ -23,12 +24,16 @@ export function imagesInText(text: string): { image: string; offset: number }[] 
   })
 }
 
-/** Those outside `sites`. A Secret's values are not shown, and a CRD's only describe. */
+/** Those outside `sites`. A Secret's values are not shown, and of a CRD only the defaults can be images. */
 export function imageMentions(
   resource: Resource,
   sites: readonly ImageSite[],
 ): { image: string; path: Path }[] {
-  const { text } = resource.document
+  const whole = resource.document.text
+  const text =
+    resource.groupKind === CRD
+      ? (whole.match(/\bdefault"?:.*/g) ?? []).filter((line) => imagesInText(line).length > 0).join()
+      : whole
   if (holdsSecretKeys(resource.groupKind) || resource.origin.chatter || resource.isEncrypted) return []
   const taken = new Set(sites.map(({ path }) => path.join()))
   // Most objects have nothing but their containers' images.
@@ -44,6 +49,7 @@ export function imageMentions(
     )
     if (
       isPassed ||
+      path[0] === 'status' ||
       getIn(value, path) !== string ||
       [path, path.slice(0, -1)].some((at) => taken.has(at.join()))
     )

@@ -56,7 +56,10 @@ export class ImageChanger {
   }
 
   mentionsIn(resource: Resource, sites: readonly ImageSite[]): void {
-    if (!this.mirror && !this.rules.some(({ repository }) => repository)) return
+    const { text } = resource.document
+    const mayName = ({ repository }: { repository?: string | undefined }): boolean =>
+      repository !== undefined && text.includes(/[\w.-]*$/.exec(repository)?.[0] ?? '')
+    if (!this.mirror && !this.rules.some(mayName)) return
     for (const { image, path } of imageMentions(resource, sites))
       this.mention(image, () => resource.where(path))
   }
