@@ -75,7 +75,7 @@ async function runFile(file) {
     [SHARED_PLANE]: plane ? plane.handle : '',
   }
   // A group of its own, so that a control plane cannot outlive the tests that started it.
-  const child = spawn(process.execPath, ['--enable-source-maps', bundle], {
+  const child = spawn(process.execPath, [...(process.env.KQ_DEBUG ? ['--enable-source-maps'] : []), bundle], {
     env,
     detached: true,
     stdio: ['ignore', 'pipe', 'pipe'],

@@ -3,7 +3,16 @@ import { basename, dirname, join } from 'node:path'
 import { test } from 'uvu'
 import * as assert from 'uvu/assert'
 import { limiter } from '../src/base/async.ts'
-import { amongExamples, blocksOf, isAsShown, pages, read, runSequence, sequences } from './support/manual.ts'
+import {
+  amongExamples,
+  blocksOf,
+  CONTEXTS,
+  isAsShown,
+  pages,
+  read,
+  runSequence,
+  sequences,
+} from './support/manual.ts'
 import { expectRun, output, toolbox } from './support/shell.ts'
 
 test('the reference is what the definitions give', async () => {

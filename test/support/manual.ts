@@ -37,7 +37,7 @@ mkdir -p manifests ~/.config/fish/completions
 cp shop.yaml manifests
 git init -q && git add overlays manifests && git -c user.name=test -c user.email=test@example.com commit -qm first`
 /** What an example that talks to a cluster may count on. */
-const CONTEXTS = `
+export const CONTEXTS = `
 for name in staging prod; do kubectl config set-context $name --cluster kq --user kq --namespace $name; done
 for name in staging prod reports shop; do kubectl create namespace $name; done`
 const RELEASE = `

@@ -48,7 +48,11 @@ export function asStored(
       : displaced.includes(key)
         ? undefined
         : defaultIn(given, key, schema, kind)
-    if (wanted === undefined || (schema.$ref && !Object.hasOwn(live, key) && isDropped(key, wanted))) continue
+    if (
+      wanted === undefined ||
+      (schema.$ref && !Object.hasOwn(live, key) && isDropped(key, wanted, fieldSchema(schema, key)))
+    )
+      continue
     setKey(stored, key, asStored(wanted, getIn(live, [key]), fieldSchema(schema, key), kind))
   }
   return stored

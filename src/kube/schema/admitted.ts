@@ -3,17 +3,13 @@ import { fieldSchema, type Schema, schemasOf, versionEntry } from './schema.ts'
 import { Catalog } from '../kinds/kinds.ts'
 import { DEFAULTS, ITEM_DEFAULTS, OWN_DEFAULTS, defaultOf, isDropped } from './defaults.ts'
 import { Resource } from '../object/resource.ts'
-import { type Value, type ValueMap, equal, isMap, mapIn, setKey } from '../../yaml/value/values.ts'
+import { type Value, type ValueMap, isMap, mapIn, setKey } from '../../yaml/value/values.ts'
 import { fillDefaults } from './structural.ts'
 import { foldStringData } from '../object/config-data.ts'
 import { objectOf } from '../stream/write.ts'
 import { printQuantity, quantityIn } from '../syntax/quantity.ts'
 import { versionOf } from '../object/identity.ts'
 import { containersIn } from '../pods/pods.ts'
-
-/** In Go these are no pointers, so `false` or 0 is the same as nothing. */
-const ZERO_IS_NOTHING =
-  /^(host(Network|PID|IPC|Port)|readOnly|stdin(Once)?|tty|paused|publishNotReadyAddresses|nodePort|initialDelaySeconds|minReadySeconds)$/
 
 /** The defaults that hold only for some objects. The shared table is for taking them out, which needs no such test. */
 const ONLY_IF: Record<string, (owner: ValueMap) => boolean> = {
@@ -66,11 +62,12 @@ function fill(map: ValueMap, schema: Schema, kind: string): void {
     const inner = fieldSchema(schema, key)
     const amount = inner?.format === 'quantity' ? quantityIn(value) : undefined
     if (amount) setKey(map, key, printQuantity(amount))
-    const isEmpty =
-      isDropped(key, value) ||
-      (inner?.additionalProperties !== undefined && equal(value, {})) ||
-      (!value && ZERO_IS_NOTHING.test(key))
-    if (schema.properties && (value === null || (isEmpty && !schema.required?.includes(key)))) delete map[key]
+
+    if (
+      schema.properties &&
+      (value === null || (isDropped(key, value, inner) && !schema.required?.includes(key)))
+    )
+      delete map[key]
   }
   for (const table of [DEFAULTS, OWN_DEFAULTS, ITEM_DEFAULTS, MORE]) {
     for (const [key, usual] of Object.entries(table[type] ?? {})) {

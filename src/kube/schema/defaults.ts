@@ -1,5 +1,14 @@
 // What the API server fills in, by the type that the field belongs to. Its OpenAPI does not say.
-import { getIn, textIn, type Value, type ValueMap, listIn } from '../../yaml/value/values.ts'
+import type { Schema } from './schema.ts'
+import {
+  getIn,
+  textIn,
+  type Value,
+  type ValueMap,
+  listIn,
+  isCollection,
+  isFilled,
+} from '../../yaml/value/values.ts'
 import { parseImage } from '../pods/images.ts'
 
 /** The value that a field would get if it were left out. `kind` is that of the whole object. */
@@ -151,6 +160,13 @@ export const ITEM_DEFAULTS: Record<string, Record<string, (owner: ValueMap) => V
   'admissionregistration.v1.RuleWithOperations': { scope: () => '*' },
 }
 
-/** The server drops an empty text or list, except where it means something else than none. */
-export const isDropped = (key: string, value: Value): boolean =>
-  (value === '' && key !== 'storageClassName') || (Array.isArray(value) && value.length === 0)
+/** In Go these are no pointers, so `false` or 0 is the same as nothing. */
+const ZERO_IS_NOTHING =
+  /^(host(Network|PID|IPC|Port)|readOnly|stdin(Once)?|tty|paused|publishNotReadyAddresses|nodePort|initialDelaySeconds|minReadySeconds)$/
+
+/** The server drops an empty text, list or dictionary, except where it means something else than none. `schema` is the value's. */
+export function isDropped(key: string, value: Value, schema: Schema | undefined): boolean {
+  if (isCollection(value))
+    return !isFilled(value) && (Array.isArray(value) || schema?.additionalProperties !== undefined)
+  return value === '' ? key !== 'storageClassName' : !value && ZERO_IS_NOTHING.test(key)
+}

@@ -56,7 +56,7 @@ for (const [name, [left, now], fate, more = {}] of [
   ['what was made anew', [a, live(a, 'app', { uid: 'new' })], /^let go: it is not the one/],
   ['a claim', ours(claim('data')), /^spared: its data/],
   ['a claim under --prune-all', ours(claim('data')), /^deleted/, ALL],
-  ['a StatefulSet that deletes its claims', ours(deleting), /^spared: its claims/],
+  ['a StatefulSet that deletes its claims', ours(deleting), /^spared: its PVCs/],
   ['a Namespace', ours(space), /^spared: everything in it/],
   ['a Namespace under --prune-all', ours(space), /^deleted/, ALL],
   [

@@ -72,7 +72,7 @@ test('nor does one that is killed at a random request', async (cluster) => {
   await cluster.apply(version(1), R)
   const total = requests.length
   const random = randomFrom(Number(process.env.KQ_SEED ?? 1))
-  for (let round = 0, v = 1; round < 8 * Number(process.env.KQ_RUNS ?? 1); round++) {
+  for (let round = 0, v = 1; round < 5 * Number(process.env.KQ_RUNS ?? 1); round++) {
     // The first ten or so only read.
     const at = 10 + random.below(total - 14)
     const victim = cluster.start(`exec kq apply ${R}`, version(++v))

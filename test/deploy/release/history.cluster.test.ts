@@ -228,11 +228,12 @@ test('a record of format 1 opens whole', async (cluster) => {
 
 test('a record of format 1 with a takeover, kept values and test hooks opens whole', async (cluster) => {
   const frozen = (name) => readFileSync(`fixtures/formats/${name}`, 'utf8')
-  await cluster.kubectl('create -f -', [frozen('release-1-takeover.yaml')])
-  const dump = 'kq history shop -o json; kq history shop --revision 1; kq history shop --revision 2'
+  await cluster.plane.createNamespace('frozen')
+  await cluster.kubectl('create -n frozen -f -', [frozen('release-1-takeover.yaml')])
+  const dump = 'for flag in -ojson --revision=1 --revision=2; do kq history shop -n frozen $flag; done'
   assert.fixture(expectRun(await cluster.sh(dump), 0).stdout, frozen('release-1-takeover.txt'))
-  expectRun(await cluster.sh('kq rollback shop 1'), 0, [/revision 3: deployed/])
-  assert.equal(await cluster.secret('db'), { password: 'the live one' })
+  expectRun(await cluster.sh('kq rollback shop 1 -n frozen'), 0, [/revision 3: deployed/])
+  assert.equal(await cluster.secret('db -n frozen'), { password: 'the live one' })
 })
 
 test('a record that is damaged or from a later kq is refused, not overwritten', async (cluster) => {

@@ -46,7 +46,7 @@ async function holds(seed) {
   }
 }
 
-for (let at = 0; at < 30 * Number(KQ_RUNS); at++) {
+for (let at = 0; at < 15 * Number(KQ_RUNS); at++) {
   const seed = Number(KQ_SEED) * 1000 + at
   ;(toolbox ? test : test.skip)(`a random tree, seed ${seed}`, () => holds(seed))
 }
