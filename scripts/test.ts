@@ -101,8 +101,8 @@ async function runFile(file) {
   return { passed, failed, skipped }
 }
 
-// The tests of a cluster spend much of their time waiting for it.
-const limit = limiter(Math.min(6, availableParallelism() + (isQuick ? 0 : 1)))
+// The tests of a cluster spend much of their time waiting for it. Those of the package work in the checkout itself.
+const limit = limiter(files.some(needsRegistry) ? 1 : Math.min(6, availableParallelism() + (isQuick ? 0 : 1)))
 const results = await Promise.all(files.map((file) => limit(() => runFile(file))))
 const sum = (key) => results.reduce((total, result) => total + result[key], 0)
 let failed = sum('failed')

@@ -38,7 +38,7 @@ export interface JudgingOptions {
   sourceOf?: ((resource: Resource, path: Path) => SourcePlace | undefined) | undefined
 }
 
-/** The template that Helm says a document comes from. */
+/** @internal The template that Helm says a document comes from. */
 export function templateOf({ origin: { frame, text } }: Resource): string | undefined {
   return /^# Source: (.*\S)/m.exec(`${frame.lead}\n${/^(?:\s*#.*\r?\n)*/.exec(text)?.[0]}`)?.[1]
 }
@@ -55,6 +55,7 @@ export interface Verdict {
   findings: Finding[]
 }
 
+/** @internal */
 export function findingsOf(
   resource: Resource,
   errors: readonly FieldError[],

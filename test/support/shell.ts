@@ -51,6 +51,7 @@ export function start(script, { input, env, cwd = scratch() } = {}) {
     // kubectl and helm end too soon to need their garbage collected.
     GOGC: 'off',
     KUBECONFIG: path.join(root, 'kubeconfig'),
+    NODE: process.execPath,
     FIXTURES: path.resolve('fixtures'),
   }
   const stdio = [input === undefined ? 'ignore' : 'pipe', 'pipe', 'pipe']
