@@ -11,6 +11,15 @@ import { listIn, mapIn, setIn, textIn, type Value, type ValueMap } from '../yaml
 import type { Client } from './client.ts'
 import { basePath, type Endpoint } from './discovery.ts'
 import { ApiError } from './errors.ts'
+import { ONLY_METADATA } from './objects.ts'
+
+type Answer = [code: number, body: Value]
+
+const NOT_FOUND: Answer = [
+  404,
+  { kind: 'Status', apiVersion: 'v1', status: 'Failure', code: 404, reason: 'NotFound' },
+]
+const MISSES_BEFORE_LISTING = 3
 
 export interface ReadOnlyProxy {
   /** Its path is a secret, which keeps other users of the machine out. */
@@ -24,8 +33,8 @@ export interface ReadOnlyProxy {
 
 export async function readOnlyProxy(client: Client): Promise<ReadOnlyProxy> {
   const prefix = `/${randomUUID()}`
-  const known = new Map<string, Promise<[number, Value]>>()
-  const ask = (path: string, accept: string): Promise<[number, Value]> =>
+  const known = new Map<string, Promise<Answer>>()
+  const ask = (path: string, accept: string): Promise<Answer> =>
     client.request({ path, accept }).then(
       ({ status, body }) => [status, body],
       (error: unknown) => {
@@ -45,7 +54,8 @@ export async function readOnlyProxy(client: Client): Promise<ReadOnlyProxy> {
         ]
       },
     )
-  const answer = async ({ method, url = '', headers }: http.IncomingMessage): Promise<[number, Value]> => {
+  const read = sparingMisses(client, ask)
+  const answer = async ({ method, url = '', headers }: http.IncomingMessage): Promise<Answer> => {
     if (method !== 'GET' || !url.startsWith(`${prefix}/`)) return [403, 'this connection is only for reading']
     const path = url.slice(prefix.length)
     const accept =
@@ -54,7 +64,7 @@ export async function readOnlyProxy(client: Client): Promise<ReadOnlyProxy> {
         .filter((type) => type.includes('json'))
         .join() || 'application/json'
     const [bare = ''] = path.split('?')
-    const [code, body] = await remember(known, `${path} ${accept}`, () => ask(path, accept))
+    const [code, body] = await remember(known, `${path} ${accept}`, () => read(path, accept))
     return withKinds(bare, proxy.extraKinds, code, body)
   }
   const server = http.createServer((request, response) => {
@@ -72,8 +82,40 @@ export async function readOnlyProxy(client: Client): Promise<ReadOnlyProxy> {
   return proxy
 }
 
+type Ask = (path: string, accept: string) => Promise<Answer>
+
+interface Probed {
+  misses: number
+  names?: Promise<Set<string> | undefined>
+}
+
+/** Before an install, Helm asks for each object in turn. After a few misses, one list tells which others are absent. */
+function sparingMisses(client: Client, ask: Ask): Ask {
+  const collections = new Map<string, Probed>()
+  return async (path, accept) => {
+    const [, parent, name] = /^([^?]+)\/([\w.:-]+)$/.exec(path) ?? []
+    if (parent === undefined || name === undefined) return ask(path, accept)
+    const collection = remember(collections, parent, (): Probed => ({ misses: 0 }))
+    if (collection.misses >= MISSES_BEFORE_LISTING) collection.names ??= namesIn(client, parent)
+    if ((await collection.names)?.has(name) === false) return NOT_FOUND
+    const answer = await ask(path, accept)
+    if (answer[0] === 404) collection.misses++
+    return answer
+  }
+}
+
+/** Undefined unless one page has them all. */
+async function namesIn(client: Client, path: string): Promise<Set<string> | undefined> {
+  const reply = await client
+    .request({ path, query: { limit: 500 }, accept: ONLY_METADATA, retries: 0 })
+    .catch(() => undefined)
+  if (!reply || !('items' in mapIn(reply.body)) || textIn(reply.body, 'metadata', 'continue'))
+    return undefined
+  return new Set(listIn(reply.body, 'items').map((item) => textIn(item, 'metadata', 'name') ?? ''))
+}
+
 /** Adds kinds to a reply of discovery, in its aggregated form or in the older one. */
-function withKinds(path: string, kinds: readonly Endpoint[], code: number, body: Value): [number, Value] {
+function withKinds(path: string, kinds: readonly Endpoint[], code: number, body: Value): Answer {
   const own = kinds.filter(({ apiVersion }) => path === basePath(apiVersion))
   if (own[0]) {
     const resources = own.map(({ plural, kind, namespaced }) => ({
@@ -98,7 +140,7 @@ function withKinds(path: string, kinds: readonly Endpoint[], code: number, body:
         path.startsWith(`${basePath(endpoint.apiVersion)}/`) && path.split('/').includes(endpoint.plural),
     )
   )
-    return [404, { kind: 'Status', apiVersion: 'v1', status: 'Failure', code: 404, reason: 'NotFound' }]
+    return NOT_FOUND
   if (path !== '/apis' || code !== 200 || kinds.length === 0) return [code, body]
   const list = structuredClone(mapIn(body))
   const entry = (items: Value[], path: string[], name: string, rest: ValueMap): ValueMap =>

@@ -23,6 +23,40 @@ test('it only reads, and tells the chart what the cluster has', async (cluster) 
   )
 })
 
+test('absent objects cost one list, and a lookup finds what is there whether or not the list is whole', async (cluster) => {
+  const cwd = withChart(cluster.group, {
+    'chart/templates/many.yaml': [
+      `{{- range until 20 }}{{ $_ := lookup "v1" "ConfigMap" $.Release.Namespace (print "absent-" .) }}{{ end }}`,
+      'apiVersion: v1\nkind: ConfigMap\nmetadata:\n  name: copy\ndata:',
+      `  found: {{ dig "data" "word" "nothing" (lookup "v1" "ConfigMap" .Release.Namespace "present") }}`,
+    ].join('\n'),
+  })
+  expectRun(await cluster.sh('kubectl create configmap present --from-literal word=here'), 0)
+  let listing
+  const requests = await cluster.proxy(
+    ({ url }, response) => url.includes('/configmaps?') && listing?.(response),
+  )
+  const missesWith = async (handler) => {
+    listing = handler
+    requests.length = 0
+    expectRun(await cluster.sh('kq helm books ./chart', { cwd }), 0, [/found: here/])
+    return requests.filter(({ url }) => url.includes('/absent-')).length
+  }
+  assert.ok((await missesWith(undefined)) <= 3)
+  assert.is(await missesWith((response) => answer(response, 403)), 20)
+  const firstPage = JSON.stringify({
+    kind: 'PartialObjectMetadataList',
+    metadata: { continue: 'more' },
+    items: [],
+  })
+  assert.is(
+    await missesWith((response) =>
+      response.writeHead(200, { 'content-type': 'application/json' }).end(firstPage),
+    ),
+    20,
+  )
+})
+
 test('it takes over from Helm with no Secret changed, where a plain render is refused', async (cluster) => {
   const cwd = withChart(cluster.group)
   expectRun(await cluster.sh('helm install books ./chart --no-hooks', { cwd }), 0)
