@@ -25,7 +25,7 @@ export function takenAlong({ takesAlong, name }: Deletion): string[] {
   return takesAlong ? [`${counted(takesAlong, 'object')} of the CRD ${name} will go with it`] : []
 }
 
-/** Only a record from before live states were stored has none. */
+/** A record from before live states were stored has none, and nor has a run that `--atomic` undid. */
 export function unknownOnce(step: Step, desired: Desired): Fault[] {
   if (!step.once || step.live !== 'absent' || !desired.wasLive || asItWasLive(step, desired) !== step)
     return []

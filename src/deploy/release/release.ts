@@ -182,12 +182,12 @@ export class Release {
     store: Store,
     { revision, earlier }: { revision: Revision; earlier: Revision[] },
     status: RevisionStatus,
-    { progress, undone }: Ending,
+    { progress, compensation, undone }: Ending,
   ): Promise<Revision[]> {
     const { reporter } = this.run
     const ended = new Date().toISOString()
     const last = { type: 'state', state: reporter.hasFailed ? 'failed' : 'succeeded', time: ended } as const
-    const live = this.desired ? statesAfter(progress, this.desired) : { found: [], once: [] }
+    const live = this.desired ? statesAfter(progress, compensation, this.desired) : { found: [], once: [] }
     const parts = await store
       .writePayload(revision.revision, 'result', { events: [...reporter.history, last], live })
       .catch((error: unknown) => {

@@ -1,6 +1,7 @@
 // What a revision records of its run, as it opens and as it closes. All of it is pure.
 import type { Fault } from '../../base/errors.ts'
 import { isAppliedOnce } from '../../kube/object/config-data.ts'
+import { keyOf } from '../../kube/object/identity.ts'
 import { Resource } from '../../kube/object/resource.ts'
 import { hasContent } from '../../kube/stream/stream-checks.ts'
 import { isFilled, mapIn } from '../../yaml/value/values.ts'
@@ -39,10 +40,19 @@ export function statesBefore({ plan, desired }: CheckedPlan): LiveStates {
   }
 }
 
-/** Those that showed only as it was written. */
-export function statesAfter({ applied, met }: Progress, desired: Desired): LiveStates {
+/** Those that showed only as it was written. What a compensation has removed again must not hide an earlier state. */
+export function statesAfter(
+  { applied, met }: Progress,
+  compensation: Progress | undefined,
+  desired: Desired,
+): LiveStates {
   const created = [...applied].filter(
-    ([step, object]) => step.once && !step.hook && typeof step.live === 'string' && isFilled(object),
+    ([step, object]) =>
+      step.once &&
+      !step.hook &&
+      typeof step.live === 'string' &&
+      isFilled(object) &&
+      !compensation?.released.has(keyOf(step)),
   )
   return {
     found: foundBy([...met.values()], desired),

@@ -104,6 +104,16 @@ test('what is applied once comes back as it was live, and new keys are named', a
   assert.match((await cluster.sh('kq history app --revision 4')).stdout, 'random-2')
 })
 
+test('what a failed run made and --atomic removed is not what comes back', async (cluster) => {
+  const db = (password) => appliedOnce(secret('db', { password }))
+  await cluster.apply([db('in use'), configMap('a')], R)
+  await cluster.apply([configMap('a')], R)
+  const failing = [db('undone'), configMap('a'), hook(job('j', { image: 'crash' }), 'post-upgrade')]
+  expectRun(await cluster.tryApply(failing, `${R} --atomic`), 1, [/rolled-back/])
+  expectRun(await cluster.sh('kq rollback app --strict'), 0)
+  assert.equal(await cluster.secret('db'), { password: 'in use' })
+})
+
 test('a full quota of Secrets is named, and wedges nothing', async (cluster) => {
   await cluster.kubectl('create quota few --hard=secrets=6')
   await eventually(async () => (await cluster.get('quota few')).status.used)
