@@ -34,9 +34,17 @@ const ordinary = (objects) => objects.filter((one) => one && !has(one, 'helm.sh/
 /** A key that someone set by hand, and that the stream does not speak of, stays theirs. */
 function withoutForeignKeys(live, wanted) {
   const byHand =
-    live.metadata.managedFields?.find(({ manager }) => manager === 'kubectl-create')?.fieldsV1['f:data'] ?? {}
-  const isOurs = ([key]) => key in (wanted.data ?? wanted.stringData ?? {}) || !(`f:${key}` in byHand)
-  return live.data ? { ...live, data: Object.fromEntries(Object.entries(live.data).filter(isOurs)) } : live
+    live.metadata.managedFields?.find(({ manager }) => manager === 'kubectl-create')?.fieldsV1 ?? {}
+  const oursOf = (field, stated = {}) =>
+    live[field] &&
+    Object.fromEntries(
+      Object.entries(live[field]).filter(([key]) => key in stated || !byHand[`f:${field}`]?.[`f:${key}`]),
+    )
+  return {
+    ...live,
+    data: oursOf('data', wanted.data ?? wanted.stringData),
+    spec: oursOf('spec', wanted.spec),
+  }
 }
 
 function* notHeld(objects, { after, step, run }) {

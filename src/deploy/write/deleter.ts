@@ -14,6 +14,7 @@ import { readLive } from '../live/read.ts'
 import type { Deletion, Obstacle, PrunePlan } from '../model/plan.ts'
 import type { Desired } from '../model/request.ts'
 import { whySpared } from '../plan/prune.ts'
+import { takenAlong } from '../plan/remarks.ts'
 import { withTenants } from '../release/tenants.ts'
 import type { Run } from '../run/run.ts'
 import { lacksRight } from './retryable.ts'
@@ -92,12 +93,8 @@ export class Deleter {
         this.run.reporter.report(deletion, 'failed')
         return false
       }
-      const { neededBy = this.neededByStuck(deletion) } = await withTenants(
-        this.run,
-        this.desired,
-        deletion,
-        this.released,
-      )
+      const now = await withTenants(this.run, this.desired, deletion, this.released)
+      const neededBy = now.neededBy ?? this.neededByStuck(deletion)
       let live: ValueMap | undefined = deletion.live
       for (let tries = 1; live && metadataOf(live, 'uid') === uid; tries++) {
         const sparing = whySpared({ ...deletion, live, neededBy }, this.desired, this.run.settings)
@@ -106,6 +103,8 @@ export class Deleter {
           this.run.reporter.report(deletion, 'spared', sparing.reason)
           return false
         }
+        // The plan has said this already, unless the number has changed since.
+        for (const note of takenAlong(now)) this.run.reporter.noteOnce(note)
         const version = tries < MOST_TRIES ? { resourceVersion: metadataOf(live, 'resourceVersion') } : {}
         if (await deleteObject(this.run.client, deletion, { uid, ...version })) break
         if (tries === MOST_TRIES) break

@@ -1,6 +1,16 @@
 import * as assert from 'uvu/assert'
 import { clusterSuite, written } from '../../support/cluster.ts'
-import { appliedOnce, claim, configMap, hook, job, secret, stream } from '../../support/objects.ts'
+import {
+  appliedOnce,
+  claim,
+  configMap,
+  definition,
+  hook,
+  job,
+  secret,
+  stream,
+  widget,
+} from '../../support/objects.ts'
 import { expectRun, output } from '../../support/shell.ts'
 
 const test = clusterSuite('someone comes between the plan and the write')
@@ -37,6 +47,14 @@ test('what another release creates or adopts is not overwritten', async (cluster
     ])
     assert.equal((await cluster.get(`configmap ${name}`)).data, { v: 'theirs' })
   }
+})
+
+test('an object that has come since the plan is counted before its CRD is deleted', async (cluster) => {
+  await cluster.apply([definition(cluster.group)], '--release app')
+  await justBefore(cluster, 'leases', 'kubectl create -f -', [widget(cluster.group, 'late')])
+  expectRun(await cluster.sh('kq delete --release app --prune-all'), 0, [
+    /1 object of the CRD \S+ will go with it/,
+  ])
 })
 
 test('what is applied once is kept, and what has gone is made again', async (cluster) => {
