@@ -1,7 +1,8 @@
 // Fetches the Node that goes inside the executable, and one of the same version that runs here to prepare it.
-import { execFileSync, execSync, spawnSync } from 'node:child_process'
-import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { execSync } from 'node:child_process'
+import { copyFileSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs'
 import { join, resolve } from 'node:path'
+import { findInstaller, install } from './conda-forge.js'
 
 const HERE = `${process.platform}-${process.arch}`
 const VERSION = '24.16.0'
@@ -35,19 +36,13 @@ function fromCondaForge(subdir) {
   const binary = join(prefix, subdir ? 'node.exe' : 'bin/node')
   const licence = join(prefix, 'LICENSE')
   if (existsSync(licence)) return { binary, licence }
-  const installer = ['micromamba', 'mamba', 'conda'].find(
-    (name) => spawnSync(name, ['--version']).status === 0,
-  )
+  const installer = findInstaller()
   if (!installer)
     throw new Error(
       'Node for Windows comes from conda-forge: install micromamba, mamba or conda, or build on Windows with --node',
     )
-  rmSync(prefix, { recursive: true, force: true })
-  const args = ['create', '-y', '-q', '-p', prefix, '--override-channels', '-c', 'conda-forge']
-  execFileSync(installer, [...args, `nodejs=${VERSION_FOR_WINDOWS}`], {
-    env: { ...process.env, CONDA_SUBDIR: subdir },
-    stdio: ['ignore', 2, 2],
-  })
+  if (!install(installer, { prefix, packages: [`nodejs=${VERSION_FOR_WINDOWS}`], subdir }))
+    throw new Error(`${installer} could not install Node ${VERSION_FOR_WINDOWS} from conda-forge`)
   // A package's licence is not installed: it stays in the installer's cache, which may be cleaned.
   const records = join(prefix, 'conda-meta')
   const record = readdirSync(records).find((name) => name.startsWith('nodejs-'))

@@ -1,8 +1,8 @@
 // Finds the real programs that tests and benchmarks run: in K8S_BIN, or installed from conda-forge.
-import { spawnSync } from 'node:child_process'
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { homedir } from 'node:os'
 import { join, resolve } from 'node:path'
+import { findInstaller, install } from '../../scripts/conda-forge.js'
 
 const KUBERNETES = '1.34.3'
 const PACKAGES = [
@@ -27,14 +27,10 @@ export function findToolbox() {
   const complete = join(prefix, '.complete')
   if (existsSync(complete) && readFileSync(complete, 'utf8') === PACKAGES.join(' '))
     return join(prefix, 'bin')
-  const installer = ['micromamba', 'mamba', 'conda'].find(
-    (name) => spawnSync(name, ['--version']).status === 0,
-  )
+  const installer = findInstaller()
   if (!installer) return undefined
   console.error(`Installing Kubernetes ${KUBERNETES} and its tools into ${prefix}`)
-  rmSync(prefix, { recursive: true, force: true })
-  const args = ['create', '-y', '-q', '-p', prefix, '--override-channels', '-c', 'conda-forge', ...PACKAGES]
-  if (spawnSync(installer, args, { stdio: ['ignore', 2, 2] }).status !== 0) return undefined
+  if (!install(installer, { prefix, packages: PACKAGES })) return undefined
   writeFileSync(complete, PACKAGES.join(' '))
   return join(prefix, 'bin')
 }
